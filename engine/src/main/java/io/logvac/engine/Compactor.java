@@ -23,8 +23,6 @@ final class Compactor implements Closeable {
     private static final System.Logger LOGGER = System.getLogger(Compactor.class.getName());
     private static final Duration REST = Duration.ofMillis(200);
     private static final long RETRY_NANOS = Duration.ofMinutes(1).toNanos();
-    /** The policy leaves a table alone that would give back fewer pages than this. */
-    private static final int MIN_SAVED_PAGES = 128;
 
     private final Core core;
     private final Scheduler scheduler;
@@ -71,17 +69,15 @@ final class Compactor implements Closeable {
             for (Table table : tables) {
                 TableRewrite rewrite = table.rewrite;
                 // In tight mode the table's rows are partly in each.
-                long before = table.storage.allocatedBytes()
-                        + (rewrite == null || !rewrite.isTight()
-                                ? 0
-                                : rewrite.other().allocatedBytes());
+                long before = Footprint.bytes(core, table.storage)
+                        + (rewrite == null || !rewrite.isTight() ? 0 : Footprint.bytes(core, rewrite.other()));
                 rewrite = rewrite == null && startNew ? start(table, allowTight, 0) : rewrite;
                 if (rewrite != null && finish(table, rewrite, progress)) {
                     core.vacuum().drain();
                     results.add(new CompactionResult(
                             table.name,
                             before,
-                            rewrite.copy().allocatedBytes(),
+                            Footprint.bytes(core, rewrite.copy()),
                             rewrite.isTight(),
                             rewrite.copiedBytes(),
                             rewrite.longestPauseNanos()));
@@ -158,7 +154,7 @@ final class Compactor implements Closeable {
             return false;
         }
         try {
-            return storage.canBePunched(core.vacuum().space());
+            return Footprint.canBePunched(core, storage);
         } finally {
             storage.leave();
         }
@@ -205,7 +201,7 @@ final class Compactor implements Closeable {
             return 0;
         }
         for (Table table : core.catalog().current()) {
-            if (looksWasteful(table.storage, threshold)) {
+            if (Footprint.looksWasteful(core, table.storage, threshold)) {
                 if (start(table, false, threshold) != null) {
                     return 1;
                 }
@@ -214,16 +210,6 @@ final class Compactor implements Closeable {
             }
         }
         return 0;
-    }
-
-    /** Judges by counters alone. Space that the ledger is about to punch is no reason to copy. */
-    private boolean looksWasteful(Storage storage, double threshold) throws IOException {
-        long stored = storage.heap.storedBytes();
-        if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
-            return false;
-        }
-        long allocated = storage.allocatedBytes() - core.vacuum().space().pendingBytes();
-        return allocated - stored > Math.max(threshold * allocated, (double) MIN_SAVED_PAGES * core.pageBytes());
     }
 
     private void requireOpen() throws InterruptedIOException {

@@ -46,7 +46,7 @@ final class Estimator {
             }
         }
         return estimator.result(
-                storage.allocatedBytes(),
+                Footprint.bytes(core, storage),
                 core.files()
                         .fs
                         .allocatedBytes(storage.index.file().data().handle().path()));

@@ -15,7 +15,6 @@ import io.logvac.engine.page.PagedFile;
 import io.logvac.io.Closer;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
-import io.logvac.reclaim.Space;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -161,28 +160,10 @@ final class Storage implements Closeable {
         movedTo = copy;
     }
 
-    /** Tells whether tight mode would get space back. A file with a second hard link is never punched. */
-    boolean canBePunched(Space space) throws IOException {
-        for (DataFile file : dataFiles()) {
-            if (file.handle().linkCount() > 1) {
-                return false;
-            }
-        }
-        return space.canPunch();
-    }
-
     List<DataFile> dataFiles() {
         return Stream.of(heap.file().data(), index.file().data(), heap.extents().file())
                 .filter(Objects::nonNull)
                 .toList();
-    }
-
-    long allocatedBytes() throws IOException {
-        long bytes = 0;
-        for (DataFile file : dataFiles()) {
-            bytes += files.fs.allocatedBytes(file.handle().path());
-        }
-        return bytes;
     }
 
     void cut(Encoder out) throws IOException {

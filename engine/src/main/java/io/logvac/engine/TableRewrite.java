@@ -208,9 +208,7 @@ final class TableRewrite implements Rewrite {
         log.refresh();
         if (!tight) {
             headroom.hold();
-        } else if (phase == Phase.COPY
-                && roomBytes() < 2 * maxBytes
-                && !source.canBePunched(core.vacuum().space())) {
+        } else if (phase == Phase.COPY && roomBytes() < 2 * maxBytes && !Footprint.canBePunched(core, source)) {
             throw new NoSpaceException("not enough space to go on compacting table " + table.name
                     + ", whose files can no longer be punched; free some, or remove their second hard links");
         }
