@@ -29,6 +29,7 @@ final class Deletions {
     private final TreeMap<String, Stage> stages = new TreeMap<>();
     private final ArrayDeque<String> committed = new ArrayDeque<>();
     private long waitingBytes;
+    private long waiting;
     private long notGone;
     private boolean changed;
 
@@ -37,6 +38,7 @@ final class Deletions {
         if (stage == null || isGone(stage)) {
             stages.put(name, Stage.REQUESTED);
             waitingBytes += sizeBytes;
+            waiting++;
             notGone++;
             changed = true;
         }
@@ -50,6 +52,7 @@ final class Deletions {
         for (int left = in.count(); left > 0; left--) {
             stages.put(Folder.readName(in), Stage.SEALED);
         }
+        waiting = stages.size();
         notGone = stages.size();
         commit();
     }
@@ -77,6 +80,7 @@ final class Deletions {
             if (entry.getValue() == Stage.SEALED) {
                 entry.setValue(Stage.COMMITTED);
                 committed.add(entry.getKey());
+                waiting--;
             }
         }
     }
@@ -108,6 +112,11 @@ final class Deletions {
 
     synchronized long waitingBytes() {
         return waitingBytes;
+    }
+
+    /** Tells whether any is asked for and not yet in a durable checkpoint. */
+    synchronized boolean anyWaiting() {
+        return waiting > 0;
     }
 
     synchronized long notGone() {

@@ -340,6 +340,11 @@ public final class SpaceLedger implements Space, Closeable {
         }
     }
 
+    /** Tells whether the deletion of any file, however small, waits for a checkpoint. */
+    public boolean hasWaitingDeletions() {
+        return deletions.anyWaiting();
+    }
+
     /** Tells whether anything was freed or deleted since the last cut, or a deletion has ended since. */
     public boolean needsCheckpoint() {
         synchronized (allocator) {
