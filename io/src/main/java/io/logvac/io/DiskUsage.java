@@ -1,6 +1,7 @@
 package io.logvac.io;
 
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.FileVisitResult;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -54,7 +55,9 @@ final class DiskUsage extends SimpleFileVisitor<Path> {
 
     @Override
     public FileVisitResult visitFileFailed(Path file, IOException failure) throws IOException {
-        if (failure instanceof NoSuchFileException) {
+        // At the root of a volume, that folder belongs to root and holds nothing of ours.
+        if (failure instanceof NoSuchFileException
+                || (failure instanceof AccessDeniedException && file.endsWith("lost+found"))) {
             return FileVisitResult.CONTINUE;
         }
         throw failure;

@@ -67,6 +67,22 @@ public interface FileSystem {
     int blockBytes(Path path) throws IOException;
 
     /**
+     * Tells what a hole achieves on the disk of a folder, and changes nothing there. {@link FileHandle#punch} has the
+     * last word on whether one can be made.
+     */
+    default HoleSupport holeSupport(Path directory) throws IOException {
+        return HoleSupport.FULL;
+    }
+
+    /** Tells whether a file is known to share blocks with a clone or a snapshot, so that deleting it would not free them. */
+    default boolean sharesBlocks(Path file) throws IOException {
+        return false;
+    }
+
+    /** Makes {@link #freeBytes} show the durable deletions on the disk of a folder, where it lags. This may be slow. */
+    default void settleFreeSpace(Path directory) throws IOException {}
+
+    /**
      * Locks a file against other processes and against this one, until the result is closed. An exclusive lock creates
      * the file if need be; a shared one changes nothing, and needs the file to exist.
      *

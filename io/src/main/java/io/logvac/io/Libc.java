@@ -25,6 +25,7 @@ final class Libc {
     static final int ENOSPC = 28;
     static final int EDQUOT = 122;
 
+    private static final String PROCESSOR = System.getProperty("os.arch", "");
     private static final Set<String> PROCESSORS =
             Set.of("amd64", "x86_64", "aarch64", "ppc64le", "s390x", "riscv64", "loongarch64");
     private static final int MAX_INTERRUPTED_CALLS = 100;
@@ -36,11 +37,15 @@ final class Libc {
     private static final int EACCES = 13;
     private static final int EINVAL = 22;
     private static final int ENOSYS = 38;
+    private static final int ENOTTY = 25;
     private static final int EOPNOTSUPP = 95;
 
     private static final int O_RDWR = 2;
     private static final int O_NONBLOCK = 0x800;
     private static final int O_CLOEXEC = 0x80000;
+    private static final int O_TMPFILE =
+            0x400000 | (Set.of("aarch64", "ppc64le").contains(PROCESSOR) ? 0x4000 : 0x10000);
+    private static final int OWNER_ONLY = 0x180;
     private static final int PUNCH_HOLE_AND_KEEP_SIZE = 3;
     private static final int AT_FDCWD = -100;
     private static final int AT_SYMLINK_NOFOLLOW = 0x100;
@@ -49,6 +54,23 @@ final class Libc {
     private static final int STATX_BYTES = 256;
     private static final int STATX_BLOCKS_AT = 48;
     private static final int STATX_BLOCK_BYTES = 512;
+
+    private static final int STATFS_BYTES = 256;
+    /** A {@code struct statfs} starts with two words, which have 32 bits on s390x. */
+    private static final int STATFS_BLOCKS_AT = PROCESSOR.equals("s390x") ? 8 : 16;
+
+    private static final int STATFS_INODES_AT = STATFS_BLOCKS_AT + 24;
+
+    private static final long FS_IOC_FIEMAP = 0xc020660bL;
+    private static final int FIEMAP_LENGTH_AT = 8;
+    private static final int FIEMAP_MAPPED_AT = 20;
+    private static final int FIEMAP_ROOM_AT = 24;
+    private static final int FIEMAP_HEADER_BYTES = 32;
+    private static final int FIEMAP_EXTENTS = 64;
+    private static final int EXTENT_BYTES = 56;
+    private static final int EXTENT_LENGTH_AT = 16;
+    private static final int EXTENT_FLAGS_AT = 40;
+    private static final int EXTENT_SHARED = 0x2000;
 
     private static final int F_OFD_GETLK = 36;
     private static final int F_OFD_SETLK = 37;
@@ -65,11 +87,22 @@ final class Libc {
         UNSUPPORTED
     }
 
+    /** A mounted file system: its magic number, or 0 if the system does not say, and its totals. */
+    record Volume(int type, long blocks, long inodes) {}
+
     /** Public only because jnr-ffi implements it from another class loader. */
     public interface Calls {
         int open(@In byte[] path, int flags);
 
+        int open(@In byte[] path, int flags, int mode);
+
         int close(int fd);
+
+        int statfs(@In byte[] path, @Out byte[] result);
+
+        int ioctl(int fd, long request, byte[] argument);
+
+        int syncfs(int fd);
 
         int fallocate(int fd, int mode, long offset, long length);
 
@@ -80,8 +113,10 @@ final class Libc {
         Pointer strerror(int errno);
     }
 
+    private record Outcome(Optional<Libc> libc, String whyAbsent) {}
+
     private static final class Holder {
-        static final Optional<Libc> LOADED = load();
+        static final Outcome LOADED = load();
     }
 
     private final Calls calls;
@@ -94,27 +129,36 @@ final class Libc {
 
     /** Returns the C library, which is loaded on the first call, or nothing if it cannot be used here. */
     static Optional<Libc> get() {
-        return Holder.LOADED;
+        return Holder.LOADED.libc;
     }
 
-    private static Optional<Libc> load() {
-        if (!"Linux".equals(System.getProperty("os.name")) || !PROCESSORS.contains(System.getProperty("os.arch"))) {
-            return Optional.empty();
+    /** Says why there is no C library. */
+    static String whyAbsent() {
+        return Holder.LOADED.whyAbsent;
+    }
+
+    private static Outcome load() {
+        if (!"Linux".equals(System.getProperty("os.name")) || !PROCESSORS.contains(PROCESSOR)) {
+            return new Outcome(Optional.empty(), "that takes 64-bit Linux");
         }
         // The loader unpacks its own library through a channel, and an interrupt there would fail it for good.
         return CompletableFuture.supplyAsync(Libc::link, task -> new Thread(task, "logvac-load-libc").start())
                 .join();
     }
 
-    private static Optional<Libc> link() {
+    private static Outcome link() {
         try {
-            Calls calls = LibraryLoader.create(Calls.class).failImmediately().load("c");
+            Calls calls = NativeStub.load(
+                    () -> LibraryLoader.create(Calls.class).failImmediately().load("c"));
             jnr.ffi.Runtime runtime = jnr.ffi.Runtime.getRuntime(calls);
-            return Optional.of(new Libc(calls, () -> LastError.getLastError(runtime)));
+            return new Outcome(
+                    Optional.of(new Libc(calls, () -> LastError.getLastError(runtime))), "the C library is not in use");
         } catch (LinkageError | RuntimeException e) {
-            System.getLogger(Libc.class.getName())
-                    .log(System.Logger.Level.DEBUG, "the C library cannot be loaded, so no holes are punched", e);
-            return Optional.empty();
+            // Whoever wanted a hole gives the warning.
+            System.getLogger(Libc.class.getName()).log(System.Logger.Level.DEBUG, "the C library cannot be loaded", e);
+            String firstLine =
+                    String.valueOf(e.getMessage()).lines().findFirst().orElse("");
+            return new Outcome(Optional.empty(), "the C library cannot be loaded (" + firstLine + ")");
         }
     }
 
@@ -122,6 +166,12 @@ final class Libc {
     int open(Path file, boolean writable) throws IOException {
         byte[] name = nameOf(file);
         return check(file, call(() -> calls.open(name, O_CLOEXEC | O_NONBLOCK | (writable ? O_RDWR : 0))));
+    }
+
+    /** Creates a file with no name on the disk of a folder, and returns its descriptor. The folder does not change. */
+    int openUnnamed(Path directory) throws IOException {
+        byte[] name = nameOf(directory);
+        return check(directory, call(() -> calls.open(name, O_CLOEXEC | O_TMPFILE | O_RDWR, OWNER_ONLY)));
     }
 
     /** Closes a descriptor. Linux frees it even when the call fails, so it is never repeated. */
@@ -157,6 +207,51 @@ final class Libc {
         return (fields.getInt(0) & STATX_BLOCKS) == 0
                 ? OptionalLong.empty()
                 : OptionalLong.of(fields.getLong(STATX_BLOCKS_AT) * STATX_BLOCK_BYTES);
+    }
+
+    /** Describes the file system of a path. */
+    Volume volume(Path path) throws IOException {
+        byte[] name = nameOf(path);
+        ByteBuffer statfs = ByteBuffer.allocate(STATFS_BYTES).order(ByteOrder.nativeOrder());
+        int result = call(() -> calls.statfs(name, statfs.array()));
+        if (result != -ENOSYS && result != -EPERM) {
+            check(path, result);
+        }
+        return new Volume(statfs.getInt(0), statfs.getLong(STATFS_BLOCKS_AT), statfs.getLong(STATFS_INODES_AT));
+    }
+
+    /** Syncs the whole file system of a descriptor. */
+    void syncVolume(Path path, int fd) throws IOException {
+        check(path, call(() -> calls.syncfs(fd)));
+    }
+
+    /** Tells whether the file system maps a file's extents, and marks one as shared. */
+    boolean hasSharedExtent(Path file, int fd) throws IOException {
+        long from = 0;
+        while (true) {
+            ByteBuffer map = ByteBuffer.allocate(FIEMAP_HEADER_BYTES + FIEMAP_EXTENTS * EXTENT_BYTES)
+                    .order(ByteOrder.nativeOrder());
+            map.putLong(0, from)
+                    .putLong(FIEMAP_LENGTH_AT, Long.MAX_VALUE - from)
+                    .putInt(FIEMAP_ROOM_AT, FIEMAP_EXTENTS);
+            int result = call(() -> calls.ioctl(fd, FS_IOC_FIEMAP, map.array()));
+            if (Set.of(EOPNOTSUPP, ENOTTY, ENOSYS, EINVAL, EPERM, EACCES).contains(-result)) {
+                return false;
+            }
+            check(file, result);
+            int mapped = map.getInt(FIEMAP_MAPPED_AT);
+            long end = from;
+            for (int at = FIEMAP_HEADER_BYTES; at < FIEMAP_HEADER_BYTES + mapped * EXTENT_BYTES; at += EXTENT_BYTES) {
+                if ((map.getInt(at + EXTENT_FLAGS_AT) & EXTENT_SHARED) != 0) {
+                    return true;
+                }
+                end = map.getLong(at) + map.getLong(at + EXTENT_LENGTH_AT);
+            }
+            if (mapped < FIEMAP_EXTENTS || end <= from) {
+                return false;
+            }
+            from = end;
+        }
     }
 
     /** Asks for a lock that belongs to the descriptor, not to the process. */

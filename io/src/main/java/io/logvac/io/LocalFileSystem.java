@@ -216,6 +216,28 @@ public final class LocalFileSystem implements FileSystem {
     }
 
     @Override
+    public HoleSupport holeSupport(Path directory) throws IOException {
+        Libc c = libc.get().orElse(null);
+        return c == null
+                ? new HoleSupport(HoleSupport.Effect.NONE, "cannot be punched: " + Libc.whyAbsent())
+                : new LocalDisk(c).holeSupport(directory);
+    }
+
+    @Override
+    public boolean sharesBlocks(Path file) throws IOException {
+        Libc c = libc.get().orElse(null);
+        return c != null && new LocalDisk(c).sharesBlocks(file);
+    }
+
+    @Override
+    public void settleFreeSpace(Path directory) throws IOException {
+        Libc c = libc.get().orElse(null);
+        if (c != null) {
+            new LocalDisk(c).settleFreeSpace(directory);
+        }
+    }
+
+    @Override
     public Closeable lock(Path file, boolean shared) throws IOException {
         try {
             return locks.lock(file, shared);

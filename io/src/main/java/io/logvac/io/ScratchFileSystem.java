@@ -157,6 +157,18 @@ public final class ScratchFileSystem implements FileSystem, Closeable {
         return base.blockBytes(path);
     }
 
+    /** {@inheritDoc} This is the base's answer. No punch here can settle one that is unknown, so that counts as none. */
+    @Override
+    public HoleSupport holeSupport(Path directory) throws IOException {
+        if (base.kind(directory) == Kind.MISSING) {
+            return HoleSupport.FULL;
+        }
+        HoleSupport below = base.holeSupport(directory);
+        return below.effect() == HoleSupport.Effect.UNKNOWN
+                ? new HoleSupport(HoleSupport.Effect.NONE, below.reason())
+                : below;
+    }
+
     @Override
     public synchronized Closeable lock(Path file, boolean shared) throws IOException {
         Entry entry = file(file, !shared);
