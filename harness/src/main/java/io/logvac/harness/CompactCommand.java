@@ -6,6 +6,7 @@ import io.logvac.engine.Inspection;
 import io.logvac.engine.Store;
 import io.logvac.harness.text.Words;
 import io.logvac.io.NoSpaceException;
+import io.logvac.reclaim.SpaceStats;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -114,8 +115,9 @@ final class CompactCommand implements Callable<Integer> {
     }
 
     private String adviceOnRoom(Store store) {
-        if (!store.vacuum().status().space().canPunch()) {
-            return "Make room. This disk cannot punch holes, so --tight is unavailable.";
+        SpaceStats space = store.vacuum().status().space();
+        if (!space.canPunch()) {
+            return "Make room. --tight is unavailable, since holes " + space.noPunchReason() + ".";
         }
         return tight
                 ? "Even --tight needs room for a slice and the new index. Make room, and run it again."

@@ -97,7 +97,7 @@ final class StatusText {
                 "holes",
                 space.canPunch()
                         ? "can be punched; tight compaction is available"
-                        : "cannot be punched; tight compaction is unavailable");
+                        : Words.printable(space.noPunchReason()) + "; tight compaction is unavailable");
     }
 
     private void describeHolders() {

@@ -5,6 +5,7 @@ import io.logvac.VacuumConfig;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
 import io.logvac.harness.replay.EventLog;
+import io.logvac.harness.replay.Sizes;
 import io.logvac.harness.text.Words;
 import io.logvac.io.FileSystem;
 import java.io.IOException;
@@ -132,7 +133,8 @@ public final class StoreFlags {
             return program.cleanup().open(() -> Store.open(directory, options));
         }
         FileSystem fs = program.fs();
-        boolean reopened = Files.isDirectory(directory) && !fs.list(directory).isEmpty();
+        boolean reopened = Files.isDirectory(directory)
+                && fs.list(directory).stream().anyMatch(entry -> !entry.endsWith(Sizes.LOST_AND_FOUND));
         if (reopened && Files.exists(file) && !EventLog.canAppendTo(fs, file)) {
             throw new UsageException("cannot append --events to " + file + ": it holds something other than events");
         }

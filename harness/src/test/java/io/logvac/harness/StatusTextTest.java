@@ -29,7 +29,7 @@ class StatusTextTest {
             List.of(Status.WorkerState.EXECUTE, Status.WorkerState.INACTIVE),
             List.of(new Status.SetAside("block 17", 5, "page 4 is damaged")),
             1,
-            new SpaceStats(false, 2, 8192, 3, 100, 4096, 0, 0, 0, 0),
+            new SpaceStats(false, 2, 8192, 3, 100, 4096, 0, 0, 0, 0, "cannot be punched: that takes 64-bit Linux"),
             new Status.Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, none, none));
 
     @Test
@@ -48,7 +48,7 @@ class StatusTextTest {
                   pending extents  2, 8.0 KiB
                   leftovers        3, 100 B too small to punch
                   reusable         4.0 KiB
-                  holes            cannot be punched; tight compaction is unavailable
+                  holes            cannot be punched: that takes 64-bit Linux; tight compaction is unavailable
 
                 Keeping vacuum back, oldest first:
                   hold "backup", 10 min old, from id 40: pins 1,500 versions, 3.0 KiB; keeps 12 blocks waiting

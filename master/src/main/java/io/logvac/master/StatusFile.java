@@ -22,11 +22,15 @@ import java.util.Optional;
  * The file {@code status}, through which another process sees an open store. It is a {@link RecordFile} of the
  * components of {@link Status}, in order, without the time: it is rewritten within a second of any change, so it is
  * current for as long as the store is locked. It is never synced, and means nothing once the store is closed.
+ *
+ * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason.
  */
 public final class StatusFile {
     static final String FILE_NAME = "status";
 
-    private static final FileFormat FORMAT = new FileFormat("STAT", 1);
+    private static final FileFormat FORMAT = new FileFormat("STAT", 2);
+    private static final int CAN_PUNCH = 1;
+    private static final int REASON_FOLLOWS = 2;
 
     private StatusFile() {}
 
@@ -85,7 +89,12 @@ public final class StatusFile {
         status.setAside()
                 .forEach(job -> out.text(job.job()).number(job.attempts()).text(job.cause()));
         SpaceStats space = status.space();
-        out.number(status.droppedFiles()).flag(space.canPunch());
+        out.number(status.droppedFiles());
+        if (space.canPunch()) {
+            out.number(CAN_PUNCH);
+        } else {
+            out.number(REASON_FOLLOWS).text(space.noPunchReason());
+        }
         out.number(space.pendingExtents()).number(space.pendingBytes());
         out.number(space.leftoverExtents()).number(space.leftoverBytes()).number(space.reusableBytes());
         out.number(space.punchedBytes())
@@ -127,17 +136,7 @@ public final class StatusFile {
                 list(in, () -> constant(in, Status.WorkerState.values())),
                 list(in, () -> new Status.SetAside(in.text(), in.natural(), in.text())),
                 in.natural(),
-                new SpaceStats(
-                        in.flag(),
-                        in.number(),
-                        in.number(),
-                        in.number(),
-                        in.number(),
-                        in.number(),
-                        in.number(),
-                        in.number(),
-                        in.number(),
-                        in.number()),
+                space(in),
                 new Status.Totals(
                         in.number(),
                         in.number(),
@@ -151,6 +150,23 @@ public final class StatusFile {
                         in.number(),
                         times(in),
                         times(in)));
+    }
+
+    private static SpaceStats space(Decoder in) throws IOException {
+        int holes = in.number(0, REASON_FOLLOWS);
+        String reason = holes == REASON_FOLLOWS ? in.text() : holes == CAN_PUNCH ? "" : "cannot be punched";
+        return new SpaceStats(
+                holes == CAN_PUNCH,
+                in.number(),
+                in.number(),
+                in.number(),
+                in.number(),
+                in.number(),
+                in.number(),
+                in.number(),
+                in.number(),
+                in.number(),
+                reason);
     }
 
     private static Status.Times times(Decoder in) throws IOException {

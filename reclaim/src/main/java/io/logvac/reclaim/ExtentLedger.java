@@ -33,7 +33,8 @@ import org.jspecify.annotations.Nullable;
  * its name again while it {@link #isPending}. The ledger destroys nothing outside the folders that it was given, follows
  * no symbolic link in them, and punches no file that has a second hard link.
  *
- * <p>Thread-safe. After a failure of its own files, other than a full disk, it refuses all work until it is reopened.
+ * <p>Thread-safe. After a failure of its own files, other than a full disk, or an {@link Error} in the middle of a
+ * change, it refuses all work until it is reopened.
  */
 public final class ExtentLedger implements Closeable {
     private static final String LOCK_NAME = "lock";
@@ -86,8 +87,8 @@ public final class ExtentLedger implements Closeable {
             Reclaimer reclaimer = parts.add(new Reclaimer(home, folders, committedId, limiter, settings));
             ExtentLedger ledger = new ExtentLedger(parts, reclaimer);
             if (settings.background()) {
-                Trigger trigger = new Trigger(reclaimer, scheduler, limiter, settings);
-                ledger.task = scheduler.start("logvac-extents", Trigger.REST, () -> ledger.step(trigger));
+                Trigger trigger = new Trigger(reclaimer, ledger.running, scheduler, limiter, settings);
+                ledger.task = scheduler.start("logvac-extents", Trigger.REST, trigger::doWork);
             }
             return ledger;
         } catch (IOException | RuntimeException e) {
@@ -222,7 +223,10 @@ public final class ExtentLedger implements Closeable {
         return intake.status();
     }
 
-    /** Stops the task, syncs, and closes the ledger. Entries of ids that are not prepared are discarded. */
+    /**
+     * Stops the task, lets calls in flight end, syncs, and closes the ledger. Entries of ids that are not prepared are
+     * discarded, and later calls fail.
+     */
     @Override
     public void close() throws IOException {
         if (task != null) {
@@ -231,15 +235,6 @@ public final class ExtentLedger implements Closeable {
         running.lock();
         try {
             parts.close();
-        } finally {
-            running.unlock();
-        }
-    }
-
-    private int step(Trigger trigger) {
-        running.lock();
-        try {
-            return trigger.doWork();
         } finally {
             running.unlock();
         }

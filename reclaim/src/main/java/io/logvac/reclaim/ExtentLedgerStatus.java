@@ -19,11 +19,11 @@ public record ExtentLedgerStatus(
     /**
      * What runs have done since the ledger was opened, and what they have left.
      *
-     * @param canPunch whether the last try at a hole worked
+     * @param canPunch whether the last try at a hole worked, on a disk where that frees its blocks
      * @param leftoverBytes dead bytes that share a disk block with live ones
      * @param unpunchedBytes dead bytes that could not be punched yet: no support, a second hard link, or a failure
      * @param undeleted files and folders that could not be deleted yet
-     * @param punchedBytes what has been punched
+     * @param punchedBytes what has been punched; not on btrfs, which does not tell what a hole has freed
      * @param deletedBytes what has been unlinked
      * @param failure what went wrong in the last run, or nothing
      */

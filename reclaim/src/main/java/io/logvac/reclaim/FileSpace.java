@@ -24,6 +24,14 @@ public interface FileSpace {
     /** Returns the end of the highest range that is in use or free. */
     long end();
 
+    /**
+     * Returns the disk space behind the header that the file keeps once its pending punches are done, with no I/O. Unlike
+     * the file system's own count it leaves out what is preallocated, and takes in the free ranges that no hole frees.
+     */
+    default long heldBytes() {
+        return end();
+    }
+
     /** Visits, in order, every range between the header and {@link #end} that is not allocated to the host. */
     void forEachUnused(RangeVisitor visitor) throws IOException;
 }

@@ -39,7 +39,7 @@ public interface Space {
     /** Returns the size of what has been freed and still waits for a checkpoint or a punch. */
     long pendingBytes();
 
-    /** Tells whether the file system can punch holes. */
+    /** Tells whether holes can be punched, and free their blocks. On btrfs they do not, and none is punched. */
     boolean canPunch();
 
     /** Returns the space left on the disk, without the reserve, or {@link Long#MAX_VALUE} if it is not known. */

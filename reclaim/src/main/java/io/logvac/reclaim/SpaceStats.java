@@ -3,7 +3,7 @@ package io.logvac.reclaim;
 /**
  * The state of a {@link Space}. Totals of work done count from when it was opened.
  *
- * @param canPunch whether the file system can punch holes
+ * @param canPunch whether holes can be punched, and free their blocks; on btrfs they do not
  * @param pendingExtents ranges that wait for a checkpoint or for a punch; not those that cannot be punched
  * @param pendingBytes their length
  * @param leftoverExtents ends of free ranges that share a disk block with bytes in use
@@ -13,6 +13,7 @@ package io.logvac.reclaim;
  * @param punches the number of calls that it took
  * @param trashEntries files and folders that are to be deleted and are not gone yet
  * @param deletedBytes what has been unlinked, or cut off the end of a file
+ * @param noPunchReason why not {@code canPunch}, in words that follow "holes"; else empty
  */
 public record SpaceStats(
         boolean canPunch,
@@ -24,4 +25,5 @@ public record SpaceStats(
         long punchedBytes,
         long punches,
         long trashEntries,
-        long deletedBytes) {}
+        long deletedBytes,
+        String noPunchReason) {}

@@ -14,6 +14,9 @@ import java.nio.file.Path;
  * @param backlogBytes the log that waits to be vacuumed
  */
 public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogBytes) {
+    /** What a new ext4 volume has at its root. It is no part of a store there. */
+    public static final String LOST_AND_FOUND = "lost+found";
+
     private static final String LOG = "wal";
 
     /** Measures an open store. Any thread may. */
@@ -29,7 +32,7 @@ public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogB
     public static long dataBytes(FileSystem fs, Path directory) throws IOException {
         long bytes = 0;
         for (Path entry : fs.list(directory)) {
-            if (!entry.endsWith(LOG) && !entry.endsWith("reserve")) {
+            if (!entry.endsWith(LOG) && !entry.endsWith("reserve") && !entry.endsWith(LOST_AND_FOUND)) {
                 bytes += fs.allocatedBytes(entry);
             }
         }

@@ -11,7 +11,10 @@ import java.util.SplittableRandom;
 
 /**
  * Disk space that is held in a file, to be given up when the disk is full: freeing space takes some. The file is the
- * common header and then filler. One that a crash spoils is made again, if there is room. Thread-safe.
+ * common header and then filler. One that a crash spoils is made again, if there is room.
+ *
+ * <p>So is one whose blocks a clone, a snapshot or a second hard link shares, since giving it up would free nothing. Until
+ * there is room it does not count as held, but stays: the other owner may go first. Thread-safe.
  */
 public final class Reserve {
     /** Work that may find the disk full, and can be repeated. */
@@ -33,6 +36,7 @@ public final class Reserve {
     private final long storeId;
     private final long sizeBytes;
     private volatile boolean held;
+    private boolean whole;
 
     /** Keeps a whole reserve that is there, and removes any other. A size of 0 is no reserve. */
     public Reserve(FileSystem fs, Path directory, long storeId, long sizeBytes) throws IOException {
@@ -42,8 +46,9 @@ public final class Reserve {
         this.storeId = storeId;
         this.sizeBytes = sizeBytes == 0 ? 0 : Math.max(sizeBytes, FileFormat.HEADER_BYTES);
         FileSystem.Kind kind = fs.kind(path);
-        held = kind == FileSystem.Kind.FILE && isWhole();
-        if (!held && kind != FileSystem.Kind.MISSING) {
+        whole = kind == FileSystem.Kind.FILE && isWhole();
+        held = whole && isOwn();
+        if (!whole && kind != FileSystem.Kind.MISSING) {
             fs.delete(path);
         }
     }
@@ -55,20 +60,24 @@ public final class Reserve {
 
     /** Gives the space up, and returns false if it was not held. */
     public synchronized boolean release() throws IOException {
-        if (!held) {
+        if (!held && !hasBecomeOwn()) {
             return false;
         }
         fs.delete(path);
         held = false;
+        whole = false;
         fs.syncDirectory(directory); // A journalling file system hands the blocks out only after this.
+        fs.settleFreeSpace(directory);
         return true;
     }
 
     /** Takes the space again, if as much again would be left. */
     public synchronized void restore() throws IOException {
+        held = held || hasBecomeOwn();
         if (held || sizeBytes == 0 || fs.freeBytes(directory) / 2 < sizeBytes) {
             return;
         }
+        whole = false;
         // Random, because a compressing file system would store zeros in no space.
         byte[] filler = new byte[(int) Math.min(sizeBytes, PIECE_BYTES)];
         SplittableRandom random = new SplittableRandom(storeId);
@@ -98,6 +107,16 @@ public final class Reserve {
                 throw e;
             }
             return work.run();
+        }
+    }
+
+    private boolean hasBecomeOwn() throws IOException {
+        return whole && fs.kind(path) == FileSystem.Kind.FILE && isOwn();
+    }
+
+    private boolean isOwn() throws IOException {
+        try (FileHandle file = fs.open(path, FileSystem.Mode.READ)) {
+            return file.linkCount() == 1 && !fs.sharesBlocks(path);
         }
     }
 

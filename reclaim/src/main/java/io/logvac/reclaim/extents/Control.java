@@ -50,7 +50,7 @@ public record Control(
 
     /** Refuses a folder that holds files, and no ledger. */
     public static void checkIsLedgerOrEmpty(FileSystem fs, Path dir, String lockName) throws IOException {
-        Set<Path> expected = Set.of(dir.resolve(lockName), dir.resolve(NAME + ".tmp"));
+        Set<Path> expected = Set.of(dir.resolve(lockName), dir.resolve(NAME + ".tmp"), dir.resolve("lost+found"));
         if (fs.kind(dir.resolve(NAME)) == FileSystem.Kind.MISSING && !expected.containsAll(fs.list(dir))) {
             throw new NotAStoreException(dir, "it is not empty, and holds no extent ledger");
         }

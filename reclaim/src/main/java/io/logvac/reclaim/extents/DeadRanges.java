@@ -5,6 +5,7 @@ import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileHandle;
+import io.logvac.io.HoleSupport;
 import io.logvac.io.format.ShadowFile;
 import io.logvac.reclaim.ExtentLedgerSettings;
 import io.logvac.reclaim.disk.Folder;
@@ -43,6 +44,7 @@ final class DeadRanges implements Closeable {
     private final RangeSet dead;
     private final RangeSet dirty;
     private final List<Blocks> blocksByFolder = new ArrayList<>();
+    private final List<HoleSupport> supportByFolder = new ArrayList<>();
     private final TreeMap<String, Integer> numbers = new TreeMap<>();
     private final TreeMap<Integer, String> keys = new TreeMap<>();
     private final BitSet taken = new BitSet();
@@ -65,6 +67,7 @@ final class DeadRanges implements Closeable {
             int blockBytes = settings.blockBytes();
             blocksByFolder.add(
                     new Blocks(blockBytes != 0 ? blockBytes : home.fs().blockBytes(folder.path())));
+            supportByFolder.add(home.fs().holeSupport(folder.path()));
         }
         Path path = home.dir().resolve("ranges");
         Decoder in = new Decoder(path, progress.ranges());
@@ -74,7 +77,7 @@ final class DeadRanges implements Closeable {
         dead = new RangeSet(cache);
         dirty = new RangeSet(cache);
         try {
-            holes.probe(home.fs(), path, home.fs().blockBytes(path));
+            holes.probe(home.fs(), home.dir(), path, home.fs().blockBytes(path));
             if (!isNew) {
                 Decoder state = new Decoder(path, in.bytes());
                 dead.load(state);
@@ -232,7 +235,9 @@ final class DeadRanges implements Closeable {
         long from = blocks.up(start);
         long to = blocks.down(Math.min(end, from + Holes.MAX_PUNCH_BYTES));
         if (from < to) {
-            if (!reserve.spendOn(() -> holes.punch(file, from - base, to - from))) {
+            // Even where only whole extents come back: an append-only host has no other use for the range.
+            HoleSupport expected = supportByFolder.get(Territory.number(key));
+            if (!reserve.spendOn(() -> holes.punch(file, from - base, to - from, expected))) {
                 return false;
             }
             unsynced.add(key);

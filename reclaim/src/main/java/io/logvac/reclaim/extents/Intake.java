@@ -9,11 +9,13 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.TreeMap;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The host's side of the ledger: entries, commits and holds. Its monitor is held across the syncs of the ledger's own
- * files, and never across a punch or a deletion. A failure of those files, other than a full disk, is final.
+ * The host's side of the ledger: entries, commits and holds. Its lock is held across the syncs of the ledger's own files,
+ * so it is fair, and never across a punch or a deletion. A failure of those files, other than a full disk, is final, and
+ * so is an {@link Error} in the middle of a change.
  */
 public final class Intake implements Closeable {
     /** What a run may take up: the journals up to their ends, of the first only the ids below the cutoff. */
@@ -28,6 +30,7 @@ public final class Intake implements Closeable {
     private static final long NONE = -1;
     private static final int MAX_NAME_CHARS = 256;
 
+    private final ReentrantLock lock = new ReentrantLock(true);
     private final Home home;
     private final List<String> folders;
     private final Reserve reserve;
@@ -44,8 +47,11 @@ public final class Intake implements Closeable {
     private Amount prepared = Amount.NONE;
     private Amount pending = Amount.NONE;
     private ExtentLedgerStatus.Runs runs;
-    private Control saved;
-    private @Nullable IOException failure;
+
+    /** The durable record, or null while a write of it that was cut short leaves that open. */
+    private @Nullable Control saved;
+
+    private volatile @Nullable Throwable failure;
 
     /** Recovers both journals from where runs have got to, keeping the entries up to the host's last commit. */
     Intake(
@@ -86,153 +92,251 @@ public final class Intake implements Closeable {
     }
 
     /** Stages an entry that expires at an id. */
-    public synchronized void expire(long id, String key, long offset, long lengthBytes) throws IOException {
-        checkUsable();
-        if (id <= Math.max(committedId, preparedId)) {
-            throw new IllegalArgumentException("nothing can expire at id " + id + ": ids up to "
-                    + Math.max(committedId, preparedId) + " are committed or prepared");
+    public void expire(long id, String key, long offset, long lengthBytes) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            if (id <= Math.max(committedId, preparedId)) {
+                throw new IllegalArgumentException("nothing can expire at id " + id + ": ids up to "
+                        + Math.max(committedId, preparedId) + " are committed or prepared");
+            }
+            staging.add(id, key, offset, lengthBytes);
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
         }
-        staging.add(id, key, offset, lengthBytes);
     }
 
     /** Stages an entry that waits for no id. */
-    public synchronized void addUnreachable(String key, long offset, long lengthBytes) throws IOException {
-        checkUsable();
-        staging.add(Batch.UNREACHABLE, key, offset, lengthBytes);
+    public void addUnreachable(String key, long offset, long lengthBytes) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            staging.add(Batch.UNREACHABLE, key, offset, lengthBytes);
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Makes an id's entries durable. */
-    public synchronized void prepare(long id) throws IOException {
-        checkUsable();
-        if (id <= committedId) {
-            throw new IllegalArgumentException("cannot commit id " + id + ": the last commit is " + committedId);
+    public void prepare(long id) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            if (id <= committedId) {
+                throw new IllegalArgumentException("cannot commit id " + id + ": the last commit is " + committedId);
+            }
+            if (id == preparedId) {
+                return;
+            }
+            Long lowest = preparedId != NONE
+                    ? Long.valueOf(preparedId)
+                    : staging.ids().higher(Batch.UNREACHABLE);
+            if (lowest != null && (lowest < id || preparedId != NONE)) {
+                throw new IllegalStateException("cannot commit id " + id + ": commit or abort id " + lowest + " first");
+            }
+            journalUnreachable();
+            prepared = journal(id, expiring);
+            preparedId = id;
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
         }
-        if (id == preparedId) {
-            return;
-        }
-        Long lowest =
-                preparedId != NONE ? Long.valueOf(preparedId) : staging.ids().higher(Batch.UNREACHABLE);
-        if (lowest != null && (lowest < id || preparedId != NONE)) {
-            throw new IllegalStateException("cannot commit id " + id + ": commit or abort id " + lowest + " first");
-        }
-        journalUnreachable();
-        prepared = journal(id, expiring);
-        preparedId = id;
     }
 
     /** Makes an id's entries count. */
-    public synchronized void commit(long id) throws IOException {
-        prepare(id);
-        committedId = id;
-        committedEnd = expiring.end();
-        pending = pending.plus(prepared);
-        preparedId = NONE;
+    public void commit(long id) throws IOException {
+        lock.lock();
+        try {
+            prepare(id);
+            committedId = id;
+            committedEnd = expiring.end();
+            pending = pending.plus(prepared);
+            preparedId = NONE;
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Discards an id's entries. */
-    public synchronized void abort(long id) throws IOException {
-        checkUsable();
-        if (id <= committedId) {
-            throw new IllegalArgumentException("cannot abort id " + id + ": the last commit is " + committedId);
-        }
-        staging.discard(id);
-        if (id == preparedId) {
-            orFail(() -> expiring.cutTo(committedEnd));
-            preparedId = NONE;
+    public void abort(long id) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            if (id <= committedId) {
+                throw new IllegalArgumentException("cannot abort id " + id + ": the last commit is " + committedId);
+            }
+            staging.discard(id);
+            if (id == preparedId) {
+                orFail(() -> expiring.cutTo(committedEnd));
+                preparedId = NONE;
+            }
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
         }
     }
 
     /** Places or moves a hold. */
-    public synchronized void hold(String name, long id) throws IOException {
-        checkUsable();
-        if (name.isEmpty()
-                || name.length() > MAX_NAME_CHARS
-                || !StandardCharsets.UTF_8.newEncoder().canEncode(name)) {
-            throw new IllegalArgumentException("a hold's name is text of 1 to " + MAX_NAME_CHARS + " characters");
-        }
-        if (id < floorId) {
-            throw new IllegalArgumentException(
-                    "cannot hold id " + id + " for " + name + ": what expired below id " + floorId + " may be gone");
-        }
-        Long before = holds.put(name, id);
-        if (before == null || id < before) {
-            try {
-                save();
-            } catch (IOException e) {
-                holds.compute(name, (same, now) -> before);
-                throw e;
+    public void hold(String name, long id) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            if (name.isEmpty()
+                    || name.length() > MAX_NAME_CHARS
+                    || !StandardCharsets.UTF_8.newEncoder().canEncode(name)) {
+                throw new IllegalArgumentException("a hold's name is text of 1 to " + MAX_NAME_CHARS + " characters");
             }
+            if (id < floorId) {
+                throw new IllegalArgumentException("cannot hold id " + id + " for " + name + ": what expired below id "
+                        + floorId + " may be gone");
+            }
+            Long before = holds.put(name, id);
+            if (before == null || id < before) {
+                try {
+                    save();
+                } catch (IOException e) {
+                    holds.compute(name, (same, now) -> before);
+                    throw e;
+                }
+            }
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
         }
     }
 
     /** Removes a hold, and returns whether it was there. */
-    public synchronized boolean release(String name) throws IOException {
-        checkUsable();
-        return holds.remove(name) != null;
+    public boolean release(String name) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            return holds.remove(name) != null;
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Makes durable all but the entries of ids that are not prepared, and publishes the status. */
-    public synchronized void sync() throws IOException {
-        checkUsable();
-        journalUnreachable();
-        save();
+    public void sync() throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            journalUnreachable();
+            save();
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Returns the status. */
-    public synchronized ExtentLedgerStatus status() {
-        Amount all = pending.plus(staging.amount(Batch.UNREACHABLE));
-        return new ExtentLedgerStatus(committedId, floorId, holds, all.entries(), all.bytes(), runs);
+    public ExtentLedgerStatus status() {
+        lock.lock();
+        try {
+            Amount all = pending.plus(staging.amount(Batch.UNREACHABLE));
+            return new ExtentLedgerStatus(committedId, floorId, holds, all.entries(), all.bytes(), runs);
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Syncs, unless the ledger has failed, and closes its files. */
     @Override
-    public synchronized void close() throws IOException {
-        try (files) {
-            if (failure == null) {
-                sync();
+    public void close() throws IOException {
+        lock.lock();
+        try {
+            try (files) {
+                if (failure == null) {
+                    sync();
+                }
+            } finally {
+                fail(new IOException("it is closed"));
             }
         } finally {
-            fail(new IOException("it is closed"));
+            lock.unlock();
         }
     }
 
     /** Returns what a run could take up now. */
-    synchronized Scope scope() {
-        return new Scope(status().cutoffId(), committedEnd, unreachable.end());
+    Scope scope() {
+        lock.lock();
+        try {
+            return new Scope(status().cutoffId(), committedEnd, unreachable.end());
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Makes the cutoff the durable floor, so that nobody can ask for what the run is going to destroy. */
-    synchronized Scope beginRun() throws IOException {
-        checkUsable();
-        floorId = status().cutoffId();
-        sync();
-        staging.shrink();
-        return scope();
+    Scope beginRun() throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            floorId = status().cutoffId();
+            sync();
+            staging.shrink();
+            return scope();
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void noteTaken(Amount taken) {
-        pending = pending.minus(taken);
+    void noteTaken(Amount taken) {
+        lock.lock();
+        try {
+            pending = pending.minus(taken);
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void noteRuns(ExtentLedgerStatus.Runs newRuns) {
-        runs = newRuns;
+    void noteRuns(ExtentLedgerStatus.Runs newRuns) {
+        lock.lock();
+        try {
+            runs = newRuns;
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Visits the staged and the prepared entries, and returns where the others end. */
-    synchronized Scope forEachUncommitted(Batch.Visitor visitor) throws IOException {
-        checkUsable();
-        for (long id : staging.ids()) {
-            staging.forEach(id, batch -> Batch.forEach(staging.path(), batch, folders.size(), visitor));
-        }
-        try (JournalReader reader = new JournalReader(Segments.expiring(home), committedEnd)) {
-            while (reader.position() < expiring.end()) {
-                Batch.forEach(reader.path(), reader.next(), folders.size(), visitor);
+    Scope forEachUncommitted(Batch.Visitor visitor) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            for (long id : staging.ids()) {
+                staging.forEach(id, batch -> Batch.forEach(staging.path(), batch, folders.size(), visitor));
             }
+            try (JournalReader reader = new JournalReader(Segments.expiring(home), committedEnd)) {
+                while (reader.position() < expiring.end()) {
+                    Batch.forEach(reader.path(), reader.next(), folders.size(), visitor);
+                }
+            }
+            return scope();
+        } finally {
+            lock.unlock();
         }
-        return scope();
     }
 
-    synchronized void fail(IOException cause) {
+    /** Puts the ledger out of use. It allocates nothing, and takes no lock. */
+    void fail(Throwable cause) {
         if (failure == null) {
             failure = cause;
         }
@@ -250,11 +354,11 @@ public final class Intake implements Closeable {
         }
     }
 
-    synchronized void checkUsable() throws IOException {
-        if (failure != null) {
-            throw new IOException(
-                    "the ledger in " + home.dir() + " is out of use until it is reopened: " + failure.getMessage(),
-                    failure);
+    void checkUsable() throws IOException {
+        Throwable cause = failure;
+        if (cause != null) {
+            String why = cause instanceof IOException ? cause.getMessage() : cause.toString();
+            throw new IOException("the ledger in " + home.dir() + " is out of use until it is reopened: " + why, cause);
         }
     }
 
@@ -277,7 +381,15 @@ public final class Intake implements Closeable {
     }
 
     private void journalUnreachable() throws IOException {
-        pending = pending.plus(journal(Batch.UNREACHABLE, unreachable));
+        if (staging.amount(Batch.UNREACHABLE).entries() == 0) {
+            return;
+        }
+        try {
+            pending = pending.plus(journal(Batch.UNREACHABLE, unreachable));
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        }
     }
 
     /** Moves an id's entries into a journal, durably: all of them, or on a full disk none. */
@@ -308,6 +420,7 @@ public final class Intake implements Closeable {
     private void save() throws IOException {
         Control control = new Control(true, folders, committedEnd, unreachable.end(), status());
         if (!control.equals(saved)) {
+            saved = null;
             saved = replaceRecord(() -> {
                 control.write(home);
                 return control;

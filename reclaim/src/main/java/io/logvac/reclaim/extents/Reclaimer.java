@@ -57,6 +57,10 @@ public final class Reclaimer implements Closeable {
     private final TreeSet<String> toDelete = new TreeSet<>();
     private final TreeSet<String> undeleted = new TreeSet<>();
 
+    /** What has gone to a trash, and not durably yet. */
+    private final List<String> moved = new ArrayList<>();
+
+    private final Generations generations;
     private Progress saved;
     private List<String> savedFiles;
     private long expiringAt;
@@ -88,6 +92,7 @@ public final class Reclaimer implements Closeable {
         fs.syncDirectory(home.dir());
         reserve = new Reserve(fs, home.dir(), home.ledgerId(), settings.reserveBytes());
         holes = new Holes(limiter);
+        generations = new Generations(fs);
         for (Folder folder : territory.folders()) {
             trashes.add(new Trash(fs, limiter, folder, Territory.TRASH_NAME));
         }
@@ -169,6 +174,12 @@ public final class Reclaimer implements Closeable {
             // What was taken up stays so, and may be the very thing that frees the disk.
             note(e);
             phase = phase == Phase.TAKING ? Phase.PUNCHING : phase == Phase.SAVING ? Phase.UNLINKING : Phase.IDLE;
+        } catch (RuntimeException | Error e) {
+            // What a run has half taken up must not be saved. One that has not begun has nothing.
+            if (phase != Phase.IDLE) {
+                intake.fail(e);
+            }
+            throw e;
         }
         if (phase == Phase.IDLE && problem != null) {
             report(problem);
@@ -222,6 +233,7 @@ public final class Reclaimer implements Closeable {
         toDelete.addAll(undeleted);
         undeleted.clear();
         ranges.rewind();
+        generations.forget();
         return Phase.TAKING;
     }
 
@@ -273,8 +285,7 @@ public final class Reclaimer implements Closeable {
             return false;
         }
         nextRoot = roots.higher(root);
-        attempt(() ->
-                toDelete.addAll(Generations.superseded(home.fs(), territory.folder(root), root, scope.cutoffId())));
+        attempt(() -> toDelete.addAll(generations.superseded(territory.folder(root), root, scope.cutoffId())));
         return true;
     }
 
@@ -286,12 +297,29 @@ public final class Reclaimer implements Closeable {
         ranges.forget(key);
         toDelete.remove(key);
         try {
-            trashes.get(Territory.number(key)).put(Territory.name(key));
+            trashes.get(Territory.number(key)).move(Territory.name(key));
+            moved.add(key);
         } catch (IOException e) {
             note(e);
             undeleted.add(key);
         }
+        if (moved.size() >= Trash.MOVES_PER_SYNC) {
+            syncMoves();
+        }
         return true;
+    }
+
+    /** Comes before any record that leaves the moved entries out. */
+    private void syncMoves() {
+        for (Trash trash : trashes) {
+            try {
+                trash.syncMoves();
+            } catch (IOException e) {
+                note(e);
+                undeleted.addAll(moved);
+            }
+        }
+        moved.clear();
     }
 
     private boolean punchNext() throws IOException {
@@ -305,6 +333,7 @@ public final class Reclaimer implements Closeable {
     }
 
     private Phase save() throws IOException {
+        syncMoves();
         // Only a failure leaves any, and the journal is going to forget them.
         undeleted.addAll(toDelete);
         toDelete.clear();
@@ -349,6 +378,7 @@ public final class Reclaimer implements Closeable {
     }
 
     private Phase finish() throws IOException {
+        generations.forget();
         reserve.restore();
         report(problem);
         intake.sync();

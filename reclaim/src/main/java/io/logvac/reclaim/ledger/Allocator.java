@@ -5,6 +5,7 @@ import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.NoSpaceException;
 import io.logvac.reclaim.disk.Folder;
+import io.logvac.reclaim.disk.Holes;
 import io.logvac.reclaim.disk.Reserve;
 import io.logvac.reclaim.range.Address;
 import io.logvac.reclaim.range.Blocks;
@@ -22,6 +23,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The managed files and the state of each of their unused ranges. Its monitor guards all of that, is the only lock that
  * the host's writers take, and is never held across a punch or a sync of the host's files.
+ *
+ * <p>A set that an {@link Error} leaves half changed puts the ledger out of use. Nothing is allocated between two changes
+ * that belong together, so no error falls between them.
  *
  * <p>It is saved as the number of files; for each its number, name, first offset and end; and the sets {@code sealed},
  * {@code free} and {@code dirty}.
@@ -53,11 +57,13 @@ final class Allocator {
 
     private final ChunkCache cache;
     private final Reserve reserve;
+    private final Holes holes;
     private final Reserve.Attempt<Boolean> trim;
     private final Int2ObjectHashMap<ManagedFile> byNumber = new Int2ObjectHashMap<>();
     private final BitSet numbers = new BitSet();
 
-    Allocator(ChunkCache cache, Reserve reserve, Blocks blocks) {
+    Allocator(ChunkCache cache, Reserve reserve, Holes holes, Blocks blocks) {
+        this.holes = holes;
         this.cache = cache;
         this.reserve = reserve;
         this.blocks = blocks;
@@ -68,8 +74,8 @@ final class Allocator {
         free = new RangeSet(cache, this::countFree);
         dirty = new RangeSet(cache, this::countDirty);
         recent = new RangeSet(cache);
-        freed = new RangeSet(cache);
-        sealed = new RangeSet(cache);
+        freed = new RangeSet(cache, this::countUnused);
+        sealed = new RangeSet(cache, this::countUnused);
     }
 
     /** Comes before each change, and between the steps of a long one. If it fails, nothing has changed. */
@@ -107,10 +113,21 @@ final class Allocator {
         }
     }
 
-    /** Returns the file with the lowest number from {@code number} on. */
-    synchronized @Nullable ManagedFile fileFrom(int number) {
-        int found = numbers.nextSetBit(number);
-        return found < 0 ? null : byNumber.get(found);
+    /** Returns the first file with a dirty range that ends above an address. */
+    synchronized @Nullable ManagedFile nextDirtyFile(long address) throws IOException {
+        prepare();
+        return dirty.seek(address) ? byNumber.get(Address.file(dirty.start())) : null;
+    }
+
+    synchronized long heldBytes(ManagedFile file) {
+        long all = file.end - file.first;
+        long stuck = file.leftoverBytes + (file.spared ? file.dirtyBytes : 0);
+        return holes.isSupported() ? Math.min(all, all - file.unusedBytes + stuck) : all;
+    }
+
+    /** Makes the ledger refuse all work. It allocates nothing. */
+    void fail(Throwable cause) {
+        cache.fail(cause);
     }
 
     synchronized long allocate(ManagedFile file, long lengthBytes) throws IOException {
@@ -230,7 +247,10 @@ final class Allocator {
         free.load(in);
         dirty.load(in);
         cache.freeOrphans();
-        forEach(sealed, span -> checkInside(span, in));
+        forEach(sealed, span -> {
+            checkInside(span, in);
+            countUnused(span.start(), span.end(), 1);
+        });
         forEach(dirty, span -> {
             checkInside(span, in);
             countDirty(span.start(), span.end(), 1);
@@ -272,10 +292,15 @@ final class Allocator {
     }
 
     private ManagedFile register(ManagedFile file) {
-        numbers.set(file.number());
-        byNumber.put(file.number(), file);
-        byName.put(file.name, file);
-        return file;
+        try {
+            numbers.set(file.number());
+            byNumber.put(file.number(), file);
+            byName.put(file.name, file);
+            return file;
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        }
     }
 
     private static long firstFit(RangeSet set, ManagedFile file, long lengthBytes) throws IOException {
@@ -307,10 +332,18 @@ final class Allocator {
         }
     }
 
+    private void countUnused(long start, long end, int sign) {
+        byNumber.get(Address.file(start)).unusedBytes += sign * (end - start);
+    }
+
     private void countFree(long start, long end, int sign) {
-        byNumber.get(Address.file(start)).freeRanges += sign;
+        ManagedFile file = byNumber.get(Address.file(start));
+        long leftover = sign * blocks.leftoverBytes(start, end);
+        file.freeRanges += sign;
+        file.unusedBytes += sign * (end - start);
+        file.leftoverBytes += leftover;
         leftoverRanges += (long) sign * blocks.leftoverPieces(start, end);
-        leftoverBytes += sign * blocks.leftoverBytes(start, end);
+        leftoverBytes += leftover;
     }
 
     private void countDirty(long start, long end, int sign) {

@@ -6,12 +6,16 @@ import io.logvac.reclaim.disk.Folder;
 import io.logvac.reclaim.disk.Trash;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 
-/** The files and folders that are being deleted. Saved as their number and their names. Thread-safe. */
+/**
+ * The files and folders that are being deleted. Saved as their number and their names. Each change allocates what it
+ * needs before it begins, so running out of memory leaves none half done. Thread-safe.
+ */
 final class Deletions {
     private enum Stage {
         /** Asked for since the last cut. */
@@ -27,7 +31,7 @@ final class Deletions {
     }
 
     private final TreeMap<String, Stage> stages = new TreeMap<>();
-    private final ArrayDeque<String> committed = new ArrayDeque<>();
+    private ArrayDeque<String> committed = new ArrayDeque<>();
     private long waitingBytes;
     private long waiting;
     private long notGone;
@@ -76,6 +80,12 @@ final class Deletions {
 
     synchronized void commit() {
         stages.values().removeIf(stage -> stage == Stage.UNLISTED);
+        if (waiting == 0) {
+            return;
+        }
+        ArrayDeque<String> roomy = new ArrayDeque<>(stages.size());
+        roomy.addAll(committed);
+        committed = roomy;
         for (Map.Entry<String, Stage> entry : stages.entrySet()) {
             if (entry.getValue() == Stage.SEALED) {
                 entry.setValue(Stage.COMMITTED);
@@ -85,29 +95,47 @@ final class Deletions {
         }
     }
 
-    /** Moves one that may go into the trash, and returns false if there is none. One thread at a time calls it. */
-    boolean trashNext(Trash trash) throws IOException {
-        String name;
+    /**
+     * Moves some that may go into the trash, durably, and returns how many it tried. The first that fails ends the
+     * batch, and goes to the back of the queue. One thread at a time calls it.
+     */
+    int trashSome(Trash trash) throws IOException {
+        List<String> batch;
         synchronized (this) {
-            name = committed.poll();
-            if (name == null) {
-                return false;
+            if (committed.isEmpty()) {
+                return 0;
             }
+            batch = committed.stream().limit(Trash.MOVES_PER_SYNC).toList();
+        }
+        int moved = 0;
+        IOException failure = null;
+        try {
+            for (; moved < batch.size(); moved++) {
+                trash.move(batch.get(moved));
+            }
+        } catch (IOException e) {
+            failure = e;
         }
         try {
-            trash.put(name);
+            trash.syncMoves();
         } catch (IOException e) {
-            synchronized (this) {
-                committed.add(name);
+            if (failure != null && !failure.equals(e)) {
+                e.addSuppressed(failure);
             }
+            postpone(failure == null ? moved : moved + 1);
             throw e;
         }
-        synchronized (this) {
-            stages.put(name, Stage.GONE);
-            notGone--;
-            changed = true;
+        markGone(moved);
+        if (failure != null) {
+            postpone(1);
+            throw failure;
         }
-        return true;
+        return moved;
+    }
+
+    /** Returns how many may go now. */
+    synchronized int due() {
+        return committed.size();
     }
 
     synchronized long waitingBytes() {
@@ -130,6 +158,20 @@ final class Deletions {
     synchronized void dump(Consumer<String> line) {
         stages.forEach((name, stage) ->
                 line.accept("delete " + name + " " + stage.name().toLowerCase(Locale.ROOT)));
+    }
+
+    private synchronized void markGone(int count) {
+        for (int i = 0; i < count; i++) {
+            stages.put(committed.remove(), Stage.GONE);
+            notGone--;
+            changed = true;
+        }
+    }
+
+    private synchronized void postpone(int count) {
+        for (int i = 0; i < count; i++) {
+            committed.add(committed.remove());
+        }
     }
 
     private static boolean isGone(Stage stage) {

@@ -17,6 +17,13 @@ final class ManagedFile implements FileSpace {
     long freeRanges;
     long dirtyRanges;
     long dirtyBytes;
+    long leftoverBytes;
+
+    /** What is freed, sealed or free. */
+    long unusedBytes;
+
+    /** Whether the last sweep had to leave it alone, since it is missing or has a second link. */
+    boolean spared;
 
     /** The range that is being punched or cut off, which may not be allocated; empty if there is none. */
     long busyStart;
@@ -54,6 +61,11 @@ final class ManagedFile implements FileSpace {
     @Override
     public long end() {
         return end - base;
+    }
+
+    @Override
+    public long heldBytes() {
+        return allocator.heldBytes(this);
     }
 
     @Override

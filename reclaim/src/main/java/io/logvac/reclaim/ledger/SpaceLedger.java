@@ -45,6 +45,8 @@ import java.util.function.Consumer;
  * then the {@link Allocator}'s record followed by the {@link Deletions}', each of the two parts with its length. The
  * file's format version covers it.
  *
+ * <p>An {@link Error} either changes nothing, or puts the ledger out of use, so that no half-changed state is saved.
+ *
  * <p>Locks are taken in this order: {@code checkpointing} or {@code working}, {@code syncing}, the allocator, the
  * deletions, the reserve.
  */
@@ -90,11 +92,14 @@ public final class SpaceLedger implements Space, Closeable {
     private final Object checkpointing = new Object();
     private boolean isCut;
 
-    /** Held for each background step, so a file never goes to the trash while it is being punched. */
-    private final ReentrantLock working = new ReentrantLock();
+    /**
+     * Held for each background step, so a file never goes to the trash while it is being punched. Fair, and a step does
+     * not start while anybody waits.
+     */
+    private final ReentrantLock working = new ReentrantLock(true);
 
     private int turn;
-    private final Object syncing = new Object();
+    private final ReentrantLock syncing = new ReentrantLock(true);
 
     private SpaceLedger(
             FileSystem fs,
@@ -111,8 +116,8 @@ public final class SpaceLedger implements Space, Closeable {
         this.pages = pages;
         folder = new Folder(fs, storeDir);
         cache = new ChunkCache(pages, settings.maxResidentRanges);
-        allocator = new Allocator(cache, reserve, new Blocks(fs.blockBytes(storeDir)));
         holes = new Holes(limiter);
+        allocator = new Allocator(cache, reserve, holes, new Blocks(fs.blockBytes(storeDir)));
         sweeper = new Sweeper(allocator, folder, holes, reserve, clock, limiter, settings.punchDelay);
         trash = new Trash(fs, limiter, folder, TRASH_NAME);
     }
@@ -143,7 +148,7 @@ public final class SpaceLedger implements Space, Closeable {
         try {
             Reserve reserve = new Reserve(fs, storeDir, storeId, settings.reserveBytes);
             SpaceLedger ledger = new SpaceLedger(fs, clock, limiter, storeDir, reserve, pages, settings);
-            ledger.holes.probe(fs, path, ledger.allocator.blocks.sizeBytes());
+            ledger.holes.probe(fs, storeDir, path, ledger.allocator.blocks.sizeBytes());
             if (!isNew) {
                 // A process that was killed may have renamed its checkpoint into place and not synced the folder.
                 fs.syncDirectory(storeDir);
@@ -206,8 +211,13 @@ public final class SpaceLedger implements Space, Closeable {
             default -> 0;
         };
         synchronized (allocator) {
-            allocator.forget(name);
-            deletions.request(name, sizeBytes);
+            try {
+                allocator.forget(name);
+                deletions.request(name, sizeBytes);
+            } catch (Error e) {
+                cache.fail(e); // A file that is forgotten and not deleted would leak for good.
+                throw e;
+            }
         }
     }
 
@@ -260,17 +270,20 @@ public final class SpaceLedger implements Space, Closeable {
         }
     }
 
-    /** Makes durable all that the last cut relies on. After a failure the ledger refuses all work. */
+    /** Makes durable all that the last cut relies on. After a sync has failed the ledger refuses all work. */
     public void sync() throws IOException {
-        synchronized (syncing) {
+        syncing.lock();
+        try {
             cache.checkUsable();
             try {
                 pages.sync();
-                sweeper.sync();
             } catch (IOException e) {
                 cache.fail(e);
                 throw e;
             }
+            sweeper.sync();
+        } finally {
+            syncing.unlock();
         }
     }
 
@@ -293,7 +306,7 @@ public final class SpaceLedger implements Space, Closeable {
 
     /** Does one bounded step of punching or deleting, and returns 0 if none is due. What fails is tried again later. */
     public int doWork() throws IOException {
-        if (!limiter.isOpen() || !working.tryLock()) {
+        if (!limiter.isOpen() || working.hasQueuedThreads() || !working.tryLock()) {
             return 0;
         }
         try {
@@ -301,7 +314,7 @@ public final class SpaceLedger implements Space, Closeable {
             // In turns, so that neither a long job nor one that keeps failing holds up the others.
             for (int tried = 0; tried < 3; tried++) {
                 turn = (turn + 1) % 3;
-                if (turn == 0 ? deletions.trashNext(trash) : turn == 1 ? trash.step() : sweeper.step()) {
+                if (turn == 0 ? deletions.trashSome(trash) > 0 : turn == 1 ? trash.step() : sweeper.step()) {
                     return 1;
                 }
             }
@@ -316,10 +329,13 @@ public final class SpaceLedger implements Space, Closeable {
         working.lock();
         try {
             cache.checkUsable();
-            boolean more = true;
-            while (more) {
-                more = trash.step() || deletions.trashNext(trash);
-            }
+            // What is committed meanwhile is left, or steady deletions could keep this here for ever.
+            int left = deletions.due();
+            do {
+                emptyTrash();
+                left -= deletions.trashSome(trash);
+            } while (left > 0);
+            emptyTrash();
             trash.sync();
             sweeper.sweepAll();
             sync();
@@ -391,7 +407,8 @@ public final class SpaceLedger implements Space, Closeable {
                     holes.punchedBytes(),
                     holes.punches(),
                     deletions.notGone() + trash.entries(),
-                    trash.deletedBytes() + sweeper.truncatedBytes());
+                    trash.deletedBytes() + sweeper.truncatedBytes(),
+                    holes.support().reason());
         }
     }
 
@@ -420,6 +437,13 @@ public final class SpaceLedger implements Space, Closeable {
             pages.close();
         } finally {
             working.unlock();
+        }
+    }
+
+    private void emptyTrash() throws IOException {
+        boolean more = true;
+        while (more) {
+            more = trash.step();
         }
     }
 

@@ -1,17 +1,18 @@
 package io.logvac.reclaim.ledger;
 
 import io.logvac.io.FileHandle;
+import io.logvac.io.HoleSupport;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.disk.Folder;
 import io.logvac.reclaim.disk.Holes;
 import io.logvac.reclaim.disk.Reserve;
-import io.logvac.reclaim.range.Address;
 import io.logvac.reclaim.range.Blocks;
 import io.logvac.reclaim.range.RangeSet;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.time.Duration;
+import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -24,11 +25,13 @@ import org.jspecify.annotations.Nullable;
  * <p>A sweep starts a delay after the last one ended, and passes over what became free since then. So a range is
  * punched after one to two delays, unless the host takes it again, and no load on other ranges puts that off.
  *
+ * <p>Where a hole frees only whole extents, so does a cut, and what either leaves taken could never be counted again. So
+ * no sweep runs there: free ranges are only used again, and a file takes as much as it is long.
+ *
  * <p>One thread at a time steps it. State that others see is guarded by the allocator's monitor.
  */
 final class Sweeper {
     private static final int RANGES_PER_STEP = 32;
-    private static final int FILES_PER_STEP = 1024;
     private static final long RECHECK_NANOS = 1_000_000_000;
 
     /** A dirty range, and the whole free blocks that it touches. */
@@ -47,6 +50,10 @@ final class Sweeper {
     private final Set<ManagedFile> spared = new LinkedHashSet<>();
 
     private final Set<ManagedFile> unsynced = new LinkedHashSet<>();
+
+    /** What {@link #sync} has taken over and not synced yet. Only it uses this. */
+    private final Set<ManagedFile> syncing = new LinkedHashSet<>();
+
     private boolean sweeping;
     private boolean wanted;
     private long restingSinceNanos;
@@ -134,15 +141,15 @@ final class Sweeper {
 
     /** Makes the punches so far durable. Any thread may call it, but one at a time. */
     void sync() throws IOException {
-        List<ManagedFile> files;
         synchronized (allocator) {
-            files = List.copyOf(unsynced);
+            syncing.addAll(unsynced);
             unsynced.clear();
         }
-        for (ManagedFile file : files) {
+        for (Iterator<ManagedFile> files = syncing.iterator(); files.hasNext(); files.remove()) {
+            ManagedFile file = files.next();
             try (FileHandle handle = file.deleted ? null : folder.openFile(file.name)) {
                 if (handle != null) {
-                    handle.sync();
+                    syncOrFail(handle);
                 }
             } catch (NoSuchFileException e) {
                 if (!file.deleted) {
@@ -161,6 +168,16 @@ final class Sweeper {
         return truncatedBytes.get();
     }
 
+    /** A file that cannot be opened now, for want of descriptors say, is synced next time. A failed sync is final. */
+    private void syncOrFail(FileHandle handle) throws IOException {
+        try {
+            handle.sync();
+        } catch (IOException e) {
+            allocator.fail(e);
+            throw e;
+        }
+    }
+
     private void begin() {
         sweeping = true;
         wanted = false;
@@ -171,20 +188,13 @@ final class Sweeper {
     private boolean advance(boolean all) throws IOException {
         ManagedFile file;
         synchronized (allocator) {
-            file = allocator.fileFrom(Address.file(cursor));
-            for (int passed = 0; file != null && file.dirtyRanges == 0; passed++) {
-                spared.remove(file);
-                cursor = file.limit + 1;
-                if (passed == FILES_PER_STEP) {
-                    return true;
-                }
-                file = allocator.fileFrom(Address.file(cursor));
-            }
+            boolean isFutile = holes.support().effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS;
+            file = isFutile ? null : allocator.nextDirtyFile(cursor);
             if (file == null) {
                 sweeping = false;
                 wanted |= !allocator.recent.isEmpty();
                 allocator.recent.clear();
-                spared.removeIf(gone -> gone.deleted);
+                spared.removeIf(gone -> gone.deleted || gone.dirtyRanges == 0);
                 restingSinceNanos = clock.nanoTime();
                 return false;
             }
@@ -208,12 +218,14 @@ final class Sweeper {
             if (handle == null || !Holes.mayShrink(handle)) {
                 synchronized (allocator) {
                     spared.add(file);
+                    file.spared = true;
                 }
                 cursor = file.limit + 1;
                 return;
             }
             synchronized (allocator) {
                 spared.remove(file);
+                file.spared = false;
             }
             long budgetEnd = holes.punchedBytes() + Holes.MAX_PUNCH_BYTES;
             for (int i = 0; i < RANGES_PER_STEP && cursor <= file.limit && holes.isSupported(); i++) {
@@ -265,9 +277,10 @@ final class Sweeper {
                 dirty.remove(slice, end);
                 return null;
             }
+            Claim claim = new Claim(new Span(slice, end), hole);
             file.busyStart = hole.start();
             file.busyEnd = hole.end();
-            return new Claim(new Span(slice, end), hole);
+            return claim;
         }
     }
 

@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
  * Keeps the chunks of some range sets in a {@link ShadowFile}, and the most recently used ones in memory.
  *
  * <p>Changing a set only ever reads. All writing is in {@link #trim} and {@link RangeSet#save}, which the owner calls
- * between changes, so a full disk never leaves one half done. A failed read may, and is therefore final.
+ * between changes, so a full disk never leaves one half done. A failed read may, and is therefore final; so is
+ * anything else that is thrown in the middle of a change, such as an {@link OutOfMemoryError}.
  */
 public final class ChunkCache {
     private static final int MIN_CHUNKS = 4;
@@ -23,7 +24,7 @@ public final class ChunkCache {
     private final ArrayDeque<long[]> spares = new ArrayDeque<>(MAX_SPARES);
     private final BitSet adopted = new BitSet();
     private int residentChunks;
-    private volatile @Nullable IOException failure;
+    private volatile @Nullable Throwable failure;
 
     /** Creates a cache with room for about {@code maxResidentRanges}, at 16 bytes each. */
     public ChunkCache(ShadowFile file, int maxResidentRanges) {
@@ -54,8 +55,8 @@ public final class ChunkCache {
         }
     }
 
-    /** Makes {@link #checkUsable} fail from now on. Any thread may call it. */
-    public void fail(IOException cause) {
+    /** Makes {@link #checkUsable} fail from now on. Any thread may call it, and it allocates nothing. */
+    public void fail(Throwable cause) {
         if (failure == null) {
             failure = cause;
         }
@@ -63,9 +64,10 @@ public final class ChunkCache {
 
     /** Throws if the sets can no longer be trusted. Any thread may call it. */
     public void checkUsable() throws IOException {
-        IOException cause = failure;
+        Throwable cause = failure;
         if (cause != null) {
-            throw new IOException(file.path() + " is out of use until it is reopened: " + cause.getMessage(), cause);
+            String why = cause instanceof IOException ? cause.getMessage() : cause.toString();
+            throw new IOException(file.path() + " is out of use until it is reopened: " + why, cause);
         }
     }
 
@@ -89,6 +91,9 @@ public final class ChunkCache {
             } catch (IOException e) {
                 evict(chunk);
                 fail(e);
+                throw e;
+            } catch (RuntimeException | Error e) {
+                evict(chunk);
                 throw e;
             }
         } else if (chunk.newer != ring) {

@@ -122,6 +122,15 @@ public final class RangeSet {
 
     /** Adds a range that is not empty, merging it with those that it touches or overlaps. */
     public void add(long start, long end) throws IOException {
+        try {
+            merge(start, end);
+        } catch (RuntimeException | Error e) {
+            cache.fail(e);
+            throw e;
+        }
+    }
+
+    private void merge(long start, long end) throws IOException {
         long from = start;
         while (seek(from - 1) && foundStart <= end) {
             from = Math.min(from, foundStart);
@@ -136,6 +145,15 @@ public final class RangeSet {
 
     /** Removes whatever of a range, which is not empty, is in the set. */
     public void remove(long start, long end) throws IOException {
+        try {
+            cutOut(start, end);
+        } catch (RuntimeException | Error e) {
+            cache.fail(e);
+            throw e;
+        }
+    }
+
+    private void cutOut(long start, long end) throws IOException {
         while (overlaps(start, end)) {
             long last = foundEnd;
             if (foundStart < start) {
@@ -157,8 +175,13 @@ public final class RangeSet {
 
     /** Removes everything, without reading it. */
     public void clear() {
-        while (chunks.size() > 0) {
-            cache.discard(chunks.remove(chunks.size() - 1));
+        try {
+            while (chunks.size() > 0) {
+                cache.discard(chunks.remove(chunks.size() - 1));
+            }
+        } catch (RuntimeException | Error e) {
+            cache.fail(e);
+            throw e;
         }
         ranges = 0;
         bytes = 0;
