@@ -4,7 +4,8 @@ package io.logvac.engine;
  * What compacting a table would bring.
  *
  * @param table its name
- * @param currentBytes the disk space that it takes
+ * @param currentBytes the disk space that it takes, without what is preallocated or about to be punched; on btrfs,
+ *     overwritten pages may keep more taken, which a compaction frees too
  * @param compactedBytes the space that it would take afterwards
  * @param roomBytes the free space that the copy needs
  */

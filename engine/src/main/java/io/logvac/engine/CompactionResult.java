@@ -4,7 +4,7 @@ package io.logvac.engine;
  * What compacting a table brought.
  *
  * @param table its name
- * @param beforeBytes the disk space that it took when this run found it
+ * @param beforeBytes the disk space that it took when this run found it, counted as in {@link CompactionEstimate}
  * @param afterBytes the space that it takes now
  * @param tight whether tight mode was used
  * @param copiedBytes the size of the versions that this run copied

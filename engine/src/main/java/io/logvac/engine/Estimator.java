@@ -45,11 +45,7 @@ final class Estimator {
                 log.skipToEnd();
             }
         }
-        return estimator.result(
-                Footprint.bytes(core, storage),
-                core.files()
-                        .fs
-                        .allocatedBytes(storage.index.file().data().handle().path()));
+        return estimator.result(storage);
     }
 
     private void add(byte[] page, LogCursor log) {
@@ -71,8 +67,10 @@ final class Estimator {
         }
     }
 
-    private Estimate result(long currentBytes, long oldIndexBytes) throws IOException {
+    private Estimate result(Storage storage) throws IOException {
         long block = core.files().fs.blockBytes(core.files().folder);
+        long currentBytes = Footprint.bytes(core, storage);
+        long oldIndexBytes = Footprint.bytes(storage.index.file().data(), block);
         long indexBytes = withMap(tree.pages() * pageBytes) + block;
         long compacted =
                 withMap(heapPages * pageBytes) + block + indexBytes + (extentBytes == 0 ? 0 : extentBytes + 2 * block);

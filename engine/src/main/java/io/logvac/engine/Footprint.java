@@ -3,20 +3,30 @@ package io.logvac.engine;
 import io.logvac.engine.page.DataFile;
 import java.io.IOException;
 
-/** What a storage takes on the disk, and how much of that is waste. */
+/**
+ * What a storage takes on the disk, and how much of that is waste, by the ledger's books. The file system's count of a
+ * file's blocks will not do: XFS adds what it has preallocated, and btrfs leaves out what its holes have not freed.
+ */
 final class Footprint {
     /** The policy leaves a table alone that would give back fewer pages than this. */
     private static final int MIN_SAVED_PAGES = 128;
 
     private Footprint() {}
 
-    /** Returns the disk space that a storage takes. */
+    /** Returns the disk space that a storage takes, without what is about to be punched. */
     static long bytes(Core core, Storage storage) throws IOException {
+        long blockBytes = core.files().fs.blockBytes(core.files().folder);
         long bytes = 0;
         for (DataFile file : storage.dataFiles()) {
-            bytes += core.files().fs.allocatedBytes(file.handle().path());
+            bytes += bytes(file, blockBytes);
         }
         return bytes;
+    }
+
+    /** Returns the disk space that one file takes. Its header is written in one block. */
+    static long bytes(DataFile file, long blockBytes) {
+        long bytes = Math.min(file.headerBytes(), blockBytes) + file.space().heldBytes();
+        return (bytes + blockBytes - 1) / blockBytes * blockBytes;
     }
 
     /** Tells whether tight mode would get space back. A file with a second hard link is never punched. */
@@ -29,13 +39,16 @@ final class Footprint {
         return core.vacuum().space().canPunch();
     }
 
-    /** Judges by counters alone. Space that the ledger is about to punch is no reason to copy. */
-    static boolean looksWasteful(Core core, Storage storage, double threshold) throws IOException {
+    /** Judges by counters alone, with no I/O. Space that the ledger is about to punch is no reason to copy. */
+    static boolean looksWasteful(Core core, Storage storage, double threshold) {
         long stored = storage.heap.storedBytes();
         if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
             return false;
         }
-        long allocated = bytes(core, storage) - core.vacuum().space().pendingBytes();
+        long allocated = 0;
+        for (DataFile file : storage.dataFiles()) {
+            allocated += file.space().heldBytes();
+        }
         return allocated - stored > Math.max(threshold * allocated, (double) MIN_SAVED_PAGES * core.pageBytes());
     }
 }
