@@ -7,6 +7,7 @@ import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
 import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
+import io.logvac.io.LifeCycle;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -84,6 +85,9 @@ final class Rocks implements Contestant {
         private final RocksDB db;
         private final Closer closer;
         private final Rows rows = new Rows();
+        /** A call into a closed RocksDB would kill the JVM. */
+        private final LifeCycle calls = new LifeCycle("the database has been closed");
+
         private @Nullable Snapshot snapshot;
 
         Run(Workload workload, Path folder, RocksDB db, Closer closer) {
@@ -104,7 +108,12 @@ final class Rocks implements Contestant {
 
         @Override
         public void openSnapshot() {
-            snapshot = db.getSnapshot();
+            calls.enter();
+            try {
+                snapshot = db.getSnapshot();
+            } finally {
+                calls.leave();
+            }
         }
 
         @Override
@@ -114,10 +123,13 @@ final class Rocks implements Contestant {
 
         @Override
         public void flush() throws IOException {
+            calls.enter();
             try (FlushOptions options = new FlushOptions()) {
                 db.flush(options.setWaitForFlush(true));
             } catch (RocksDBException e) {
                 throw failure(e);
+            } finally {
+                calls.leave();
             }
         }
 
@@ -133,9 +145,14 @@ final class Rocks implements Contestant {
 
         @Override
         public void releaseAndCollect() throws IOException {
-            release();
-            // Forced, but without a second pass over the files that this same call has just written.
-            compact(BottommostLevelCompaction.kForceOptimized);
+            calls.enter();
+            try {
+                release();
+                // Forced, but without a second pass over the files that this same call has just written.
+                compact(BottommostLevelCompaction.kForceOptimized);
+            } finally {
+                calls.leave();
+            }
         }
 
         @Override
@@ -145,10 +162,15 @@ final class Rocks implements Contestant {
 
         @Override
         public boolean hasGarbage() {
-            return db.getLiveFilesMetaData().stream()
-                            .mapToLong(LiveFileMetaData::numEntries)
-                            .sum()
-                    != workload.rows() - workload.firstLiveKey();
+            calls.enter();
+            try {
+                return db.getLiveFilesMetaData().stream()
+                                .mapToLong(LiveFileMetaData::numEntries)
+                                .sum()
+                        != workload.rows() - workload.firstLiveKey();
+            } finally {
+                calls.leave();
+            }
         }
 
         @Override
@@ -158,9 +180,14 @@ final class Rocks implements Contestant {
 
         @Override
         public long dataBytes() {
-            return db.getLiveFilesMetaData().stream()
-                    .mapToLong(LiveFileMetaData::size)
-                    .sum();
+            calls.enter();
+            try {
+                return db.getLiveFilesMetaData().stream()
+                        .mapToLong(LiveFileMetaData::size)
+                        .sum();
+            } finally {
+                calls.leave();
+            }
         }
 
         @Override
@@ -175,8 +202,11 @@ final class Rocks implements Contestant {
 
         @Override
         public void close() throws IOException {
-            release();
-            closer.close();
+            if (calls.beginClosing()) {
+                calls.awaitCalls();
+                release();
+                closer.close();
+            }
         }
 
         private void release() {
@@ -187,6 +217,7 @@ final class Rocks implements Contestant {
         }
 
         private void write(long fromKey, long toKey, int step, int pass) throws IOException {
+            calls.enter();
             try (WriteBatch batch = new WriteBatch();
                     WriteOptions options = new WriteOptions()) {
                 for (long key = fromKey; key < toKey; key += step) {
@@ -200,19 +231,25 @@ final class Rocks implements Contestant {
                 db.write(options.setDisableWAL(!workload.measuresSize()), batch);
             } catch (RocksDBException e) {
                 throw failure(e);
+            } finally {
+                calls.leave();
             }
         }
 
         private void compact(BottommostLevelCompaction lastLevel) throws IOException {
+            calls.enter();
             try (CompactRangeOptions options = new CompactRangeOptions()) {
                 db.compactRange(
                         db.getDefaultColumnFamily(), null, null, options.setBottommostLevelCompaction(lastLevel));
             } catch (RocksDBException e) {
                 throw failure(e);
+            } finally {
+                calls.leave();
             }
         }
 
         private boolean sees(RowCheck check) throws IOException {
+            calls.enter();
             try (ReadOptions options = new ReadOptions();
                     RocksIterator at =
                             db.newIterator(options.setSnapshot(snapshot).setFillCache(false))) {
@@ -224,6 +261,8 @@ final class Rocks implements Contestant {
                 return check.passed();
             } catch (RocksDBException e) {
                 throw failure(e);
+            } finally {
+                calls.leave();
             }
         }
     }

@@ -2,6 +2,7 @@ package io.logvac.bench.ycsb;
 
 import io.logvac.bench.systems.RocksOptions;
 import io.logvac.io.Closer;
+import io.logvac.io.LifeCycle;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -25,6 +26,9 @@ public final class RocksRows implements RowStore, Closeable {
     }
 
     private final Closer closer = new Closer();
+    /** A call into a closed RocksDB would kill the JVM. */
+    private final LifeCycle calls = new LifeCycle("the database has been closed");
+
     private final TransactionDB db;
     private final ReadOptions reads;
     private final WriteOptions writes;
@@ -49,17 +53,21 @@ public final class RocksRows implements RowStore, Closeable {
 
     @Override
     public byte @Nullable [] get(String table, byte[] key) throws IOException {
+        calls.enter();
         try {
             return db.get(reads, key);
         } catch (RocksDBException e) {
             throw failure(e);
+        } finally {
+            calls.leave();
         }
     }
 
     @Override
     public List<byte[]> scan(String table, byte[] from, int count) throws IOException {
-        List<byte[]> rows = new ArrayList<>();
+        calls.enter();
         try (RocksIterator at = db.newIterator(reads)) {
+            List<byte[]> rows = new ArrayList<>();
             for (at.seek(from); at.isValid() && rows.size() < count; at.next()) {
                 rows.add(at.value());
             }
@@ -67,6 +75,8 @@ public final class RocksRows implements RowStore, Closeable {
             return rows;
         } catch (RocksDBException e) {
             throw failure(e);
+        } finally {
+            calls.leave();
         }
     }
 
@@ -100,16 +110,22 @@ public final class RocksRows implements RowStore, Closeable {
 
     @Override
     public void close() throws IOException {
-        closer.close();
+        if (calls.beginClosing()) {
+            calls.awaitCalls();
+            closer.close();
+        }
     }
 
     private boolean write(Write write) throws IOException {
+        calls.enter();
         try (Transaction transaction = db.beginTransaction(writes)) {
             boolean result = write.apply(transaction);
             transaction.commit();
             return result;
         } catch (RocksDBException e) {
             throw failure(e);
+        } finally {
+            calls.leave();
         }
     }
 

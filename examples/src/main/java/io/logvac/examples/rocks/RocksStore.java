@@ -7,6 +7,7 @@ import io.logvac.Snapshot;
 import io.logvac.Transaction;
 import io.logvac.Vacuum;
 import io.logvac.io.Closer;
+import io.logvac.io.LifeCycle;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -30,16 +31,24 @@ import org.rocksdb.WriteOptions;
  *
  * <p>The timestamps are logvac's ids. RocksDB's log makes a commit durable; logvac's runs beside it, and holds only what
  * vacuum needs. A stored value is the row's bytes after a 1, and an empty one is a tombstone.
+ *
+ * <p>A call into a closed RocksDB kills the JVM. So {@link #close} waits for the calls in flight, and later ones throw an
+ * {@link IllegalStateException}.
  */
 public final class RocksStore implements Host, Closeable {
     /** Table 0 holds the last commit's timestamp. */
     private static final byte[] LAST_COMMIT = VersionKey.startOf(0);
 
     private static final int MAX_KEY_BYTES = 1024;
+    private static final String CLOSED = "the store has been closed";
 
     private final Options options = new Options().setCreateIfMissing(true);
     private final WriteOptions durable = new WriteOptions().setSync(true);
     private final WriteOptions buffered = new WriteOptions();
+    private final LifeCycle calls = new LifeCycle(CLOSED);
+    /** These go on while the collector closes. */
+    private final LifeCycle collectorCalls = new LifeCycle(CLOSED);
+
     private final RocksDB db;
     private @Nullable Vacuum vacuum;
 
@@ -82,7 +91,12 @@ public final class RocksStore implements Host, Closeable {
 
     /** Returns a timestamp at which all commits so far are seen. */
     public synchronized long now() {
-        return vacuum().outcomes().nextId() - 1;
+        calls.enter();
+        try {
+            return vacuum().outcomes().nextId() - 1;
+        } finally {
+            calls.leave();
+        }
     }
 
     /** Takes a snapshot of the present. */
@@ -92,45 +106,58 @@ public final class RocksStore implements Host, Closeable {
 
     /** Takes a snapshot at a timestamp, which vacuum must not have passed and no later commit may be below. */
     public synchronized Snapshot snapshotAt(long timestamp) {
-        return vacuum().snapshotAt("read at " + timestamp, timestamp);
+        calls.enter();
+        try {
+            return vacuum().snapshotAt("read at " + timestamp, timestamp);
+        } finally {
+            calls.leave();
+        }
     }
 
     /** Returns the value that a snapshot sees. */
     public byte @Nullable [] get(Snapshot snapshot, Row row) throws IOException {
+        calls.enter();
         try (RocksIterator versions = db.newIterator()) {
             byte[] stored = seek(versions, VersionKey.of(row.table, row.bytes(), snapshot.nextId() - 1))
                     ? versions.value()
                     : new byte[0];
             snapshot.requireValid();
             return stored.length == 0 ? null : Arrays.copyOfRange(stored, 1, stored.length);
+        } finally {
+            calls.leave();
         }
     }
 
     /** Commits some writes, of which a null value deletes, and some drops, at a timestamp above all earlier ones. */
     public synchronized void commit(long timestamp, Map<Row, byte @Nullable []> writes, Set<Integer> drops)
             throws IOException {
-        vacuum().admitWrite(0);
-        try (Transaction transaction = vacuum().begin("commit", timestamp);
-                RocksIterator versions = db.newIterator();
-                WriteBatch batch = new WriteBatch()) {
-            for (Map.Entry<Row, byte @Nullable []> write : writes.entrySet()) {
-                stage(transaction, write.getKey(), write.getValue(), versions, batch);
+        calls.enter();
+        try {
+            vacuum().admitWrite(0);
+            try (Transaction transaction = vacuum().begin("commit", timestamp);
+                    RocksIterator versions = db.newIterator();
+                    WriteBatch batch = new WriteBatch()) {
+                for (Map.Entry<Row, byte @Nullable []> write : writes.entrySet()) {
+                    stage(transaction, write.getKey(), write.getValue(), versions, batch);
+                }
+                for (int table : drops) {
+                    transaction.dropFile(table, 0);
+                }
+                run(() -> batch.put(
+                        LAST_COMMIT,
+                        ByteBuffer.allocate(Long.BYTES).putLong(timestamp).array()));
+                // logvac's records come first, so that RocksDB never holds garbage that vacuum has not heard of.
+                vacuum().sync();
+                try {
+                    run(() -> db.write(durable, batch));
+                } catch (IOException e) {
+                    vacuum().stop(e); // The batch may be in RocksDB's log, so this must not be logged as an abort.
+                    throw e;
+                }
+                transaction.commitWithoutSync();
             }
-            for (int table : drops) {
-                transaction.dropFile(table, 0);
-            }
-            run(() -> batch.put(
-                    LAST_COMMIT,
-                    ByteBuffer.allocate(Long.BYTES).putLong(timestamp).array()));
-            // logvac's records come first, so that RocksDB never holds garbage that vacuum has not heard of.
-            vacuum().sync();
-            try {
-                run(() -> db.write(durable, batch));
-            } catch (IOException e) {
-                vacuum().stop(e); // The batch may be in RocksDB's log, so this must not be logged as an abort.
-                throw e;
-            }
-            transaction.commitWithoutSync();
+        } finally {
+            calls.leave();
         }
     }
 
@@ -161,47 +188,69 @@ public final class RocksStore implements Host, Closeable {
     /** Commits come one at a time, so only the last can be in doubt. */
     @Override
     public boolean hasCommitted(long timestamp) throws IOException {
-        byte[] last = call(() -> Objects.requireNonNullElse(db.get(LAST_COMMIT), new byte[Long.BYTES]));
-        return ByteBuffer.wrap(last).getLong() == timestamp;
+        collectorCalls.enter();
+        try {
+            byte[] last = call(() -> Objects.requireNonNullElse(db.get(LAST_COMMIT), new byte[Long.BYTES]));
+            return ByteBuffer.wrap(last).getLong() == timestamp;
+        } finally {
+            collectorCalls.leave();
+        }
     }
 
     @Override
     public void vacuum(Garbage garbage) throws IOException {
-        garbage.sortByKey();
-        try (WriteBatch batch = new WriteBatch();
-                RocksIterator versions = db.newIterator()) {
-            for (int i = 0; i < garbage.size(); i++) {
-                // An aborted commit never reached RocksDB, so it has left nothing to undo.
-                if (garbage.action(i) != Garbage.Action.REMOVE_DEAD) {
-                    continue;
+        collectorCalls.enter();
+        try {
+            garbage.sortByKey();
+            try (WriteBatch batch = new WriteBatch();
+                    RocksIterator versions = db.newIterator()) {
+                for (int i = 0; i < garbage.size(); i++) {
+                    // An aborted commit never reached RocksDB, so it has left nothing to undo.
+                    if (garbage.action(i) != Garbage.Action.REMOVE_DEAD) {
+                        continue;
+                    }
+                    boolean tombstone = garbage.inserter(i) == Change.BEFORE_ALL;
+                    byte[] target = VersionKey.of(
+                            garbage.fileId(), garbage.key(i), tombstone ? garbage.deleter(i) : garbage.inserter(i));
+                    run(() -> batch.delete(target));
+                    // What a tombstone hides must go with it, even if that is another job's work, or it would show
+                    // again.
+                    for (boolean more = tombstone && seek(versions, target); more; more = isAt(versions, target)) {
+                        run(() -> batch.delete(versions.key()));
+                        versions.next();
+                    }
                 }
-                boolean tombstone = garbage.inserter(i) == Change.BEFORE_ALL;
-                byte[] target = VersionKey.of(
-                        garbage.fileId(), garbage.key(i), tombstone ? garbage.deleter(i) : garbage.inserter(i));
-                run(() -> batch.delete(target));
-                // What a tombstone hides must go with it, even if that is another job's work, or it would show again.
-                for (boolean more = tombstone && seek(versions, target); more; more = isAt(versions, target)) {
-                    run(() -> batch.delete(versions.key()));
-                    versions.next();
-                }
+                run(() -> db.write(buffered, batch));
             }
-            run(() -> db.write(buffered, batch));
+        } finally {
+            collectorCalls.leave();
         }
     }
 
     @Override
     public void destroy(int table) throws IOException {
-        run(() -> db.deleteRange(VersionKey.startOf(table), VersionKey.startOf(table + 1)));
+        collectorCalls.enter();
+        try {
+            run(() -> db.deleteRange(VersionKey.startOf(table), VersionKey.startOf(table + 1)));
+        } finally {
+            collectorCalls.leave();
+        }
     }
 
     @Override
     public byte[] checkpoint(Cut cut) throws IOException {
-        run(db::syncWal);
-        return new byte[0];
+        collectorCalls.enter();
+        try {
+            run(db::syncWal);
+            return new byte[0];
+        } finally {
+            collectorCalls.leave();
+        }
     }
 
     /** Counts the versions and tombstones, by reading them all. */
     public long size() throws IOException {
+        calls.enter();
         try (RocksIterator all = db.newIterator()) {
             long count = 0;
             for (all.seek(VersionKey.startOf(1)); all.isValid(); all.next()) {
@@ -209,21 +258,33 @@ public final class RocksStore implements Host, Closeable {
             }
             run(all::status);
             return count;
+        } finally {
+            calls.leave();
         }
     }
 
     /** Closes the collector, whose last checkpoint still needs RocksDB, and then RocksDB. */
     @Override
     public void close() throws IOException {
+        if (!calls.beginClosing()) {
+            return;
+        }
+        calls.awaitCalls();
         try (Closer closer = new Closer()) {
             List.of(options, durable, buffered, db).forEach(owned -> closer.add(owned::close));
+            closer.add(() -> {
+                collectorCalls.beginClosing();
+                collectorCalls.awaitCalls();
+            });
             if (vacuum != null) {
                 closer.add(vacuum);
             }
         }
     }
 
+    /** Returns RocksDB itself, to the thread that will close the store. */
     RocksDB db() {
+        calls.requireOpen();
         return db;
     }
 
