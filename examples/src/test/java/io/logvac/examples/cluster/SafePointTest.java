@@ -24,7 +24,6 @@ import java.util.concurrent.LinkedBlockingQueue;
 import org.apache.curator.framework.CuratorFramework;
 import org.apache.curator.framework.CuratorFrameworkFactory;
 import org.apache.curator.retry.RetryNTimes;
-import org.apache.curator.test.InstanceSpec;
 import org.apache.curator.test.TestingServer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -41,18 +40,7 @@ class SafePointTest {
 
     @Test
     void threeShardsKeepWhatAReaderSeesThroughAnOutageOfTheCoordinator() throws Exception {
-        InstanceSpec loopback = new InstanceSpec(
-                Files.createDirectory(scratch.resolve("zookeeper")).toFile(),
-                -1,
-                -1,
-                -1,
-                false,
-                -1,
-                -1,
-                -1,
-                Map.of("clientPortAddress", "127.0.0.1", "admin.enableServer", "false"),
-                "127.0.0.1");
-        try (TestingServer server = new TestingServer(loopback, true);
+        try (TestingServer server = LoopbackZooKeeper.start(scratch.resolve("zookeeper"));
                 CuratorFramework client = connect(server);
                 Closer closer = new Closer()) {
             SafePoint safePoint = new SafePoint(client);
