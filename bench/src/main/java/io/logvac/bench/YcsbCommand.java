@@ -123,6 +123,11 @@ final class YcsbCommand implements Callable<Integer> {
         outputs.protect("the workload", Path.of(workload));
         outputs.checkFile("--hdr-log", intervalLog);
         flags.check(outputs);
+        if (!properties.passedOver().isEmpty()) {
+            program.terminal()
+                    .complain("note: passing over what only YCSB's own client uses: "
+                            + String.join(", ", properties.passedOver()));
+        }
 
         Path folder = directory != null
                 ? directory

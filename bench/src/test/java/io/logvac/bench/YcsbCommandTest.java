@@ -3,6 +3,7 @@ package io.logvac.bench;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -38,7 +39,7 @@ class YcsbCommandTest {
                         "-p",
                         "operationcount=1000",
                         "-p",
-                        "dataintegrity=true",
+                        "dataintegrity=TRUE",
                         "--threads=3",
                         "--sync=off",
                         "--long-reader",
@@ -74,7 +75,23 @@ class YcsbCommandTest {
     }
 
     @ParameterizedTest
+    @CsvSource({"UTF-8", "UTF-16LE", "UTF-16BE"})
+    void passesOverTheMeasurementKeysOfYcsbWithOneNote(Charset charset) throws IOException {
+        Path file = Files.writeString(
+                folder.resolve("mine"),
+                "\ufeffrecordcount=5\noperationcount=7\nmeasurementtype=histogram\nhistogram.buckets=1000\n",
+                charset);
+        Outcome run =
+                Outcome.of("ycsb", file, "-p", "timeseries.granularity=1000").succeeded();
+        assertThat(run.out()).contains("Loaded 5 records", "Ran 7 operations");
+        assertThat(run.err().lines())
+                .containsExactly("logvac: note: passing over what only YCSB's own client uses: "
+                        + "histogram.buckets, measurementtype, timeseries.granularity");
+    }
+
+    @ParameterizedTest
     @CsvSource({
+        "histogram.bucket=5, there is no property 'histogram.bucket'",
         "recordcout=5, there is no property 'recordcout'",
         "recordcount=many, recordcount must be a whole number",
         "readproportion=1.5, readproportion must be a number from 0 to 1",

@@ -5,6 +5,7 @@ import io.logvac.harness.UsageException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.StringReader;
+import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,6 +13,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Properties;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Predicate;
@@ -27,10 +29,36 @@ public final class WorkloadProperties {
     private static final List<String> PROPORTIONS = List.of(
             "readproportion", "updateproportion", "insertproportion", "scanproportion", "readmodifywriteproportion");
 
+    /** What YCSB knows, and has no bearing on the operations: how its own client measures, reports and connects. */
+    private static final Set<String> CLIENT_PROPERTIES = Set.of(
+            "measurementtype",
+            "measurement.interval",
+            "measurement.trackjvm",
+            "measurement.histogram.verbose",
+            "measurement.raw.output_file",
+            "measurement.raw.no_summary",
+            "histogram.buckets",
+            "timeseries.granularity",
+            "hdrhistogram.percentiles",
+            "hdrhistogram.fileoutput",
+            "hdrhistogram.output.path",
+            "reportlatencyforeacherror",
+            "latencytrackederrors",
+            "exporter",
+            "exportfile",
+            "status",
+            "status.interval",
+            "label",
+            "db",
+            "columnfamily",
+            "core_workload_insertion_retry_limit",
+            "core_workload_insertion_retry_interval");
+
     private record Rule(String otherwise, String wanted, Predicate<String> accepts) {}
 
     private final Map<String, Rule> rules = rules();
     private final Properties values = new Properties();
+    private final Set<String> passedOver = new TreeSet<>();
 
     private WorkloadProperties() {
         rules.forEach((name, rule) -> values.setProperty(name, rule.otherwise));
@@ -56,6 +84,11 @@ public final class WorkloadProperties {
     /** Returns a property that is a whole number. */
     public long number(String name) {
         return Long.parseLong(values.getProperty(name));
+    }
+
+    /** Returns the names of the given properties that only YCSB's own client has a use for, in order. */
+    public List<String> passedOver() {
+        return List.copyOf(passedOver);
     }
 
     /** Returns the table's name. */
@@ -110,7 +143,7 @@ public final class WorkloadProperties {
             if (bytes.length > MAX_FILE_BYTES) {
                 throw new UsageException(file + " is over 1 MiB, so it is no property file");
             }
-            given.load(new StringReader(new String(bytes, StandardCharsets.UTF_8).replaceFirst("^\\x{FEFF}", "")));
+            given.load(new StringReader(decode(bytes)));
         } catch (IllegalArgumentException e) {
             throw new UsageException(file + " is no property file: " + e.getMessage());
         }
@@ -119,7 +152,18 @@ public final class WorkloadProperties {
         }
     }
 
+    /** Reads UTF-8, or the UTF-16 with a byte order mark that Windows PowerShell writes. */
+    private static String decode(byte[] bytes) {
+        int mark = bytes.length < 2 ? 0 : (bytes[0] & 0xFF) << 8 | (bytes[1] & 0xFF);
+        Charset charset = mark == 0xFEFF || mark == 0xFFFE ? StandardCharsets.UTF_16 : StandardCharsets.UTF_8;
+        return new String(bytes, charset).replaceFirst("^\\x{FEFF}", "");
+    }
+
     private void set(String place, String name, String text) throws UsageException {
+        if (CLIENT_PROPERTIES.contains(name)) {
+            passedOver.add(name);
+            return;
+        }
         Rule rule = rules.get(name);
         String value = text.strip();
         if (rule == null) {
@@ -182,9 +226,9 @@ public final class WorkloadProperties {
         rules.put("fieldlength", whole(100, 1, Store.MAX_VALUE_BYTES));
         rules.put("minfieldlength", whole(1, 1, Store.MAX_VALUE_BYTES));
         rules.put("fieldlengthdistribution", oneOf("constant", "uniform", "zipfian"));
-        rules.put("readallfields", oneOf("true", "false"));
-        rules.put("writeallfields", oneOf("false", "true"));
-        rules.put("dataintegrity", oneOf("false", "true"));
+        rules.put("readallfields", truth(true));
+        rules.put("writeallfields", truth(false));
+        rules.put("dataintegrity", truth(false));
         PROPORTIONS.forEach(name -> rules.put(name, share("0")));
         rules.put("readproportion", share("0.95"));
         rules.put("updateproportion", share("0.05"));
@@ -225,6 +269,11 @@ public final class WorkloadProperties {
 
     private static Rule text(String otherwise) {
         return new Rule(otherwise, "1 to 80 characters", text -> !text.isEmpty() && text.length() <= 80);
+    }
+
+    /** YCSB reads these in any case. */
+    private static Rule truth(boolean otherwise) {
+        return new Rule(Boolean.toString(otherwise), "one of true, false", text -> text.matches("(?i)true|false"));
     }
 
     /** The first choice is the default. */
