@@ -1,6 +1,7 @@
 package io.logvac.wal;
 
 import io.logvac.io.LittleEndian;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import net.jpountz.lz4.LZ4Exception;
 import net.jpountz.lz4.LZ4Factory;
@@ -8,7 +9,7 @@ import net.openhft.chronicle.bytes.BytesStore;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The layout of a log record, read and written in place in one array.
+ * The layout of a log record, read and written in place in one array. Its numbers are little-endian.
  *
  * <pre>
  *  0  length of the whole record (4)     4  type (1)     5  flags (1)     6  transaction id (8)
@@ -38,9 +39,16 @@ final class RecordCodec {
 
     final byte[] array;
     private final BytesStore<?, ?> store;
+    /** Chronicle Bytes writes in the machine's order. */
+    private final boolean swaps;
 
     RecordCodec(byte[] array) {
+        this(array, ByteOrder.nativeOrder());
+    }
+
+    RecordCodec(byte[] array, ByteOrder machineOrder) {
         this.array = array;
+        this.swaps = !machineOrder.equals(ByteOrder.LITTLE_ENDIAN);
         this.store = BytesStore.wrap(array);
     }
 
@@ -66,13 +74,13 @@ final class RecordCodec {
     int writeHead(MvccOp op, long previousLsa, boolean compressed, int undoBytes, int payloadBytes) {
         int at = MVCC_FIXED_BYTES;
         if (op.has(MvccOp.CREATES)) {
-            store.writeLong(at, op.created);
+            writeLong(at, op.created);
             at += Long.BYTES;
         }
         if (op.has(MvccOp.ENDS)) {
-            store.writeLong(at, op.ended);
-            store.writeLong(at + 8L, op.endedInserter);
-            store.writeInt(at + 16L, op.endedSizeBytes);
+            writeLong(at, op.ended);
+            writeLong(at + 8, op.endedInserter);
+            writeInt(at + 16, op.endedSizeBytes);
             at += 20;
         }
         writeCommon(
@@ -80,17 +88,25 @@ final class RecordCodec {
                 RecordType.MVCC,
                 op.flags | (compressed ? COMPRESSED : 0),
                 op.transactionId);
-        store.writeLong(PREVIOUS, previousLsa);
-        store.writeInt(FILE, op.fileId);
-        store.writeInt(UNDO_LENGTH, undoBytes);
+        writeLong(PREVIOUS, previousLsa);
+        writeInt(FILE, op.fileId);
+        writeInt(UNDO_LENGTH, undoBytes);
         return at;
     }
 
     private void writeCommon(int length, RecordType type, int flags, long transactionId) {
-        store.writeInt(0, length);
+        writeInt(0, length);
         store.writeByte(TYPE, type.code);
         store.writeByte(FLAGS, (byte) flags);
-        store.writeLong(TRANSACTION, transactionId);
+        writeLong(TRANSACTION, transactionId);
+    }
+
+    private void writeInt(int at, int value) {
+        store.writeInt(at, swaps ? Integer.reverseBytes(value) : value);
+    }
+
+    private void writeLong(int at, long value) {
+        store.writeLong(at, swaps ? Long.reverseBytes(value) : value);
     }
 
     int length(int at) {
