@@ -22,7 +22,9 @@ import io.logvac.io.Checksum;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
+import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
+import io.logvac.io.LittleEndian;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.sim.SimulatedFileSystem;
@@ -346,6 +348,53 @@ enum FuzzTarget {
         @Override
         void decode(byte[] input) throws IOException {
             LedgerSample.runWithLastBatch(input);
+        }
+    },
+
+    /**
+     * The input is what an opening finds in the file, and then what its pages turn into while they wait for a commit.
+     * Their checksums are in memory, so it is not signed: the ledger must refuse it or punch just what has expired.
+     */
+    EXTENT_STAGED {
+        @Override
+        List<byte[]> seeds() throws IOException {
+            return List.of(LedgerSample.stagedPages());
+        }
+
+        @Override
+        void decode(byte[] input) throws IOException {
+            LedgerSample.runWithStagedPages(input);
+        }
+    },
+
+    /** The input is the blocks of a run. */
+    SORT_RUN {
+        @Override
+        List<byte[]> seeds() throws IOException {
+            return List.of(RunSample.blocks());
+        }
+
+        @Override
+        void decode(byte[] input) throws IOException {
+            RunSample.merge(input);
+        }
+    },
+
+    /** The input is the checkpoint's number and the LSA. */
+    HIGH_WATER {
+        @Override
+        List<byte[]> seeds() {
+            return List.of(Sample.recordOf("high-water"));
+        }
+
+        @Override
+        void decode(byte[] input) throws IOException {
+            int end = FileFormat.HEADER_BYTES + input.length;
+            byte[] file = Arrays.copyOf(Sample.IMAGE.get("high-water"), end + Integer.BYTES);
+            System.arraycopy(input, 0, file, FileFormat.HEADER_BYTES, input.length);
+            LittleEndian.putInt(file, end, Checksum.of(Sample.STORE_ID, file, 0, end));
+            SimulatedFileSystem fs = Sample.IMAGE.with("high-water", file).toDisk();
+            Store.open(Image.STORE, Sample.options(fs)).close();
         }
     };
 

@@ -40,8 +40,11 @@ final class RunReader extends Records {
         length = bytes[at] & 0xFF;
         offset = at + 1;
         if (length == Run.LONG_RECORD) {
-            length = LittleEndian.getInt(bytes, offset);
+            length = blockEnd - offset < Integer.BYTES ? -1 : LittleEndian.getInt(bytes, offset);
             offset += Integer.BYTES;
+        }
+        if (length < 0 || length > blockEnd - offset) {
+            throw new DamagedFileException(run.path(), "a record overruns the block that ends at byte " + position);
         }
         return true;
     }
