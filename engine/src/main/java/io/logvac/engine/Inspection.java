@@ -17,6 +17,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.UUID;
 import java.util.function.Consumer;
 
 /**
@@ -25,6 +26,7 @@ import java.util.function.Consumer;
  */
 public final class Inspection {
     private static final int MAX_PROBLEMS = 1000;
+    private static final long MIN_SCRATCH_BYTES = 4 << 20;
 
     @FunctionalInterface
     private interface Look<T> {
@@ -141,8 +143,22 @@ public final class Inspection {
         };
     }
 
+    /** A full disk is when a store is looked at, and it may hold the temporary folder too. */
+    private static Path scratchParent(FileSystem fs) throws IOException {
+        Path usual = Path.of(System.getProperty("java.io.tmpdir"));
+        if (fs.kind(usual) != FileSystem.Kind.MISSING && fs.freeBytes(usual) < MIN_SCRATCH_BYTES) {
+            for (String name : List.of("/tmp", "/var/tmp", "/dev/shm")) {
+                Path other = Path.of(name);
+                if (fs.kind(other) == FileSystem.Kind.DIRECTORY && fs.freeBytes(other) >= MIN_SCRATCH_BYTES) {
+                    return other;
+                }
+            }
+        }
+        return usual;
+    }
+
     private static <T> T look(FileSystem fs, Path directory, Look<T> look) throws IOException {
-        Path scratch = Path.of(System.getProperty("java.io.tmpdir"), "logvac-" + java.util.UUID.randomUUID());
+        Path scratch = scratchParent(fs).resolve("logvac-" + UUID.randomUUID());
         try (Closer closer = new Closer()) {
             ScratchFileSystem overlay = closer.add(new ScratchFileSystem(fs, scratch));
             closer.add(closeOnExit(overlay));
