@@ -18,22 +18,47 @@ final class Failures {
     private static final List<String> FULL_DISK_TEXTS =
             List.of("No space left on device", "uota exceeded", "not enough space on the disk");
 
+    private static final int ENFILE = 23;
+    private static final int EMFILE = 24;
+
     private final Supplier<Optional<Libc>> libc;
+    private final Patience patience;
 
     Failures(Supplier<Optional<Libc>> libc) {
+        this(libc, Patience.USUAL);
+    }
+
+    Failures(Supplier<Optional<Libc>> libc, Patience patience) {
         this.libc = libc;
+        this.patience = patience;
+    }
+
+    /** Runs an action that opens something, waits while no descriptor is free, and explains a failure. */
+    <T> T patiently(String action, Path file, Patience.Attempt<T> attempt) throws IOException {
+        try {
+            return patience.outlast(this::meansNoDescriptor, attempt);
+        } catch (IOException e) {
+            if (meansNoDescriptor(e)) {
+                throw new IOException(
+                        "cannot " + action + " " + file + ": no file descriptor has been free for " + patience
+                                + " (too many open files); close some, or raise `ulimit -n`",
+                        e);
+            }
+            throw explain(action, file, e);
+        }
     }
 
     /** Returns the error to throw for one that met an action, such as "write", on a file. */
     IOException explain(String action, Path file, IOException error) {
-        if (error instanceof NoSpaceException) {
+        if (error instanceof NoSpaceException || error instanceof StoreInUseException) {
             return error;
         }
         if (error instanceof ClosedChannelException) {
             return new IOException("cannot " + action + " " + file + ": it is closed", error);
         }
         String reason = error instanceof FileSystemException named ? named.getReason() : error.getMessage();
-        if (reason != null && meansFullDisk(reason)) {
+        // Telling a full disk may load the C library, which takes memory.
+        if (reason != null && !(error.getCause() instanceof OutOfMemoryError) && meansFullDisk(reason)) {
             return new NoSpaceException(file, error);
         }
         if (reason == null && error instanceof AccessDeniedException denied) {
@@ -45,6 +70,17 @@ final class Failures {
         return error instanceof FileSystemException
                 ? error
                 : new IOException("cannot " + action + " " + file + ": " + (reason == null ? error : reason), error);
+    }
+
+    private boolean meansNoDescriptor(IOException error) {
+        String reason = error instanceof FileSystemException named ? named.getReason() : null;
+        // English comes first, since loading the C library takes descriptors too.
+        return reason != null
+                && (reason.contains("Too many open files")
+                        || reason.contains("No file descriptors available")
+                        || libc.get()
+                                .filter(c -> reason.contains(c.describe(EMFILE)) || reason.contains(c.describe(ENFILE)))
+                                .isPresent());
     }
 
     private boolean meansFullDisk(String reason) {

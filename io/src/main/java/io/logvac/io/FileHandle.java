@@ -6,7 +6,8 @@ import java.nio.file.Path;
 
 /**
  * An open file. All I/O is positional, so threads may share a handle. An interrupt neither closes it nor fails a call,
- * and stays pending for the caller.
+ * and stays pending for the caller. On the machine's own files, a read or write waits up to 30 s for memory, and a punch
+ * for a descriptor.
  */
 public interface FileHandle extends Closeable {
     /** Returns the path that the file was opened by. */

@@ -38,6 +38,12 @@ final class Inode {
         }
     }
 
+    /** Returns the file's identity, or null if it is unknown. */
+    @Nullable
+    Object key() {
+        return key;
+    }
+
     /** Returns the number of the file's names, or 1 if that is unknown. */
     int linkCount() throws IOException {
         if (key == null || !alias.getFileSystem().supportedFileAttributeViews().contains("unix")) {

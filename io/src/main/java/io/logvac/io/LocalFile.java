@@ -2,7 +2,6 @@ package io.logvac.io;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.AsynchronousFileChannel;
 import java.nio.channels.ClosedChannelException;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -12,33 +11,48 @@ import java.util.function.Supplier;
 
 /** An open file of the {@link LocalFileSystem}. */
 final class LocalFile implements FileHandle {
-    /** The JDK copies a transfer through a direct buffer of its size, and keeps that buffer for the thread's life. */
-    private static final int CHUNK_BYTES = 512 * 1024;
+    /** The calls that do no harm if they are repeated, and so can wait for memory. A lambda would need some. */
+    private enum Call {
+        READ,
+        WRITE,
+        SIZE,
+        TRUNCATE
+    }
 
-    private static final int NOT_OPEN = -1;
+    private static final byte[] NO_BYTES = {};
 
     private final Path path;
-    private final AsynchronousFileChannel channel;
+    private final Descriptors descriptors;
+    private final CallerChannel channel;
     private final boolean writable;
     private final Inode inode;
     private final Supplier<Optional<Libc>> libc;
+    private final Patience patience;
     private final Failures failures;
+    private final TransferBuffers buffers = TransferBuffers.OF_PROCESS;
 
     private final AtomicLong punches = new AtomicLong();
     private final AtomicLong syncedPunches = new AtomicLong();
     /** Held across a punch, so that the descriptor's number cannot go to another file meanwhile. */
     private final Object punchLock = new Object();
 
-    private int punchDescriptor = NOT_OPEN;
+    private volatile boolean closed;
 
     LocalFile(
-            Path path, AsynchronousFileChannel channel, boolean writable, Inode inode, Supplier<Optional<Libc>> libc) {
+            Path path,
+            Descriptors descriptors,
+            boolean writable,
+            Inode inode,
+            Supplier<Optional<Libc>> libc,
+            Patience patience) {
         this.path = path;
-        this.channel = channel;
+        this.descriptors = descriptors;
+        this.channel = descriptors.channel;
         this.writable = writable;
         this.inode = inode;
         this.libc = libc;
-        this.failures = new Failures(libc);
+        this.patience = patience;
+        this.failures = new Failures(libc, patience);
     }
 
     @Override
@@ -52,8 +66,7 @@ final class LocalFile implements FileHandle {
         try {
             int done = 0;
             while (done < length) {
-                ByteBuffer chunk = ByteBuffer.wrap(into, offset + done, Math.min(CHUNK_BYTES, length - done));
-                int got = CallerChannels.await(channel.read(chunk, position + done));
+                int got = (int) repeat(Call.READ, position + done, into, offset + done, length - done);
                 if (got < 0) {
                     break;
                 }
@@ -72,8 +85,7 @@ final class LocalFile implements FileHandle {
             checkWritable();
             int done = 0;
             while (done < length) {
-                ByteBuffer chunk = ByteBuffer.wrap(from, offset + done, Math.min(CHUNK_BYTES, length - done));
-                int put = CallerChannels.await(channel.write(chunk, position + done));
+                int put = (int) repeat(Call.WRITE, position + done, from, offset + done, length - done);
                 if (put <= 0) {
                     throw new IOException("the system took no bytes at " + (position + done));
                 }
@@ -89,7 +101,7 @@ final class LocalFile implements FileHandle {
         // fdatasync covers the length, but not every file system has counted a hole as data; fsync covers both.
         long punched = punches.get();
         try {
-            channel.force(punched > syncedPunches.get());
+            force(punched > syncedPunches.get());
         } catch (IOException e) {
             throw failures.explain("sync", path, e);
         }
@@ -99,7 +111,7 @@ final class LocalFile implements FileHandle {
     @Override
     public long size() throws IOException {
         try {
-            return channel.size();
+            return repeat(Call.SIZE, 0, NO_BYTES, 0, 0);
         } catch (IOException e) {
             throw failures.explain("measure", path, e);
         }
@@ -109,7 +121,7 @@ final class LocalFile implements FileHandle {
     public void truncate(long size) throws IOException {
         try {
             checkWritable();
-            channel.truncate(size);
+            repeat(Call.TRUNCATE, size, NO_BYTES, 0, 0);
         } catch (IOException e) {
             throw failures.explain("truncate", path, e);
         }
@@ -121,44 +133,35 @@ final class LocalFile implements FileHandle {
             throw new IllegalArgumentException("cannot punch " + length + " bytes at " + position + " of " + path);
         }
         synchronized (punchLock) {
-            try {
+            return failures.patiently("punch a hole in", path, () -> {
                 checkWritable();
                 Libc c = libc.get().orElse(null);
-                if (c != null && punchDescriptor == NOT_OPEN) {
-                    punchDescriptor = inode.reopen(c).orElse(NOT_OPEN);
-                }
-                if (c == null || punchDescriptor == NOT_OPEN) {
-                    return false;
-                }
-                if (length > 0 && !c.punch(path, punchDescriptor, position, length)) {
+                if (c == null
+                        || !descriptors.prepareToPunch(c, inode)
+                        || (length > 0 && !descriptors.punch(path, position, length))) {
                     return false;
                 }
                 punches.incrementAndGet();
                 return true;
-            } catch (IOException e) {
-                throw failures.explain("punch a hole in", path, e);
-            }
+            });
         }
     }
 
     @Override
     public int linkCount() throws IOException {
-        try {
+        return failures.patiently("count the links of", path, () -> {
             checkOpen();
             return inode.linkCount();
-        } catch (IOException e) {
-            throw failures.explain("count the links of", path, e);
-        }
+        });
     }
 
     @Override
     public void close() throws IOException {
         synchronized (punchLock) {
-            try (channel) {
-                int fd = punchDescriptor;
-                punchDescriptor = NOT_OPEN;
-                if (fd != NOT_OPEN) {
-                    libc.get().orElseThrow().close(path, fd);
+            try {
+                if (!closed) {
+                    closed = true;
+                    LockedFiles.close(inode.key(), descriptors);
                 }
             } catch (IOException e) {
                 throw failures.explain("close", path, e);
@@ -166,8 +169,65 @@ final class LocalFile implements FileHandle {
         }
     }
 
+    /** Makes a call, and waits out a shortage of memory. {@link CallerChannel} says why that has two forms. */
+    private long repeat(Call call, long position, byte[] array, int offset, int length) throws IOException {
+        long since = 0;
+        for (boolean first = true; ; first = false) {
+            try {
+                return once(call, position, array, offset, length);
+            } catch (OutOfMemoryError | IllegalMonitorStateException shortage) {
+                since = first ? System.nanoTime() : since;
+                pause(since, shortage);
+            }
+        }
+    }
+
+    /** An OutOfMemoryError is not waited out here: it may stand for a failed sync, which a second one would hide. */
+    private void force(boolean metadata) throws IOException {
+        long start = System.nanoTime();
+        while (true) {
+            try {
+                checkOpen();
+                channel.force(metadata);
+                return;
+            } catch (IllegalMonitorStateException beforeTheSync) {
+                pause(start, beforeTheSync);
+            }
+        }
+    }
+
+    private void pause(long sinceNanos, Throwable shortage) throws IOException {
+        if (patience.hasRunOut(sinceNanos)) {
+            throw new IOException("the JVM has had no memory for " + patience + ": " + shortage, shortage);
+        }
+        Patience.pause(sinceNanos);
+    }
+
+    private long once(Call call, long position, byte[] array, int offset, int length) throws IOException {
+        checkOpen();
+        if (call == Call.SIZE) {
+            return channel.size();
+        }
+        if (call == Call.TRUNCATE) {
+            channel.truncate(position);
+            return position;
+        }
+        ByteBuffer buffer = buffers.take();
+        try {
+            int most = Math.min(length, buffer.capacity());
+            if (call == Call.WRITE) {
+                return channel.write(buffer.put(array, offset, most).flip(), position);
+            }
+            int got = channel.read(buffer.limit(most), position);
+            buffer.get(0, array, offset, Math.max(0, got));
+            return got;
+        } finally {
+            buffers.give(buffer);
+        }
+    }
+
     private void checkOpen() throws IOException {
-        if (!channel.isOpen()) {
+        if (closed) {
             throw new ClosedChannelException();
         }
     }

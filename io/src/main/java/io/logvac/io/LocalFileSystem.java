@@ -7,7 +7,6 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import java.io.Closeable;
 import java.io.File;
 import java.io.IOException;
-import java.nio.channels.AsynchronousFileChannel;
 import java.nio.file.DirectoryIteratorException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.FileAlreadyExistsException;
@@ -27,7 +26,8 @@ import java.util.Optional;
 import java.util.function.Supplier;
 
 /**
- * The machine's own file system. No call is failed by an interrupt, and no file is mapped.
+ * The machine's own file system. No call is failed by an interrupt, and no file is mapped. A call that finds the process
+ * out of descriptors waits up to 30 s for one. Closing a handle leaves the JVM's {@code FileLock}s on its file in force.
  *
  * <p>Holes, allocated sizes and locks use the C library of 64-bit Linux, which is loaded when first needed. Without it
  * no hole is punched, a file counts with its length, and locks are the JDK's.
@@ -39,6 +39,7 @@ public final class LocalFileSystem implements FileSystem {
     private static final int MAX_OPEN_TRIES = 8;
 
     private final Supplier<Optional<Libc>> libc;
+    private final Patience patience;
     private final Failures failures;
     private final LocalLocks locks;
 
@@ -48,43 +49,19 @@ public final class LocalFileSystem implements FileSystem {
     }
 
     LocalFileSystem(Supplier<Optional<Libc>> libc) {
+        this(libc, Patience.USUAL);
+    }
+
+    LocalFileSystem(Supplier<Optional<Libc>> libc, Patience patience) {
         this.libc = libc;
-        this.failures = new Failures(libc);
+        this.patience = patience;
+        this.failures = new Failures(libc, patience);
         this.locks = new LocalLocks(libc);
     }
 
     @Override
     public FileHandle open(Path file, Mode mode) throws IOException {
-        try {
-            if (Files.isDirectory(file)) {
-                throw new FileSystemException(file.toString(), null, "it is a folder");
-            }
-            for (int tries = 1; ; tries++) {
-                Object before = Inode.keyOf(file);
-                AsynchronousFileChannel channel = switch (mode) {
-                    case READ -> CallerChannels.open(file, READ);
-                    case WRITE -> CallerChannels.open(file, READ, WRITE);
-                    case CREATE -> CallerChannels.open(file, READ, WRITE, CREATE);
-                };
-                try {
-                    // Only a name that led to one file before and after says which file the channel has.
-                    boolean known = Objects.equals(before, Inode.keyOf(file));
-                    if (known || tries == MAX_OPEN_TRIES) {
-                        if (mode == Mode.CREATE) {
-                            channel.truncate(0);
-                        }
-                        Inode inode = new Inode(file, known ? before : null);
-                        return new LocalFile(file, channel, mode != Mode.READ, inode, libc);
-                    }
-                } catch (IOException e) {
-                    Closer.closeAfter(e, channel);
-                    throw e;
-                }
-                channel.close();
-            }
-        } catch (IOException e) {
-            throw failures.explain("open", file, e);
-        }
+        return failures.patiently("open", file, () -> openOnce(file, mode));
     }
 
     @Override
@@ -117,16 +94,16 @@ public final class LocalFileSystem implements FileSystem {
 
     @Override
     public List<Path> list(Path directory) throws IOException {
-        List<Path> found = new ArrayList<>();
-        try (DirectoryStream<Path> entries = Files.newDirectoryStream(directory)) {
-            entries.forEach(found::add);
-        } catch (DirectoryIteratorException e) {
-            throw failures.explain("list", directory, Objects.requireNonNull(e.getCause()));
-        } catch (IOException e) {
-            throw failures.explain("list", directory, e);
-        }
-        found.sort(Comparator.comparing(Path::toString));
-        return found;
+        return failures.patiently("list", directory, () -> {
+            List<Path> found = new ArrayList<>();
+            try (DirectoryStream<Path> entries = Files.newDirectoryStream(directory)) {
+                entries.forEach(found::add);
+            } catch (DirectoryIteratorException e) {
+                throw Objects.requireNonNull(e.getCause());
+            }
+            found.sort(Comparator.comparing(Path::toString));
+            return found;
+        });
     }
 
     @Override
@@ -158,7 +135,11 @@ public final class LocalFileSystem implements FileSystem {
     @Override
     public void rename(Path from, Path to) throws IOException {
         try {
-            Files.move(from, to, StandardCopyOption.ATOMIC_MOVE);
+            if (CallerChannel.ON_WINDOWS) {
+                new WindowsRename(this, LocalFileSystem::move, patience).run(from, to);
+            } else {
+                move(from, to);
+            }
         } catch (IOException e) {
             throw failures.explain("rename", from, e);
         }
@@ -175,10 +156,11 @@ public final class LocalFileSystem implements FileSystem {
 
     @Override
     public void syncDirectory(Path directory) throws IOException {
-        if (File.separatorChar == '\\') {
-            return; // Windows cannot open a folder.
+        if (CallerChannel.ON_WINDOWS) {
+            return; // The JDK cannot open a folder there. WindowsRename does what can be done.
         }
-        try (AsynchronousFileChannel channel = CallerChannels.open(directory, READ)) {
+        CallerChannel channel = failures.patiently("sync", directory, () -> new CallerChannel(directory, READ));
+        try (channel) {
             channel.force(true);
         } catch (IOException e) {
             throw failures.explain("sync", directory, e);
@@ -187,11 +169,8 @@ public final class LocalFileSystem implements FileSystem {
 
     @Override
     public long allocatedBytes(Path path) throws IOException {
-        try {
-            return DiskUsage.of(path, libc.get().orElse(null));
-        } catch (IOException e) {
-            throw failures.explain("measure", path, e);
-        }
+        return failures.patiently(
+                "measure", path, () -> DiskUsage.of(path, libc.get().orElse(null)));
     }
 
     @Override
@@ -220,41 +199,76 @@ public final class LocalFileSystem implements FileSystem {
         Libc c = libc.get().orElse(null);
         return c == null
                 ? new HoleSupport(HoleSupport.Effect.NONE, "cannot be punched: " + Libc.whyAbsent())
-                : new LocalDisk(c).holeSupport(directory);
+                : failures.patiently("examine", directory, () -> new LocalDisk(c).holeSupport(directory));
     }
 
     @Override
     public boolean sharesBlocks(Path file) throws IOException {
         Libc c = libc.get().orElse(null);
-        return c != null && new LocalDisk(c).sharesBlocks(file);
+        return c != null && failures.patiently("examine", file, () -> new LocalDisk(c).sharesBlocks(file));
     }
 
     @Override
     public void settleFreeSpace(Path directory) throws IOException {
         Libc c = libc.get().orElse(null);
         if (c != null) {
-            new LocalDisk(c).settleFreeSpace(directory);
+            failures.patiently("sync", directory, () -> {
+                new LocalDisk(c).settleFreeSpace(directory);
+                return directory;
+            });
         }
     }
 
     @Override
     public Closeable lock(Path file, boolean shared) throws IOException {
-        try {
-            return locks.lock(file, shared);
-        } catch (StoreInUseException e) {
-            throw e;
-        } catch (IOException e) {
-            throw failures.explain("lock", file, e);
-        }
+        return failures.patiently("lock", file, () -> locks.lock(file, shared));
     }
 
     @Override
     public boolean isLocked(Path file) throws IOException {
-        try {
-            return locks.isLocked(file);
-        } catch (IOException e) {
-            throw failures.explain("test the lock on", file, e);
+        return failures.patiently("test the lock on", file, () -> locks.isLocked(file));
+    }
+
+    private FileHandle openOnce(Path file, Mode mode) throws IOException {
+        if (Files.isDirectory(file)) {
+            throw new FileSystemException(file.toString(), null, "it is a folder");
         }
+        boolean writable = mode != Mode.READ;
+        for (int tries = 1; ; tries++) {
+            Object before = Inode.keyOf(file);
+            Descriptors kept = LockedFiles.reuse(before, writable);
+            Descriptors descriptors = kept != null ? kept : new Descriptors(file, openChannel(file, mode), writable);
+            Closeable owner = descriptors;
+            try {
+                // Only a name that led to one file before and after says which file the channel has.
+                boolean known = kept != null || Objects.equals(before, Inode.keyOf(file));
+                if (known || tries == MAX_OPEN_TRIES) {
+                    Inode inode = new Inode(file, known ? before : null);
+                    FileHandle handle = new LocalFile(file, descriptors, writable, inode, libc, patience);
+                    owner = handle;
+                    if (mode == Mode.CREATE) {
+                        handle.truncate(0);
+                    }
+                    return handle;
+                }
+            } catch (IOException | RuntimeException | OutOfMemoryError e) {
+                Closer.closeAfter(e, owner);
+                throw e;
+            }
+            descriptors.close();
+        }
+    }
+
+    private static CallerChannel openChannel(Path file, Mode mode) throws IOException {
+        return switch (mode) {
+            case READ -> new CallerChannel(file, READ);
+            case WRITE -> new CallerChannel(file, READ, WRITE);
+            case CREATE -> new CallerChannel(file, READ, WRITE, CREATE);
+        };
+    }
+
+    private static void move(Path from, Path to) throws IOException {
+        Files.move(from, to, StandardCopyOption.ATOMIC_MOVE);
     }
 
     private static Path nearestExisting(Path path) {

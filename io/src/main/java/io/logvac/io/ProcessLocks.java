@@ -1,12 +1,13 @@
 package io.logvac.io;
 
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
+
 import java.io.Closeable;
 import java.io.IOException;
-import java.nio.channels.AsynchronousFileChannel;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.HashMap;
 import java.util.Map;
@@ -22,12 +23,12 @@ final class ProcessLocks {
     private static final Map<Object, Held> HELD = new HashMap<>();
 
     private static final class Held {
-        final AsynchronousFileChannel channel;
+        final Descriptors descriptors;
         final boolean shared;
         int holders;
 
-        Held(AsynchronousFileChannel channel, boolean shared) {
-            this.channel = channel;
+        Held(Descriptors descriptors, boolean shared) {
+            this.descriptors = descriptors;
             this.shared = shared;
         }
     }
@@ -48,22 +49,25 @@ final class ProcessLocks {
         Object key = keyOf(file);
         Held held = HELD.get(key);
         if (held == null) {
-            AsynchronousFileChannel channel =
-                    CallerChannels.open(file, shared ? StandardOpenOption.READ : StandardOpenOption.WRITE);
+            Descriptors descriptors = LockedFiles.reuse(key, !shared);
+            if (descriptors == null) {
+                CallerChannel channel = shared ? new CallerChannel(file, READ) : new CallerChannel(file, READ, WRITE);
+                descriptors = new Descriptors(file, channel, !shared);
+            }
             boolean granted = false;
             try {
-                granted = channel.tryLock(0, Long.MAX_VALUE, shared) != null;
+                granted = descriptors.channel.tryLock(shared);
             } catch (OverlappingFileLockException heldByOtherCode) {
                 return null;
             } finally {
                 if (!granted) {
-                    channel.close();
+                    LockedFiles.close(key, descriptors);
                 }
             }
             if (!granted) {
                 return null;
             }
-            held = new Held(channel, shared);
+            held = new Held(descriptors, shared);
             HELD.put(key, held);
         } else if (!shared || !held.shared) {
             return null;
@@ -81,7 +85,7 @@ final class ProcessLocks {
         Held held = Objects.requireNonNull(HELD.get(key));
         if (--held.holders == 0) {
             HELD.remove(key);
-            held.channel.close();
+            held.descriptors.close();
         }
     }
 

@@ -10,6 +10,12 @@ final class Disk {
     long capacityBytes = Long.MAX_VALUE;
     boolean freeSpaceKnown = true;
     boolean punchSupported = true;
+    /**
+     * Windows as the JDK shows it: an open file cannot be replaced, a folder cannot be synced, and every file seems to have
+     * one name. Syncing a file makes all earlier changes of names durable, as the one log of NTFS is taken to.
+     */
+    boolean windows;
+
     long usedBytes;
     long peakBytes;
     long bytesRead;

@@ -3,6 +3,7 @@ package io.logvac.io.sim;
 import io.logvac.io.sim.Node.Folder;
 import io.logvac.io.sim.Node.Link;
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -150,6 +151,9 @@ final class Namespace {
                 || (ousted != null && (node instanceof Folder) != (ousted instanceof Folder))) {
             throw new FileSystemException(from.toString(), to.toString(), "the one cannot take the other's place");
         }
+        if (disk.windows && ousted instanceof FileNode file && file.handles > 0) {
+            throw new AccessDeniedException(from.toString(), to.toString(), null);
+        }
         checkEmpty(ousted, to);
         apply(new Change(source.slot, target.slot, node, ousted));
     }
@@ -162,7 +166,19 @@ final class Namespace {
         }
     }
 
+    /** Does to the names what syncing a file does. */
+    void fileSynced() {
+        if (disk.windows) {
+            BitSet all = new BitSet();
+            all.set(0, unsynced.size());
+            persist(all);
+        }
+    }
+
     void sync(Folder folder) {
+        if (disk.windows) {
+            return;
+        }
         BitSet kept = new BitSet();
         for (int i = 0; i < unsynced.size(); i++) {
             for (Slot slot : unsynced.get(i).slots()) {

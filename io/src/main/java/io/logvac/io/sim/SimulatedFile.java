@@ -9,14 +9,16 @@ import java.util.Objects;
 /** An open file of the {@link SimulatedFileSystem}. Closing it never fails, even when the machine is down. */
 final class SimulatedFile implements FileHandle {
     private final Disk disk;
+    private final Namespace names;
     private final Uptime uptime;
     private final Path path;
     private final FileNode node;
     private final boolean writable;
     private boolean closed;
 
-    SimulatedFile(Disk disk, Uptime uptime, Path path, FileNode node, boolean writable) {
+    SimulatedFile(Disk disk, Namespace names, Uptime uptime, Path path, FileNode node, boolean writable) {
         this.disk = disk;
+        this.names = names;
         this.uptime = uptime;
         this.path = path;
         this.node = node;
@@ -60,6 +62,7 @@ final class SimulatedFile implements FileHandle {
                 path,
                 () -> {
                     opened().sync();
+                    names.fileSynced();
                     return true;
                 },
                 () -> {
@@ -100,7 +103,7 @@ final class SimulatedFile implements FileHandle {
 
     @Override
     public int linkCount() throws IOException {
-        return uptime.query(path, () -> opened().links);
+        return uptime.query(path, () -> Math.min(opened().links, disk.windows ? 1 : Integer.MAX_VALUE));
     }
 
     @Override

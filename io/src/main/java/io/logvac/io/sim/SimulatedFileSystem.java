@@ -123,6 +123,14 @@ public final class SimulatedFileSystem implements FileSystem {
         }
     }
 
+    /** Takes on the {@linkplain Disk#windows rules of Windows}, where no hole is punched. */
+    void actAsWindows() {
+        synchronized (disk) {
+            disk.windows = true;
+            disk.punchSupported = false;
+        }
+    }
+
     /** Returns the space in use, that of deleted files which are still open included. */
     public long usedBytes() {
         return meter(() -> disk.usedBytes);
@@ -172,7 +180,7 @@ public final class SimulatedFileSystem implements FileSystem {
             if (mode == Mode.CREATE) {
                 node.truncate(0);
             }
-            return new SimulatedFile(disk, uptime, file, node, mode != Mode.READ);
+            return new SimulatedFile(disk, names, uptime, file, node, mode != Mode.READ);
         });
     }
 
