@@ -14,7 +14,7 @@ import java.util.function.Predicate;
 final class LossyProxy implements Closeable {
     private static final int NONE = Integer.MIN_VALUE;
 
-    private final InetAddress loopback = InetAddress.getByName(LoopbackZooKeeper.ADDRESS);
+    private final InetAddress loopback = InetAddress.getAllByName(LoopbackZooKeeper.ADDRESS)[0];
     private final ServerSocket listener = new ServerSocket(0, 0, loopback);
     private final AtomicInteger doomedOperation = new AtomicInteger(NONE);
     private final AtomicInteger dropped = new AtomicInteger();
