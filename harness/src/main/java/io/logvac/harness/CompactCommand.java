@@ -5,6 +5,7 @@ import io.logvac.engine.CompactionResult;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Store;
 import io.logvac.harness.text.Words;
+import io.logvac.io.HoleSupport;
 import io.logvac.io.NoSpaceException;
 import io.logvac.reclaim.SpaceStats;
 import java.io.IOException;
@@ -67,7 +68,8 @@ final class CompactCommand implements Callable<Integer> {
         }
         long freeBytes = program.fs().freeBytes(directory);
         program.terminal()
-                .println("Compaction would save " + Words.size(savedBytes) + " and needs " + Words.size(roomBytes)
+                .println("Compaction would save " + atLeast() + Words.size(savedBytes) + " and needs "
+                        + Words.size(roomBytes)
                         + " of room; "
                         + (freeBytes == Long.MAX_VALUE
                                 ? "the disk does not say what is free"
@@ -110,8 +112,15 @@ final class CompactCommand implements Callable<Integer> {
                 .sum();
         program.terminal()
                 .println("Compacted " + Words.count(results.size(), "table") + " in "
-                        + Words.time(System.nanoTime() - startNanos) + ", saving "
+                        + Words.time(System.nanoTime() - startNanos) + ", saving " + atLeast()
                         + Words.size(Math.max(0, savedBytes)));
+    }
+
+    /** Such a disk also keeps the old copies of overwritten pages, and tells nobody how many. */
+    private String atLeast() throws IOException {
+        return program.fs().holeSupport(directory).effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS
+                ? "at least "
+                : "";
     }
 
     private String adviceOnRoom(Store store) {

@@ -1,7 +1,6 @@
 package io.logvac.it.disks;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
 
 import io.logvac.engine.CompactionResult;
 import io.logvac.engine.Inspection;
@@ -59,6 +58,7 @@ class SpaceFiguresTest {
             } else {
                 assertThat(space.punchedBytes() + space.deletedBytes()).isZero();
                 assertThat(Command.run("status", dir)).contains("btrfs", "tight compaction is unavailable");
+                assertThat(Command.run("compact", dir, "--estimate")).contains("would save at least");
             }
 
             long promised = Inspection.estimate(fs, dir).get(0).savedBytes();
@@ -72,8 +72,10 @@ class SpaceFiguresTest {
                 }
             }
             long gained = freeBesideTheLog(disk, dir) - vacuumed;
-            assertThat(promised).isCloseTo(gained, within(MIB + gained / 10));
-            assertThat(result.beforeBytes() - result.afterBytes()).isCloseTo(gained, within(MIB + gained / 10));
+            // On btrfs the old copies of overwritten pages come on top.
+            long least = gained - MIB - gained / (type.equals("xfs") ? 10 : 3);
+            assertThat(promised).isBetween(least, gained + MIB);
+            assertThat(result.beforeBytes() - result.afterBytes()).isBetween(least, gained + MIB);
         }
     }
 
