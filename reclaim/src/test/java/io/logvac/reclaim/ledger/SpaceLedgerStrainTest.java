@@ -11,9 +11,12 @@ import java.io.IOException;
 import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.RepeatedTest;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -52,7 +55,10 @@ class SpaceLedgerStrainTest {
         Store store = open();
         deleteFiles(store, 50);
         store.checkpoint();
+        List<String> calls = new ArrayList<>();
+        fs.setFaultHook((operation, path) -> calls.add(operation + " " + path.getFileName()));
         store.workUntilIdle();
+        assertThat(calls).containsSubsequence("RENAME 9", "SYNC_DIRECTORY trash", "SYNC_DIRECTORY t");
         store.checkpoint();
 
         Store after = new Store(fs.crash(), DIR, false, Store.EAGER);
@@ -85,10 +91,10 @@ class SpaceLedgerStrainTest {
         assertThat(store.exists("old")).isFalse();
     }
 
-    @Test
+    @RepeatedTest(30)
     void aDrainThatWaitsGoesBeforeTheNextStep() throws Exception {
         Store store = open();
-        deleteFiles(store, 2000);
+        deleteFiles(store, 2);
         store.checkpoint();
         FutureTask<Boolean> drained = new FutureTask<>(() -> {
             store.ledger.drain();
