@@ -21,8 +21,21 @@ public interface LogCursor extends Closeable {
     /** Returns the place in the log after the last change that was read. */
     long position();
 
-    /** Returns how much log lies after the position. */
+    /** Returns how much log is left to read. */
     long remainingBytes();
+
+    /**
+     * Makes the cursor pass, unread, the log that has no change to one file, the only one that it can then {@link #read}.
+     * So other files, however busy, cannot outrun the copy. Call it once, before the first read.
+     */
+    void narrowTo(int fileId);
+
+    /**
+     * If the unread changes of a {@link #narrowTo narrowed} cursor keep much log that is mostly other files', logs them
+     * again at its end, so that the rest can go. They may then be read after later ones, and twice. A copy that does not
+     * mind calls this between its steps; it is cheap when there is nothing to gain.
+     */
+    void carryForward() throws IOException;
 
     /** Reads about {@code maxBytes} of log, and visits the changes to one file. Returns true if that reached the end. */
     boolean read(int fileId, long maxBytes, Visitor visitor) throws IOException;

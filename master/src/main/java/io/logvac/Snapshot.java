@@ -15,7 +15,7 @@ public interface Snapshot extends Outcomes, AutoCloseable {
      */
     void requireValid();
 
-    /** Releases the snapshot. A second call is an {@link IllegalStateException}. */
+    /** Releases the snapshot. A second call does nothing. */
     @Override
     void close();
 }

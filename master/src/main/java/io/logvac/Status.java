@@ -119,7 +119,7 @@ public record Status(
     /**
      * A job that kept failing.
      *
-     * @param job what it covers, such as "block 17"
+     * @param job what it covers, such as "garbage of file 7", or "block 17" if that cannot be read
      * @param attempts how often it was tried
      * @param cause its last error
      */

@@ -86,8 +86,9 @@ public interface Vacuum extends Closeable {
     LogCursor follow(long position) throws IOException;
 
     /**
-     * Waits while the backlog is past {@link Setting#WRITER_DELAY_BLOCKS}. A host calls it before each write, holding
-     * no lock that its {@link Host} methods need.
+     * Waits while the backlog is past {@link Setting#WRITER_DELAY_BLOCKS}, and while the disk is too full and space is on
+     * its way back. A host calls it before each write, holding no lock that its {@link Host} methods need. If the heap is
+     * nearly full, it is here that the {@link OutOfMemoryError} comes, and not in the middle of the write.
      *
      * @throws NoSpaceException if the disk is too full for a write of this size; nothing has failed for good
      */
@@ -96,7 +97,8 @@ public interface Vacuum extends Closeable {
     /**
      * Takes a checkpoint if {@link Host#unwrittenBytes} is coming close to what the disk has left, and gives up the
      * reserve if that is needed. A copy-on-write host calls it between the pages of {@link Host#vacuum}, holding no
-     * lock, so that vacuum gets through a full disk. Cheap when there is room.
+     * lock, so that vacuum gets through a full disk. It also waits there while the {@link #ioBudget} is
+     * spent. Cheap when there is room.
      */
     void keepRoom() throws IOException;
 
@@ -163,8 +165,9 @@ public interface Vacuum extends Closeable {
     void verify(Consumer<String> problem) throws IOException;
 
     /**
-     * Stops the background work, takes a last checkpoint and unlocks the folder. Transactions that are still open count
-     * as aborted. A second call does nothing.
+     * Stops the background work, lets the calls in flight end and refuses new ones, takes a last checkpoint and unlocks
+     * the folder. Every commit that returned is durable, and transactions that are still open count as aborted. A call
+     * that waits for vacuum gets an {@link java.io.InterruptedIOException}. A second call does nothing.
      */
     @Override
     void close() throws IOException;

@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 
 class FailureTest extends VacuumFixture {
     @Test
-    void aFailingJobBacksOffIsSetAsideWithItsLogWhileOthersGoOnAndCanBeRetried() throws IOException {
+    void aFailingJobBacksOffIsSetAsideWithoutItsLogWhileOthersGoOnAndCanBeRetried() throws IOException {
         vacuum.set(Setting.JOB_ATTEMPTS, 4);
         put(7, 1);
         put(7, 1);
@@ -31,12 +31,13 @@ class FailureTest extends VacuumFixture {
 
         assertThat(attempts).containsExactly(0L, 100L, 300L, 700L);
         Status status = vacuum.status();
-        assertThat(status.setAside()).containsExactly(new Status.SetAside("block 0", 4, "page 3 is unreadable"));
-        assertThat(status.log().reason()).isEqualTo(Status.LogReason.SET_ASIDE);
-        assertThat(status.backlog().blocks()).isOne();
+        assertThat(status.setAside())
+                .containsExactly(new Status.SetAside("garbage of file 7", 4, "page 3 is unreadable"));
+        assertThat(status.log().segments()).isOne();
+        assertThat(status.backlog().blocks()).isZero();
         assertThat(status.totals().jobsFailed()).isEqualTo(4);
         assertThat(host.versions()).hasSize(3);
-        assertThatThrownBy(vacuum::drain).hasMessage("vacuum has set aside block 0: page 3 is unreadable");
+        assertThatThrownBy(vacuum::drain).hasMessage("vacuum has set aside garbage of file 7: page 3 is unreadable");
 
         host.hook = garbage -> {};
         vacuum.retrySetAside();
@@ -57,7 +58,9 @@ class FailureTest extends VacuumFixture {
             throw new IllegalStateException("a bug in the host");
         };
         reader.close();
-        assertThatThrownBy(vacuum::drain).hasMessageContaining("pinned page").hasMessageContaining("a bug in the host");
+        assertThatThrownBy(vacuum::drain)
+                .hasMessageContaining("garbage of file 0")
+                .hasMessageContaining("a bug in the host");
 
         crash();
         vacuum.drain();

@@ -148,7 +148,8 @@ class LifecycleTest extends VacuumFixture {
         assertThatThrownBy(writer::abort).hasMessage("transaction w (id 1) has already ended");
         assertThatThrownBy(() -> writer.log(Change.insert(0, new byte[0], 0)))
                 .isInstanceOf(IllegalStateException.class);
-        assertThatThrownBy(snapshot::close).hasMessage("snapshot s has already been released");
+        snapshot.close();
+        assertThatThrownBy(snapshot::requireValid).hasMessage("snapshot s has already been released");
         assertThatThrownBy(hold::release).hasMessage("hold h has already been released");
         vacuum.close();
         vacuum.close();

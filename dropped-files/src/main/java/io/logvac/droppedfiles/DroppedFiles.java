@@ -17,6 +17,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +31,7 @@ public final class DroppedFiles implements Closeable {
     private static final FileFormat FORMAT = new FileFormat("DROP", 1);
     private static final int MAX_ENTRY_BYTES = 48;
 
-    private record Slot(DroppedFile file, int page, long version) {}
+    private record Slot(DroppedFile file, int page) {}
 
     private final ShadowFile file;
     private final Handshake handshake;
@@ -38,6 +39,16 @@ public final class DroppedFiles implements Closeable {
     private final Map<Integer, Slot> slots = new ConcurrentHashMap<>();
     private final TreeMap<Integer, Set<Integer>> pages = new TreeMap<>();
     private final Set<Integer> changedPages = new TreeSet<>();
+    private final TreeSet<Integer> pagesWithRoom = new TreeSet<>();
+
+    /** The files that are not destroyed, by their next ids. */
+    private final TreeSet<DroppedFile> standing =
+            new TreeSet<>(Comparator.comparingLong(DroppedFile::nextId).thenComparingInt(DroppedFile::fileId));
+
+    /** The files that were loaded or registered since {@link #takeNew}. */
+    private final Set<Integer> untaken = new TreeSet<>();
+
+    private final AtomicLong version = new AtomicLong();
 
     private DroppedFiles(ShadowFile file, Handshake handshake, int pageBytes) {
         this.file = file;
@@ -59,7 +70,7 @@ public final class DroppedFiles implements Closeable {
                     if (table.find(entry.fileId()) != null) {
                         throw in.damaged("it has file " + entry.fileId() + " twice");
                     }
-                    table.put(entry, page);
+                    table.add(entry, page);
                 }
             }
             table.changedPages.clear();
@@ -84,7 +95,32 @@ public final class DroppedFiles implements Closeable {
     /** Adds a file, in place of an earlier one with its number. It does not wait for the workers. */
     public synchronized void register(DroppedFile dropped) {
         Slot earlier = slots.get(dropped.fileId());
-        put(dropped, earlier != null ? earlier.page : pageWithRoom());
+        add(
+                dropped,
+                earlier != null ? earlier.page : pagesWithRoom.isEmpty() ? file.allocate() : pagesWithRoom.first());
+    }
+
+    /** Returns the entries that are new since the last call, or since opening. */
+    public synchronized List<DroppedFile> takeNew() {
+        List<DroppedFile> entries =
+                untaken.stream().map(this::find).filter(Objects::nonNull).toList();
+        untaken.clear();
+        return entries;
+    }
+
+    /** Returns a number that rises with each file that is dropped, once that is in the table. */
+    public long version() {
+        return version.get();
+    }
+
+    /** Returns how many files are not destroyed. */
+    public synchronized int standing() {
+        return standing.size();
+    }
+
+    /** Returns an id above all that may be in a file that is not destroyed; 0 if there is no such file. */
+    public synchronized long standingBelow() {
+        return standing.isEmpty() ? 0 : standing.last().nextId();
     }
 
     /** Returns the id below which records of a file are skipped: 0 if it is not dropped. */
@@ -105,35 +141,33 @@ public final class DroppedFiles implements Closeable {
     }
 
     /** Tells whether no worker is in a dropped file, and none will enter it. */
-    public synchronized boolean isClearOfWorkers(DroppedFile dropped) {
-        Slot slot = slots.get(dropped.fileId());
-        return slot != null && handshake.isAcknowledged(slot.version);
+    public boolean isClearOfWorkers(DroppedFile dropped) {
+        return slots.containsKey(dropped.fileId()) && handshake.isClear(dropped.fileId());
     }
 
-    /** Notes that the host has destroyed a file. The entry stays for as long as a record can name it. */
-    public synchronized void markDestroyed(DroppedFile dropped) {
+    /** Notes that the host has destroyed a file, and returns its entry. That stays for as long as a record can name it. */
+    public synchronized DroppedFile markDestroyed(DroppedFile dropped) {
+        DroppedFile destroyed = new DroppedFile(
+                dropped.fileId(), dropped.nextId(), dropped.creator(), dropped.dropper(), dropped.lsa(), true);
         Slot slot = slots.get(dropped.fileId());
         if (slot != null && slot.file.equals(dropped)) {
-            put(
-                    new DroppedFile(
-                            dropped.fileId(),
-                            dropped.nextId(),
-                            dropped.creator(),
-                            dropped.dropper(),
-                            dropped.lsa(),
-                            true),
-                    slot.page);
+            put(destroyed, slot.page);
         }
+        return destroyed;
     }
 
-    /** Removes an entry, unless a newer one has taken its place. */
-    public synchronized void remove(DroppedFile dropped) {
+    /** Removes an entry and returns true, unless a newer one has taken its place. */
+    public synchronized boolean remove(DroppedFile dropped) {
         Slot slot = slots.get(dropped.fileId());
-        if (slot != null && slot.file.equals(dropped)) {
-            slots.remove(dropped.fileId());
-            members(slot.page).remove(dropped.fileId());
-            changedPages.add(slot.page);
+        if (slot == null || !slot.file.equals(dropped)) {
+            return false;
         }
+        slots.remove(dropped.fileId());
+        standing.remove(dropped);
+        members(slot.page).remove(dropped.fileId());
+        pagesWithRoom.add(slot.page);
+        changedPages.add(slot.page);
+        return true;
     }
 
     /** Returns the number of entries. */
@@ -155,6 +189,7 @@ public final class DroppedFiles implements Closeable {
             Set<Integer> members = members(page);
             if (members.isEmpty()) {
                 pages.remove(page);
+                pagesWithRoom.remove(page);
                 file.free(page);
                 continue;
             }
@@ -183,24 +218,30 @@ public final class DroppedFiles implements Closeable {
         file.close();
     }
 
+    private void add(DroppedFile dropped, int page) {
+        put(dropped, page);
+        untaken.add(dropped.fileId());
+        version.incrementAndGet();
+    }
+
     private void put(DroppedFile dropped, int page) {
-        // The entry must be visible before the version rises. Only the holder of the lock reads the version.
-        slots.put(dropped.fileId(), new Slot(dropped, page, Long.MAX_VALUE));
-        slots.put(dropped.fileId(), new Slot(dropped, page, handshake.raise()));
+        Slot earlier = slots.put(dropped.fileId(), new Slot(dropped, page));
+        if (earlier != null) {
+            standing.remove(earlier.file);
+        }
+        if (!dropped.destroyed()) {
+            standing.add(dropped);
+        }
         members(page).add(dropped.fileId());
+        if (members(page).size() < pageEntries) {
+            pagesWithRoom.add(page);
+        } else {
+            pagesWithRoom.remove(page);
+        }
         changedPages.add(page);
     }
 
     private Set<Integer> members(int page) {
         return pages.computeIfAbsent(page, id -> new TreeSet<>());
-    }
-
-    private int pageWithRoom() {
-        for (Map.Entry<Integer, Set<Integer>> page : pages.entrySet()) {
-            if (page.getValue().size() < pageEntries) {
-                return page.getKey();
-            }
-        }
-        return file.allocate();
     }
 }

@@ -102,17 +102,17 @@ class DroppedFilesTest {
     }
 
     @Test
-    void aFileIsClearOnceEveryWorkerThatEnteredBeforeTheDropHasLeftOrEnteredAgain() {
+    void aFileIsClearOnceEveryWorkerInItHasLeftOrEnteredAnother() {
         Handshake handshake = table.handshake();
-        handshake.enter(0);
-        handshake.enter(2);
+        handshake.enter(0, 7);
+        handshake.enter(1, 8);
+        handshake.enter(2, 7);
         table.register(file(7, 10));
-        handshake.enter(1);
 
         assertThat(table.isClearOfWorkers(file(7, 10))).isFalse();
         handshake.leave(0);
         assertThat(table.isClearOfWorkers(file(7, 10))).isFalse();
-        handshake.enter(2);
+        handshake.enter(2, 8);
         assertThat(table.isClearOfWorkers(file(7, 10))).isTrue();
     }
 
@@ -127,7 +127,7 @@ class DroppedFilesTest {
             int count = 0;
             started.countDown();
             for (int id = 0; id < files; id = destroyedBelow.get()) {
-                table.handshake().enter(0);
+                table.handshake().enter(0, id);
                 if (!table.isDropped(id, 1)) {
                     for (int work = 0; work < 100; work++) {
                         count += destroyedBelow.get() > id ? 1 : 0;

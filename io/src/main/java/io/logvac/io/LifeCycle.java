@@ -28,12 +28,22 @@ public final class LifeCycle {
      * @throws IllegalStateException if closing has begun, even for a thread that is in another call
      */
     public void enter() {
-        requireOpen();
+        if (!tryEnter()) {
+            throw new IllegalStateException(refusal);
+        }
+    }
+
+    /** Like {@link #enter}, but returns false if closing has begun. */
+    public boolean tryEnter() {
+        if (closing) {
+            return false;
+        }
         calls.incrementAndGet(counter());
         if (closing) {
             leave();
-            throw new IllegalStateException(refusal);
+            return false;
         }
+        return true;
     }
 
     /** Ends a call. */

@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import org.agrona.concurrent.SystemEpochClock;
 import org.agrona.concurrent.SystemNanoClock;
+import org.jspecify.annotations.Nullable;
 
 /** Runs each task on a thread of its own, which is parked while there is no work. */
 final class ThreadScheduler implements Scheduler {
@@ -46,6 +47,9 @@ final class ThreadScheduler implements Scheduler {
         private volatile boolean woken;
         private volatile boolean closed;
 
+        private @Nullable Throwable failure;
+        private boolean warned;
+
         Runner(String name, long restNanos, Step step) {
             thread = new Thread(() -> run(restNanos, step), name);
             thread.setDaemon(true);
@@ -54,10 +58,44 @@ final class ThreadScheduler implements Scheduler {
         private void run(long restNanos, Step step) {
             while (!closed) {
                 woken = false;
-                if (step.doWork() == 0 && !woken && !closed) {
+                if (survive(step) == 0 && !woken && !closed) {
                     Thread.interrupted(); // Only close() stops a task, and a pending interrupt would make it spin.
                     LockSupport.parkNanos(restNanos);
                 }
+            }
+        }
+
+        /** A step deals with its own failures, but may lack the memory even for that. Only close() ends a task. */
+        private int survive(Step step) {
+            try {
+                int work = attempt(step);
+                // A run of failures is told once. A full heap is told afterwards, since logging needs memory too.
+                if (failure != null && !warned && !(work < 0 && failure instanceof OutOfMemoryError)) {
+                    System.getLogger(Scheduler.class.getName())
+                            .log(
+                                    System.Logger.Level.WARNING,
+                                    thread.getName() + " failed in a step, and goes on",
+                                    failure);
+                    warned = true;
+                }
+                if (work >= 0) {
+                    failure = null;
+                    warned = false;
+                }
+                return Math.max(0, work);
+            } catch (RuntimeException | Error toldNextTime) {
+                return 0;
+            }
+        }
+
+        /** Returns less than 0 if the step failed. */
+        private int attempt(Step step) {
+            try {
+                return Math.max(0, step.doWork());
+            } catch (RuntimeException | Error e) {
+                failure = failure == null ? e : failure;
+                woken = false;
+                return -1;
             }
         }
 

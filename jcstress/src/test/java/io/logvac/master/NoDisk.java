@@ -29,7 +29,7 @@ final class NoDisk {
 
     /** Returns a table in which the ids below {@code nextId} have committed. */
     static TransactionTable transactions(long nextId) {
-        return new TransactionTable(PARTS, Point.of(nextId, new long[0], IdSet.EMPTY));
+        return new TransactionTable(PARTS, Point.first(nextId, IdSet.EMPTY));
     }
 
     static Readers readers(TransactionTable transactions) {
@@ -58,7 +58,20 @@ final class NoDisk {
             Log log = new Log(segments, LogPosition.START, 64, 2, () -> 0);
             Settings settings = new Settings(VacuumConfig.defaults());
             return new Parts(
-                    FILES, new ManualScheduler(0, 0), PATH, 1, settings, null, log, null, null, null, null, null, null);
+                    FILES,
+                    new ManualScheduler(0, 0),
+                    PATH,
+                    1,
+                    new Calls(PATH),
+                    settings,
+                    null,
+                    log,
+                    null,
+                    null,
+                    null,
+                    null,
+                    null,
+                    null);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

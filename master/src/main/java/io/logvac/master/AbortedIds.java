@@ -9,6 +9,11 @@ import java.util.function.LongPredicate;
  * file by then. Guarded by the master.
  */
 final class AbortedIds {
+    /** Looking through more ids than this is followed by a rest in proportion, since they may all have to stay. */
+    private static final int FEW_IDS = 10_000;
+
+    private static final long REST_NANOS_AN_ID = 10_000;
+
     private final Parts parts;
     private final TransactionTable transactions;
     private final Readers readers;
@@ -17,11 +22,13 @@ final class AbortedIds {
 
     private long beforeLsa;
     private long triedAt = -1;
+    private long triedAtNanos;
 
     AbortedIds(Parts parts, TransactionTable transactions, Readers readers) {
         this.parts = parts;
         this.transactions = transactions;
         this.readers = readers;
+        this.triedAtNanos = parts.scheduler().nanoTime();
     }
 
     /** Starts over, because a copy may log records of these ids again. */
@@ -44,16 +51,19 @@ final class AbortedIds {
         if (candidates.isEmpty() || state == triedAt || !master.isVacuumedThrough(beforeLsa)) {
             return false;
         }
-        triedAt = state;
+        long now = parts.scheduler().nanoTime();
+        if (candidates.size() > FEW_IDS && now - triedAtNanos < candidates.size() * REST_NANOS_AN_ID) {
+            return false;
+        }
         // Vacuum skips the records of a dropped file, so an older id may be in that file until it is destroyed.
-        long inDroppedFilesBelow = parts.dropped().entries().stream()
-                .mapToLong(file -> file.destroyed() ? 0 : file.nextId())
-                .reduce(0, Math::max);
-        LongPredicate pinned = parts.pinned().writersNamed();
+        long inDroppedFilesBelow = parts.dropped().standingBelow();
         LongPredicate asked = readers.abortsStillAsked();
-        IdSet cleaned = candidates;
+        IdSet cleaned = candidates.without(
+                id -> id < inDroppedFilesBelow || parts.pinned().needsAborted(id) || asked.test(id));
+        transactions.forget(cleaned);
         candidates = IdSet.EMPTY;
-        return transactions.forget(
-                id -> cleaned.contains(id) && id >= inDroppedFilesBelow && !pinned.test(id) && !asked.test(id));
+        triedAt = state;
+        triedAtNanos = now;
+        return !cleaned.isEmpty();
     }
 }

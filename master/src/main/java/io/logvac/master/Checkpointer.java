@@ -7,6 +7,7 @@ import io.logvac.io.format.ShadowFile;
 import io.logvac.wal.Log;
 import io.logvac.wal.RecordType;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
@@ -21,23 +22,28 @@ import org.jspecify.annotations.Nullable;
  * A job that ends between the two is saved as interrupted, and runs again after a crash.
  */
 final class Checkpointer implements Agent {
+    private record Frozen(Master.Frozen blocks, TransactionTable.Frozen outcomes) {}
+
     private final Parts parts;
     private final Log log;
     private final TransactionTable transactions;
     private final Holds holds;
     private final Master master;
     private final HighWater highWater;
-    private final ReentrantLock lock = new ReentrantLock();
+    private final ReentrantLock lock = new ReentrantLock(true);
 
     private final AtomicLong started = new AtomicLong();
     private volatile long finished;
     private volatile long keptLsa;
     private volatile boolean owesCollection;
+    private volatile long awaited;
 
-    // Guarded by the lock.
-    private long savedLsa;
-    private long savedChanges;
+    // Written under the lock.
+    private volatile long savedLsa;
+    private volatile long savedChanges;
     private long savedAtNanos;
+    private long tookNanos;
+    private boolean closed;
     private long seenActivity;
     private long seenAtNanos;
 
@@ -58,7 +64,7 @@ final class Checkpointer implements Agent {
     }
 
     private boolean saveIfDue() throws IOException {
-        if (!lock.tryLock()) {
+        if (lock.hasQueuedThreads() || !lock.tryLock()) {
             return false;
         }
         try {
@@ -77,12 +83,21 @@ final class Checkpointer implements Agent {
         return "checkpointer";
     }
 
-    long started() {
-        return started.get();
+    /** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
+    boolean hasUnsaved() {
+        return log.endLsa() + master.changes() != savedLsa + savedChanges
+                || parts.ledger().needsCheckpoint();
     }
 
     long finished() {
         return finished;
+    }
+
+    /** Has a checkpoint taken soon, however busy or quiet the store is, and returns the number of the first that is new. */
+    long request() {
+        long number = started.get() + 1;
+        awaited = number;
+        return number;
     }
 
     /** Returns the oldest log that the last checkpoint needs. */
@@ -117,9 +132,27 @@ final class Checkpointer implements Agent {
 
     /** Takes a checkpoint, and leaves the old log to {@link #releaseLog} or to the next step. */
     void save(boolean last) throws IOException {
+        long before = started.get();
+        HeapMargin.require();
         lock.lock();
         try {
-            log.requireHealthy();
+            // Those who waited together share the first checkpoint that began after they asked.
+            if (last || finished <= before) {
+                write(last);
+            }
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void write(boolean last) throws IOException {
+        if (closed) {
+            throw new InterruptedIOException("the store was closed while waiting for a checkpoint");
+        }
+        log.requireHealthy();
+        long startNanos = parts.scheduler().nanoTime();
+        try {
+            closed = last;
             long number = started.incrementAndGet();
             Checkpoint record = prepare(last);
             record.write(parts.fs(), parts.directory());
@@ -132,28 +165,25 @@ final class Checkpointer implements Agent {
             parts.ledger().commit();
             holds.commit();
             savedAtNanos = parts.scheduler().nanoTime();
-        } catch (IOException e) {
-            throw log.fail(e);
-        } catch (RuntimeException | Error e) {
-            log.fail(new IOException("a checkpoint failed: " + e, e));
+            tookNanos = savedAtNanos - startNanos;
+        } catch (IOException | RuntimeException | Error e) {
+            log.fail(e);
             throw e;
-        } finally {
-            lock.unlock();
         }
     }
 
     private Checkpoint prepare(boolean last) throws IOException {
         savedChanges = master.changes();
-        Master.Frozen blocks;
-        TransactionTable.Frozen outcomes;
         // No job is taken in between the two, so a COLLECTED record is either covered or after the start.
-        synchronized (master) {
-            blocks = master.freeze();
-            outcomes = transactions.freeze();
+        Frozen frozen = master.locked(() -> {
+            Frozen both = new Frozen(master.freeze(), transactions.freeze());
             if (owesCollection) {
                 logCollected();
             }
-        }
+            return both;
+        });
+        Master.Frozen blocks = frozen.blocks;
+        TransactionTable.Frozen outcomes = frozen.outcomes;
         savedLsa = outcomes.start().lsa();
         Checkpoint.Collector collector = new Checkpoint.Collector(
                 Math.min(blocks.keepLsa(), savedLsa),
@@ -210,8 +240,14 @@ final class Checkpointer implements Agent {
                 || parts.host().needsCheckpoint()) {
             return true;
         }
-        boolean changed =
-                activity != savedLsa + savedChanges || parts.ledger().needsCheckpoint() || holds.needsCheckpoint();
+        // A moved hold or a dropped file frees nothing until a checkpoint. Such checkpoints get half the time at most.
+        if (now - savedAtNanos >= Math.max(settings.nanos(Setting.CHECKPOINT_IDLE), tookNanos)
+                && (holds.needsCheckpoint()
+                        || awaited > finished
+                        || parts.ledger().hasWaitingDeletions())) {
+            return true;
+        }
+        boolean changed = hasUnsaved() || holds.needsCheckpoint();
         long quietNanos = Math.min(now - seenAtNanos, now - savedAtNanos);
         return changed
                 && (quietNanos >= settings.nanos(Setting.CHECKPOINT_IDLE)

@@ -3,12 +3,14 @@ package io.logvac.master;
 import io.logvac.Setting;
 import io.logvac.io.NoSpaceException;
 import java.io.IOException;
+import java.util.concurrent.locks.ReentrantLock;
 import org.agrona.concurrent.Agent;
 
 /**
  * Keeps a filling disk from stopping the store. Thread-safe.
  *
- * <p>Writers are refused while the next checkpoint still fits. Vacuum is never refused: it takes checkpoints early,
+ * <p>Writers stop while the next checkpoint still fits. They wait while space is on its way back, and are refused
+ * when none is. Vacuum is never refused: it takes checkpoints early,
  * since each frees what the one before it superseded, and as a last resort it spends the reserve.
  */
 final class DiskGuard implements Agent {
@@ -19,15 +21,32 @@ final class DiskGuard implements Agent {
     /** The disk is low when less than this many times the reserve is to spare. */
     private static final int LOW_RESERVES = 16;
 
+    /** A write of this size is remembered until the log has it, so that several are not promised the same room. */
+    private static final int LARGE_WRITE_BYTES = 64 << 10;
+
+    /** After this long, a write that has not reached the log is taken not to be coming. */
+    private static final long PROMISE_NANOS = 2_000_000_000;
+
+    private static final int MAX_ROUNDS = 16;
+
     private final Parts parts;
+    private final Drainer drainer;
     private final Checkpointer checkpointer;
     private final long reserveBytes;
     private final long marginBytes;
     /** Until the log and the host's written and unwritten bytes add up to this, there is no need to look at the disk. */
     private volatile long safeUntil;
 
-    DiskGuard(Parts parts, Checkpointer checkpointer) {
+    /** Held by the one writer that is making room. The others queue, and mostly find it made. */
+    private final ReentrantLock turn = new ReentrantLock(true);
+
+    // Where the log will end when the large writes that were admitted are in it. Written in turn.
+    private volatile long promisedLsa;
+    private volatile long promisedAtNanos;
+
+    DiskGuard(Parts parts, Checkpointer checkpointer, Drainer drainer) {
         this.parts = parts;
+        this.drainer = drainer;
         this.checkpointer = checkpointer;
         this.reserveBytes = parts.settings().get(Setting.RESERVE_BYTES);
         this.marginBytes = reserveBytes / 8 + 8L * parts.log().geometry().pageBytes();
@@ -56,18 +75,61 @@ final class DiskGuard implements Agent {
     }
 
     void admit(long bytes) throws IOException {
-        if (used() + bytes < safeUntil || hasRoomFor(bytes)) {
+        if (bytes < LARGE_WRITE_BYTES && (used() + bytes < safeUntil || (!turn.isLocked() && hasRoomFor(bytes)))) {
             return;
         }
-        if (parts.host().unwrittenBytes() > 0 || parts.ledger().stats().pendingBytes() > 0) {
+        turn.lock();
+        try {
+            if (used() + bytes >= safeUntil) {
+                makeRoomFor(bytes);
+            }
+            if (bytes >= LARGE_WRITE_BYTES) {
+                promisedLsa = parts.log().endLsa() + promisedBytes() + bytes;
+                promisedAtNanos = parts.scheduler().nanoTime();
+            }
+        } finally {
+            turn.unlock();
+        }
+    }
+
+    /** Checkpoints first, which is quick, then has the backlog collected, for as long as either brings space back. */
+    private void makeRoomFor(long bytes) throws IOException {
+        long before = Long.MIN_VALUE;
+        for (int round = 0; !hasRoomFor(bytes); round++) {
+            drainer.await(() -> promisedBytes() == 0);
+            long free = parts.ledger().freeBytes();
+            long unwritten = parts.host().unwrittenBytes();
+            long spare = free - unwritten - marginBytes - missingReserve();
+            if (spare > 2 * bytes) {
+                return;
+            }
+            if ((round > 1 && spare <= before) || round == MAX_ROUNDS || isSettled()) {
+                throw new NoSpaceException("not enough space on the disk of " + parts.directory() + ": " + free
+                        + " bytes are free, and writing needs more than " + (free - spare + 2 * bytes) + " ("
+                        + 2 * bytes + " for the write and its log, "
+                        + (unwritten + marginBytes) + " for the next checkpoint, " + missingReserve()
+                        + " for the reserve); nothing committed is lost");
+            }
+            before = spare;
+            if (round > 0) {
+                drainer.awaitJobsUnlessPaused();
+            }
             giveBack();
         }
-        if (!hasRoomFor(bytes)) {
-            throw new NoSpaceException("not enough space on the disk of " + parts.directory() + ": "
-                    + parts.ledger().freeBytes() + " bytes are free, and writing needs "
-                    + (2 * bytes + marginBytes + missingReserve())
-                    + ", the reserve included; nothing committed is lost");
-        }
+    }
+
+    /** Tells whether no space can be on its way back. So a full disk refuses at once, and takes no checkpoint for it. */
+    private boolean isSettled() {
+        return !checkpointer.hasUnsaved()
+                && !drainer.hasWork()
+                && parts.host().unwrittenBytes() == 0
+                && parts.ledger().stats().pendingBytes() == 0
+                && parts.ledger().stats().trashEntries() == 0;
+    }
+
+    private long promisedBytes() {
+        long bytes = promisedLsa - parts.log().endLsa();
+        return bytes > 0 && parts.scheduler().nanoTime() - promisedAtNanos < PROMISE_NANOS ? bytes : 0;
     }
 
     void keepRoom() throws IOException {
@@ -103,7 +165,7 @@ final class DiskGuard implements Agent {
 
     /** A write takes its size twice: in the log, and in the host's files. */
     private boolean hasRoomFor(long bytes) throws IOException {
-        long spare = spareBytes();
+        long spare = spareBytes() - 2 * promisedBytes();
         safeUntil = used() + Math.max(0, spare) / RECHECK_DIVISOR;
         return spare > 2 * bytes;
     }
@@ -120,6 +182,7 @@ final class DiskGuard implements Agent {
     private long used() {
         return parts.log().endLsa()
                 + parts.host().unwrittenBytes()
-                + parts.ledger().handedOutBytes();
+                + parts.ledger().handedOutBytes()
+                + promisedBytes();
     }
 }

@@ -13,7 +13,6 @@ import io.logvac.workers.WorkerPool;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.LongPredicate;
 
 /**
  * Chooses the next jobs, and takes in their reports. It alone changes a block's status. Guarded by the master.
@@ -44,6 +43,9 @@ final class Dispatcher {
     /** The blocks and pinned pages that the workers have. */
     private int partsOut;
 
+    /** The next job, while the system has no thread for its worker. */
+    private List<Work> chosen = List.of();
+
     Dispatcher(Parts parts, Readers readers, WorkerPool pool, Retries retries, JobMeter meter) {
         this.parts = parts;
         this.settings = parts.settings();
@@ -69,6 +71,7 @@ final class Dispatcher {
         int count = 0;
         for (Job.Report report = pool.nextReport(); report != null; report = pool.nextReport()) {
             meter.finished(report);
+            report.setAside().forEach(retries::setAside);
             partsOut -= report.job().parts().size();
             for (Work work : report.job().parts()) {
                 settle(work, report);
@@ -82,9 +85,13 @@ final class Dispatcher {
     int dispatch(Picture view, boolean urgent) throws IOException {
         // What a reader has just let go of is a burst that will not grow, so it is shared out at once.
         boolean allHands = urgent || hasPassedAWaitingBlock(view.watermark());
-        comeBackIfDue(view.watermark(), urgent);
-        LongPredicate live = view.liveKeys();
-        long backlog = data.unvacuumedBlocks() - waitingBlocks + parts.pinned().duePages(live);
+        if (chosen.isEmpty()) {
+            comeBackIfDue(view.watermark(), urgent);
+        }
+        long backlog = data.unvacuumedBlocks() - waitingBlocks + parts.pinned().duePages();
+        if (backlog == 0 && chosen.isEmpty() && !retries.hasPending()) {
+            return 0;
+        }
         int jobBlocks = settings.get(Setting.JOB_BLOCKS);
         int mostWorkers = settings.get(Setting.WORKERS);
         long workers = Math.max(1, Math.min(mostWorkers, allHands ? backlog : 1 + backlog / jobBlocks));
@@ -94,27 +101,39 @@ final class Dispatcher {
         entriesLeft = MAX_ENTRIES_A_STEP;
         int sent = 0;
         while (pool.outstanding() < workers && parts.budget().isOpen()) {
-            List<Work> work = choose(view.watermark(), live, jobSize);
-            if (work.isEmpty()) {
+            if (chosen.isEmpty()) {
+                parts.whole(() -> chosen = choose(view.watermark(), jobSize));
+            }
+            if (chosen.isEmpty()) {
                 break;
             }
-            long nextId = 0;
-            for (Work part : work) {
-                if (part instanceof Work.Block block) {
-                    data.markInProgress(block.id());
-                }
-                nextId = Math.max(nextId, part instanceof Work.Block block ? block.newestId() + 1 : Long.MAX_VALUE);
-            }
-            Picture picture = readers.pictureFor(nextId);
-            // A commit that has not synced could still be lost, and then what it deleted would be live again.
-            parts.log().sync(picture.now().commitLsa());
-            pool.submit(
-                    new Job(work, picture, work.stream().allMatch(retries::isPinned)),
-                    settings.get(Setting.SORT_BYTES) / mostWorkers);
-            partsOut += work.size();
+            pool.hire();
+            parts.whole(() -> send(chosen, mostWorkers));
+            chosen = List.of();
             sent++;
         }
         return sent + (entriesLeft == 0 ? 1 : 0);
+    }
+
+    private Job send(List<Work> work, int mostWorkers) throws IOException {
+        long nextId = 0;
+        for (Work part : work) {
+            if (part instanceof Work.Block block) {
+                data.markInProgress(block.id());
+            }
+            nextId = Math.max(nextId, part instanceof Work.Block block ? block.newestId() + 1 : Long.MAX_VALUE);
+        }
+        Picture picture = readers.pictureFor(nextId);
+        // A commit that has not synced could still be lost, and then what it deleted would be live again.
+        parts.log().sync(picture.now().commitLsa());
+        Job job = new Job(
+                work,
+                picture,
+                work.stream().allMatch(retries::isPinned),
+                work.stream().allMatch(retries::isLastAttempt));
+        pool.submit(job, settings.get(Setting.SORT_BYTES) / mostWorkers);
+        partsOut += work.size();
+        return job;
     }
 
     /** Tells whether nothing more can be done now for the blocks before {@code block} and the ids below {@code id}. */
@@ -133,8 +152,7 @@ final class Dispatcher {
             }
             entry = data.firstFrom(entry.block() + 1);
         }
-        return !parts.pinned()
-                .hasUnfinished(view.liveKeys(), page -> page.lowestId() < id && !retries.isSetAside(page));
+        return !parts.pinned().hasUnfinished(page -> page.lowestId() < id && !retries.isSetAside(page));
     }
 
     static Work.Block workOf(Entry entry) {
@@ -180,7 +198,7 @@ final class Dispatcher {
         }
     }
 
-    private List<Work> choose(long watermark, LongPredicate live, int size) throws IOException {
+    private List<Work> choose(long watermark, int size) throws IOException {
         Work retry = retries.takeDue();
         if (retry != null) {
             return List.of(retry);
@@ -188,7 +206,7 @@ final class Dispatcher {
         if (retries.isFull()) {
             return List.of();
         }
-        List<Work> work = parts.pinned().takeDue(live, size);
+        List<Work> work = parts.pinned().takeDue(size);
         if (!work.isEmpty()) {
             return work;
         }

@@ -5,35 +5,53 @@ import io.logvac.RemovalListener;
 import io.logvac.Setting;
 import io.logvac.droppedfiles.DroppedFile;
 import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.workers.Keeper;
 import io.logvac.workers.Picture;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.HashMap;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.PriorityQueue;
+import java.util.TreeMap;
+import java.util.concurrent.locks.ReentrantLock;
 import org.agrona.concurrent.Agent;
+import org.jspecify.annotations.Nullable;
 
-/** Has the host destroy dropped files once that is safe, and then clears their entries out of the table. */
+/**
+ * Has the host destroy dropped files once that is safe, and then clears their entries out of the table. Thread-safe.
+ *
+ * <p>Each file is filed under the one thing that it waits for, and is looked at again only when that has happened. So a
+ * step costs what has changed, however many files wait.
+ */
 final class FileReaper implements Agent {
     private static final System.Logger LOGGER = System.getLogger(FileReaper.class.getName());
     private static final long RETRY_NANOS = Duration.ofSeconds(10).toNanos();
-    private static final int FILES_A_STEP = 64;
+    private static final int FILES_A_STEP = 256;
+    private static final long NOBODY = 0;
+    private static final long WATERMARK = Long.MAX_VALUE;
+
+    private record PutOff(DroppedFile file, long retryAtNanos) {}
 
     private final Parts parts;
     private final DroppedFiles dropped;
     private final Readers readers;
     private final Master master;
     private final Checkpointer checkpointer;
-    /** For each file destroyed since the store opened, the checkpoint that makes that durable. */
-    private final Map<Integer, Long> durableWith = new ConcurrentHashMap<>();
+    private final DestroyedFiles destroyed;
+    private final ReentrantLock lock = new ReentrantLock(true);
 
-    private final Map<Integer, Long> retryAtNanos = new HashMap<>();
-
-    /** For each destroyed file whose possible writers have all ended, a place in the log after their last record. */
-    private final Map<Integer, Long> lastNamedLsa = new HashMap<>();
-
-    private final AtomicLong destroyed = new AtomicLong();
+    // Guarded by the lock.
+    private final ArrayDeque<DroppedFile> toJudge = new ArrayDeque<>();
+    private final Map<Long, List<DroppedFile>> byKeeper = new TreeMap<>();
+    private final PriorityQueue<DroppedFile> byDropper =
+            new PriorityQueue<>(Comparator.comparingLong(DroppedFile::dropper).thenComparingInt(DroppedFile::fileId));
+    private final ArrayDeque<PutOff> putOff = new ArrayDeque<>();
+    private @Nullable Picture reviewed;
 
     FileReaper(Parts parts, Readers readers, Master master, Checkpointer checkpointer) {
         this.parts = parts;
@@ -41,24 +59,34 @@ final class FileReaper implements Agent {
         this.readers = readers;
         this.master = master;
         this.checkpointer = checkpointer;
+        this.destroyed = new DestroyedFiles(parts, master, checkpointer);
     }
 
     @Override
-    public synchronized int doWork() throws IOException {
+    public int doWork() throws IOException {
         if (dropped.size() == 0 || !master.isCollecting()) {
             return 0;
         }
-        int work = 0;
-        Picture view = readers.picture();
-        for (DroppedFile file : dropped.entries()) {
-            parts.pinned().releaseFile(file.fileId(), file.nextId());
-            if (file.destroyed()) {
-                work += removeIfUnnamed(file, view);
-            } else if (work < FILES_A_STEP && isUnseen(file, view) && dropped.isClearOfWorkers(file)) {
-                work += destroyOrPutOff(file);
+        lock.lock();
+        try {
+            Picture view = review(false);
+            int work = 0;
+            for (int left = Math.min(FILES_A_STEP, toJudge.size()); left > 0; left--) {
+                DroppedFile file = toJudge.getFirst();
+                try {
+                    work += judgeNext(view) ? 1 : 0;
+                } catch (IOException | RuntimeException e) {
+                    parts.log().requireHealthy();
+                    LOGGER.log(
+                            System.Logger.Level.WARNING,
+                            () -> "cannot destroy dropped file " + file.fileId() + " yet: " + Retries.describe(e),
+                            e);
+                }
             }
+            return work + destroyed.clear(view);
+        } finally {
+            lock.unlock();
         }
-        return work;
     }
 
     @Override
@@ -67,23 +95,21 @@ final class FileReaper implements Agent {
     }
 
     /** Destroys every file that nobody can see. Returns false if a worker has yet to leave one. */
-    synchronized boolean destroyAll() throws IOException {
-        boolean done = true;
-        Picture view = readers.picture();
-        for (DroppedFile file : dropped.entries()) {
-            if (!file.destroyed() && isUnseen(file, view)) {
-                if (dropped.isClearOfWorkers(file)) {
-                    destroy(file);
-                } else {
-                    done = false;
-                }
+    boolean destroyAll() throws IOException {
+        lock.lock();
+        try {
+            Picture view = review(true);
+            for (int left = toJudge.size(); left > 0; left--) {
+                judgeNext(view);
             }
+            return toJudge.isEmpty();
+        } finally {
+            lock.unlock();
         }
-        return done;
     }
 
     long destroyedFiles() {
-        return destroyed.get();
+        return destroyed.count();
     }
 
     /** Makes sure that nothing of an earlier file with this id can hit the new one, even after a crash. */
@@ -96,82 +122,101 @@ final class FileReaper implements Agent {
             throw new IllegalStateException("file id " + fileId + " cannot be used again yet: the dropped file is not"
                     + " destroyed, or a transaction from before the drop is open");
         }
-        if (!isDurablyDestroyed(file)) {
+        if (!destroyed.isDurable(fileId)) {
             checkpointer.checkpoint(false);
         }
     }
 
-    private boolean isUnseen(DroppedFile file, Picture view) {
+    /** Queues the files that are new or whose wait is over, and returns the picture to judge them by. */
+    private Picture review(boolean retryAll) throws IOException {
+        Picture view = readers.picture();
+        List<Long> ended = new ArrayList<>();
+        if (reviewed != null && !byKeeper.isEmpty()) {
+            view.forEachEndedSince(reviewed, ended::add);
+        }
+        long now = parts.scheduler().nanoTime();
+        long passed = parts.settings().get(Setting.MODE) == Mode.WATERMARK ? view.watermark() : Long.MAX_VALUE;
+        return parts.whole(() -> {
+            takeNew();
+            ended.stream().map(byKeeper::remove).filter(Objects::nonNull).forEach(toJudge::addAll);
+            while (!byDropper.isEmpty() && byDropper.element().dropper() < passed) {
+                toJudge.add(byDropper.remove());
+            }
+            while (!putOff.isEmpty() && (retryAll || now - putOff.getFirst().retryAtNanos >= 0)) {
+                toJudge.add(putOff.removeFirst().file);
+            }
+            reviewed = view;
+            return view;
+        });
+    }
+
+    private void takeNew() {
+        NavigableMap<Integer, Long> droppedBelow = new TreeMap<>();
+        for (DroppedFile file : dropped.takeNew()) {
+            droppedBelow.put(file.fileId(), file.nextId());
+            if (file.destroyed()) {
+                destroyed.restore(file);
+            } else {
+                toJudge.add(file);
+            }
+        }
+        if (!droppedBelow.isEmpty()) {
+            parts.pinned().release(droppedBelow, dropped.version());
+        }
+    }
+
+    /** Destroys the first file of the queue, or files it. Returns false if it had to go to the end of the queue. */
+    private boolean judgeNext(Picture view) throws IOException {
+        DroppedFile file = toJudge.getFirst();
+        boolean current = file.equals(dropped.find(file.fileId()));
+        long key = current ? keeperOf(file, view) : NOBODY;
+        boolean settled = true;
+        try {
+            if (key == WATERMARK) {
+                byDropper.add(file);
+            } else if (key != NOBODY) {
+                byKeeper.computeIfAbsent(key, first -> new ArrayList<>()).add(file);
+            } else if (current && !(dropped.isClearOfWorkers(file) && destroy(file))) {
+                toJudge.add(file);
+                settled = false;
+            }
+        } catch (IOException | RuntimeException e) {
+            putOff.add(new PutOff(file, parts.scheduler().nanoTime() + RETRY_NANOS));
+            toJudge.removeFirst();
+            throw e;
+        }
+        // Only now, so that a shortage of memory loses no file.
+        toJudge.removeFirst();
+        return settled;
+    }
+
+    private long keeperOf(DroppedFile file, Picture view) {
         if (!view.now().hasEnded(file.dropper())) {
-            return false;
+            return Picture.writerKey(file.dropper());
         }
         if (file.creator() == file.dropper()) {
-            return true;
+            return NOBODY;
         }
-        return parts.settings().get(Setting.MODE) == Mode.WATERMARK
-                ? file.dropper() < view.watermark()
-                : view.keeperOf(file.creator(), file.dropper()) == Picture.NOBODY;
+        if (parts.settings().get(Setting.MODE) == Mode.WATERMARK) {
+            return file.dropper() < view.watermark() ? NOBODY : WATERMARK;
+        }
+        Keeper keeper = view.anyKeeperOf(file.creator(), file.dropper());
+        return keeper == null ? NOBODY : keeper.key();
     }
 
-    private int destroyOrPutOff(DroppedFile file) throws IOException {
-        long now = parts.scheduler().nanoTime();
-        if (now - retryAtNanos.getOrDefault(file.fileId(), now) < 0) {
-            return 0;
-        }
-        try {
-            destroy(file);
-            return 1;
-        } catch (IOException | RuntimeException e) {
-            parts.log().requireHealthy();
-            retryAtNanos.put(file.fileId(), now + RETRY_NANOS);
-            LOGGER.log(
-                    System.Logger.Level.WARNING,
-                    () -> "cannot destroy dropped file " + file.fileId() + " yet: " + Retries.describe(e),
-                    e);
-            return 0;
-        }
-    }
-
-    private void destroy(DroppedFile file) throws IOException {
+    private boolean destroy(DroppedFile file) throws IOException {
         // Only the floor keeps a new snapshot of the past away from the file, so it is judged again once that is set.
-        if (!isUnseen(file, readers.pictureFor(file.creator() == file.dropper() ? 0 : file.dropper() + 1))) {
-            return;
+        if (keeperOf(file, readers.pictureFor(file.creator() == file.dropper() ? 0 : file.dropper() + 1)) != NOBODY) {
+            return false;
         }
+        HeapMargin.require();
         parts.log().sync(file.lsa());
         parts.host().destroy(file.fileId());
         RemovalListener listener = parts.listener();
         if (listener != null) {
             listener.fileDestroyed(file.fileId());
         }
-        durableWith.put(file.fileId(), Long.MAX_VALUE);
-        dropped.markDestroyed(file);
-        durableWith.put(file.fileId(), checkpointer.started() + 1);
-        retryAtNanos.remove(file.fileId());
-        lastNamedLsa.remove(file.fileId());
-        destroyed.incrementAndGet();
-        master.noteChange();
-    }
-
-    private boolean isDurablyDestroyed(DroppedFile file) {
-        return checkpointer.finished() >= durableWith.getOrDefault(file.fileId(), 0L);
-    }
-
-    private int removeIfUnnamed(DroppedFile file, Picture view) throws IOException {
-        // A transaction from before the drop may still log a change to the file.
-        if (view.now().oldestId() < file.nextId()) {
-            return 0;
-        }
-        long lsa = lastNamedLsa.computeIfAbsent(
-                file.fileId(), fileId -> parts.log().endLsa());
-        if (!isDurablyDestroyed(file)
-                || !master.isVacuumedThrough(lsa)
-                || parts.pinned().mayName(file.fileId(), file.nextId())) {
-            return 0;
-        }
-        dropped.remove(file);
-        durableWith.remove(file.fileId());
-        lastNamedLsa.remove(file.fileId());
-        master.noteChange();
-        return 1;
+        destroyed.add(file);
+        return true;
     }
 }

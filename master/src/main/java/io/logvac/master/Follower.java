@@ -3,11 +3,13 @@ package io.logvac.master;
 import io.logvac.Change;
 import io.logvac.LogCursor;
 import io.logvac.RemovalListener;
+import io.logvac.Setting;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogReader;
 import io.logvac.wal.LogScanner;
 import io.logvac.wal.MvccOp;
 import io.logvac.wal.RecordType;
+import io.logvac.wal.Trail;
 import io.logvac.workers.Picture;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -15,14 +17,19 @@ import org.jspecify.annotations.Nullable;
 /** A {@link LogCursor}. */
 final class Follower implements LogCursor {
     private static final byte[] NO_REDO = {};
+    private static final int BUFFER_PAGES = 4;
+
+    /** Changes are carried only when that frees this many times their size. */
+    private static final int CARRY_GAIN = 8;
 
     private final Parts parts;
     private final Log log;
     private final Master master;
     private final Readers readers;
-    private final LogScanner scanner;
     private final MvccOp op = new MvccOp();
     private volatile long position;
+    private volatile @Nullable Trail trail;
+    private int narrowedTo;
     private @Nullable Picture picture;
 
     Follower(Parts parts, Master master, Readers readers, long position) {
@@ -30,61 +37,96 @@ final class Follower implements LogCursor {
         this.log = parts.log();
         this.master = master;
         this.readers = readers;
-        this.scanner = new LogScanner(log.segments());
+
         this.position = position;
     }
 
     @Override
     public long position() {
-        return position;
+        Trail own = trail;
+        return own == null ? position : own.start(log.endLsa());
     }
 
     @Override
     public long remainingBytes() {
-        return Math.max(0, log.endLsa() - position);
+        Trail own = trail;
+        return own == null ? Math.max(0, log.endLsa() - position) : own.logBytes();
+    }
+
+    @Override
+    public void narrowTo(int fileId) {
+        if (trail != null) {
+            throw new IllegalStateException("the cursor already follows file " + narrowedTo + " alone");
+        }
+        narrowedTo = fileId;
+        trail = log.watch(fileId, position);
+    }
+
+    @Override
+    public void carryForward() throws IOException {
+        Trail own = trail;
+        if (own == null) {
+            throw new IllegalStateException("only a cursor that follows one file can carry its changes forward");
+        }
+        long worthBytes = Math.max(parts.settings().get(Setting.CHECKPOINT_LOG_BYTES), CARRY_GAIN * own.changeBytes());
+        if (log.endLsa() - position() > worthBytes) {
+            read(narrowedTo, Long.MAX_VALUE, (id, change) -> append(id, change, MvccOp.RELOGGED | MvccOp.CARRIED));
+        }
     }
 
     @Override
     public boolean read(int fileId, long maxBytes, Visitor visitor) throws IOException {
-        long end = log.flush();
-        long from = position;
-        try (LogScanner records = scanner) {
-            records.seek(from, end);
-            while (records.next()) {
-                LogReader record = records.record();
-                if (record.type() == RecordType.MVCC
-                        && record.op().fileId == fileId
-                        && !record.op().has(MvccOp.RELOGGED)) {
-                    visitor.visit(record.transactionId(), TransactionTable.changeOf(record, false));
+        Trail own = trail;
+        if (own != null && fileId != narrowedTo) {
+            throw new IllegalArgumentException("the cursor follows file " + narrowedTo + " alone, not " + fileId);
+        }
+        long end = parts.calls().use(log::flush);
+        long left = maxBytes;
+        try (LogScanner records = new LogScanner(log.segments(), BUFFER_PAGES)) {
+            for (long from = position(); from < end; from = position()) {
+                long to = own == null ? end : own.end(end);
+                records.seek(from, to);
+                while (records.next()) {
+                    LogReader record = records.record();
+                    MvccOp found = record.op();
+                    if (record.type() == RecordType.MVCC
+                            && found.fileId == fileId
+                            && (!found.has(MvccOp.RELOGGED) || found.has(MvccOp.CARRIED))) {
+                        if (own != null) {
+                            own.countRead(found.keyLength);
+                        }
+                        visitor.visit(record.transactionId(), TransactionTable.changeOf(record, false));
+                    }
+                    passTo(records.position());
+                    if (records.position() - from >= left && position() < end) {
+                        return false;
+                    }
                 }
-                position = records.position();
-                if (position - from >= maxBytes && position < end) {
-                    return false;
-                }
+                passTo(to);
+                left -= to - from;
             }
         }
-        position = Math.max(position, end);
         return true;
     }
 
     @Override
     public void skipToEnd() {
-        position = Math.max(position, log.endLsa());
+        passTo(log.endLsa());
     }
 
     @Override
     public void relog(long transactionId, Change change) throws IOException {
-        TransactionTable.describe(change, transactionId, op);
-        op.flags |= MvccOp.RELOGGED;
-        log.append(op, NO_REDO);
+        append(transactionId, change, MvccOp.RELOGGED);
         master.noteRelog();
     }
 
     @Override
     public void refresh() throws IOException {
         Picture fresh = readers.pictureFor(Long.MAX_VALUE);
-        log.sync(fresh.now().commitLsa());
-        picture = fresh;
+        picture = parts.calls().use(() -> {
+            log.sync(fresh.now().commitLsa());
+            return fresh;
+        });
     }
 
     @Override
@@ -108,5 +150,23 @@ final class Follower implements LogCursor {
     @Override
     public void close() {
         master.removeCursor(this);
+        Trail own = trail;
+        if (own != null) {
+            log.unwatch(own);
+        }
+    }
+
+    private void passTo(long lsa) {
+        position = Math.max(position, lsa);
+        Trail own = trail;
+        if (own != null) {
+            own.passTo(lsa);
+        }
+    }
+
+    private void append(long transactionId, Change change, int flags) throws IOException {
+        TransactionTable.describe(change, transactionId, op);
+        op.flags |= flags;
+        parts.calls().use(() -> log.append(op, NO_REDO));
     }
 }

@@ -6,12 +6,14 @@ import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
+import io.logvac.workers.Keeper;
 import io.logvac.workers.Point;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
@@ -22,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * The named holds. Thread-safe, under the lock of {@link Readers}.
  *
  * <p>Vacuum respects a durable hold where the last checkpoint has it, since that is where a crash would leave it. So
- * moving or releasing one takes effect with the next checkpoint.
+ * moving or releasing one brings on a checkpoint, and takes effect with that.
  *
  * <p>Saved as the floor, and for each durable hold its name, time to live, time of taking, next id and open ids.
  */
@@ -43,6 +45,13 @@ final class Holds {
     /** Every hold that vacuum respects, which includes durable ones that have ended since the last checkpoint. */
     private final Set<Entry> respected = new LinkedHashSet<>();
 
+    // The holds whose owners have them elsewhere than vacuum does.
+    private final Set<Entry> movedVolatile = new LinkedHashSet<>();
+    private final Set<Entry> movedDurable = new LinkedHashSet<>();
+
+    /** No hold expires before this time of day. */
+    private long nextExpiryMillis = Long.MAX_VALUE;
+
     Holds(Parts parts, TransactionTable transactions, Readers readers, Saver saver) {
         this.parts = parts;
         this.transactions = transactions;
@@ -61,7 +70,8 @@ final class Holds {
             for (int i = 0; i < open.length; i++) {
                 open[i] = in.number();
             }
-            add(name, options, Point.of(nextId, open, transactions.now().aborted())).sinceMillis = sinceMillis;
+            add(name, options, Point.of(nextId, open, transactions.now().aborted()))
+                    .startAt(sinceMillis);
         }
         // Jobs may have run after the checkpoint, as far as the durable holds let them.
         readers.raiseFloor(clean ? floor : Long.MAX_VALUE);
@@ -71,6 +81,7 @@ final class Holds {
         if (name.length() > MAX_NAME_CHARS) {
             throw new IllegalArgumentException("a hold's name has at most " + MAX_NAME_CHARS + " characters");
         }
+        HeapMargin.require();
         Entry hold;
         synchronized (readers) {
             if (byName.containsKey(name)) {
@@ -95,23 +106,25 @@ final class Holds {
     /** Ends the holds whose time is up, and lets vacuum know of those that have moved. Returns true if any had. */
     boolean update() throws IOException {
         synchronized (readers) {
-            boolean changed = false;
             long nowMillis = parts.scheduler().epochMillis();
-            for (Entry hold : List.copyOf(respected)) {
-                long limitMillis = hold.options.timeToLive().toMillis();
-                if (hold.point != null && limitMillis > 0 && nowMillis - hold.sinceMillis >= limitMillis) {
-                    hold.expired = true;
-                    hold.end();
-                }
-                changed |= !hold.options.durable() && hold.respect(hold.point);
+            if (movedVolatile.isEmpty() && nowMillis < nextExpiryMillis) {
+                return false;
             }
-            return changed;
+            return parts.whole(() -> {
+                if (nowMillis >= nextExpiryMillis) {
+                    nextExpiryMillis = Long.MAX_VALUE;
+                    respected.forEach(hold -> hold.expireIfDue(nowMillis));
+                }
+                List<Entry> moved = List.copyOf(movedVolatile);
+                moved.forEach(hold -> hold.respect(hold.point));
+                return !moved.isEmpty();
+            });
         }
     }
 
     boolean needsCheckpoint() {
         synchronized (readers) {
-            return respected.stream().anyMatch(hold -> hold.options.durable() && !hold.kept.equals(hold.point));
+            return !movedDurable.isEmpty();
         }
     }
 
@@ -134,20 +147,21 @@ final class Holds {
     }
 
     /** Notes that what was frozen is durable. */
-    void commit() throws IOException {
+    void commit() {
         synchronized (readers) {
-            for (Entry hold : List.copyOf(respected)) {
-                if (hold.options.durable()) {
-                    hold.respect(hold.frozen);
-                }
-            }
+            List.copyOf(movedDurable).forEach(hold -> hold.respect(hold.frozen));
         }
     }
 
     List<Holder> holders() {
         synchronized (readers) {
             return respected.stream()
-                    .map(h -> new Holder(Status.HolderKind.HOLD, h.name, h.key, h.sinceMillis, h.kept.oldestId()))
+                    .map(h -> new Holder(
+                            Status.HolderKind.HOLD,
+                            h.name,
+                            h.kept.key(),
+                            h.sinceMillis,
+                            h.kept.point().oldestId()))
                     .toList();
         }
     }
@@ -167,19 +181,18 @@ final class Holds {
         /** Where the checkpoint that is being taken has it. */
         private @Nullable Point frozen;
         /** Where vacuum respects it. */
-        private Point kept;
+        private Keeper kept;
 
-        private long key;
-        private long sinceMillis = parts.scheduler().epochMillis();
-        private boolean expired;
+        private long sinceMillis;
+        private volatile boolean expired;
 
         Entry(String name, Options options, Point point) {
             this.name = name;
             this.options = options;
             this.point = point;
             this.frozen = point;
-            this.kept = point;
-            this.key = readers.addHold(point);
+            startAt(parts.scheduler().epochMillis());
+            this.kept = readers.addHold(point);
         }
 
         @Override
@@ -210,6 +223,12 @@ final class Holds {
 
         @Override
         public void release() throws IOException {
+            if (!expired) {
+                parts.calls().change(this::releaseNow);
+            }
+        }
+
+        private void releaseNow() throws IOException {
             synchronized (readers) {
                 if (expired) {
                     return;
@@ -226,13 +245,38 @@ final class Holds {
         }
 
         private void moveTo(Point later) {
-            if (later.nextId() >= current().nextId()) {
+            if (later.nextId() >= current().nextId() && !later.equals(point)) {
+                moved().add(this);
                 point = later;
             }
-            sinceMillis = parts.scheduler().epochMillis();
+            startAt(parts.scheduler().epochMillis());
+        }
+
+        private void startAt(long millis) {
+            sinceMillis = millis;
+            nextExpiryMillis = Math.min(nextExpiryMillis, expiryMillis());
+        }
+
+        private long expiryMillis() {
+            return point == null || options.timeToLive().isZero()
+                    ? Long.MAX_VALUE
+                    : sinceMillis + options.timeToLive().toMillis();
+        }
+
+        private void expireIfDue(long nowMillis) {
+            if (nowMillis >= expiryMillis()) {
+                expired = true;
+                end();
+            }
+            nextExpiryMillis = Math.min(nextExpiryMillis, expiryMillis());
+        }
+
+        private Set<Entry> moved() {
+            return options.durable() ? movedDurable : movedVolatile;
         }
 
         private void end() {
+            moved().add(this);
             point = null;
             byName.remove(name);
         }
@@ -248,22 +292,19 @@ final class Holds {
             return point;
         }
 
-        /** Moves the point that vacuum respects, or removes it. Returns true if that was a change. */
-        private boolean respect(@Nullable Point target) throws IOException {
-            if (kept.equals(target)) {
-                return false;
-            }
-            long oldKey = key;
+        /** Moves the point that vacuum respects, or removes it. */
+        private void respect(@Nullable Point target) {
+            Keeper old = kept;
             if (target == null) {
+                readers.removeHold(old);
                 respected.remove(this);
-                readers.removeHold(oldKey);
-            } else {
-                kept = target;
-                key = readers.addHold(target);
-                readers.removeHold(oldKey);
-                parts.pinned().moveHold(oldKey, key, target.nextId());
+            } else if (!old.point().equals(target)) {
+                kept = readers.addHold(target);
+                readers.removeHold(old);
             }
-            return true;
+            if (Objects.equals(target, point)) {
+                moved().remove(this);
+            }
         }
     }
 }

@@ -56,7 +56,7 @@ final class JobMeter {
         removed += report.removed();
         undeleted += report.undeleted();
         skipped += report.skipped();
-        failures += report.failure() == null ? 0 : 1;
+        failures += report.failure() == null && report.setAside().isEmpty() ? 0 : 1;
     }
 
     void vacuumed(long block) {

@@ -96,7 +96,7 @@ final class LoggedOutcomes {
         for (long id : List.copyOf(open.keySet())) {
             end(id, host.hasCommitted(id), dropped, endLsa);
         }
-        return Point.of(nextId, new long[0], aborted);
+        return Point.first(nextId, aborted);
     }
 
     private void end(long id, boolean committed, DroppedFiles dropped, long lsa) {

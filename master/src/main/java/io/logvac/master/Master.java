@@ -22,6 +22,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +42,7 @@ final class Master implements Agent {
     private final Parts parts;
     private final Log log;
     private final VacuumData data;
+    private final TransactionTable transactions;
     private final Readers readers;
     private final Holds holds;
     private final WorkerPool pool;
@@ -51,6 +53,10 @@ final class Master implements Agent {
     private final AbortedIds abortedIds;
     private final SnapshotLimits limits;
     private final Set<LogCursor> cursors = new LinkedHashSet<>();
+
+    /** Fair, since under load the master asks for it again the moment that it has let go. */
+    private final ReentrantLock lock = new ReentrantLock(true);
+
     private final AtomicInteger drains = new AtomicInteger();
     private final AtomicLong changes = new AtomicLong();
 
@@ -68,11 +74,12 @@ final class Master implements Agent {
         this.parts = parts;
         this.log = parts.log();
         this.data = parts.data();
+        this.transactions = transactions;
         this.readers = readers;
         this.holds = holds;
         this.pool = pool;
         this.consumer = new BlockConsumer(log, data);
-        this.retries = new Retries(parts.settings(), parts.scheduler());
+        this.retries = new Retries(parts.settings(), parts.scheduler(), parts.pinned());
         this.meter = new JobMeter(parts.scheduler());
         this.dispatcher = new Dispatcher(parts, readers, pool, retries, meter);
         this.abortedIds = new AbortedIds(parts, transactions, readers);
@@ -81,16 +88,20 @@ final class Master implements Agent {
     }
 
     @Override
-    public synchronized int doWork() throws IOException {
+    public int doWork() throws IOException {
+        return locked(this::step);
+    }
+
+    private int step() throws IOException {
         boolean urgent = drains.get() > 0 || delaysWriters();
-        if (urgent && data.nextBlock() < log.openBlock()) {
-            log.sync(log.endLsa());
+        int work = data.nextBlock() < log.openBlock() || pool.hasReport() ? parts.whole(() -> takeIn(urgent)) : 0;
+        work += transactions.endCutShort();
+        if (cursors.isEmpty() && abortedIds.forgetCleaned(this, changes.get())) {
+            noteChange();
+            work++;
         }
-        int work = consume() + dispatcher.collectReports();
-        work += cursors.isEmpty() && abortedIds.forgetCleaned(this, changes.get() + work) ? 1 : 0;
-        changes.addAndGet(work);
         work += holds.update() ? 1 : 0;
-        Picture view = readers.picture();
+        Picture view = review();
         watermark = view.watermark();
         work += limits.enforce(watermark, dispatcher.blocksKeptBy(watermark));
         long waitingBefore = dispatcher.waitingBlocks();
@@ -110,6 +121,16 @@ final class Master implements Agent {
         steps.incrementAndGet();
         waiters.forEach(LockSupport::unpark);
         return work;
+    }
+
+    /** Runs something under the master's lock. */
+    <T> T locked(Calls.Body<T> body) throws IOException {
+        lock.lock();
+        try {
+            return body.run();
+        } finally {
+            lock.unlock();
+        }
     }
 
     @Override
@@ -180,107 +201,200 @@ final class Master implements Agent {
         return paused;
     }
 
-    synchronized void setPaused(boolean value) {
-        paused = value;
-        canShrinkBacklog = !value;
+    void setPaused(boolean value) {
+        lock.lock();
+        try {
+            paused = value;
+            canShrinkBacklog = !value;
+        } finally {
+            lock.unlock();
+        }
     }
 
     boolean isHurried() {
         return drains.get() > 0;
     }
 
-    /** Makes vacuum run at full strength, whatever the mode, until the result is run. */
-    Runnable hurry() {
+    /** Makes vacuum run at full strength, whatever the mode, until {@link #relax}. */
+    void hurry() {
         drains.incrementAndGet();
-        return drains::decrementAndGet;
     }
 
-    synchronized boolean isDone(long block, long id) throws IOException {
-        holds.update();
-        return data.nextBlock() >= block && dispatcher.isDone(block, id, readers.picture());
+    void relax() {
+        drains.decrementAndGet();
+    }
+
+    boolean isDone(long block, long id) throws IOException {
+        lock.lock();
+        try {
+            holds.update();
+            return data.nextBlock() >= block && dispatcher.isDone(block, id, review());
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Tells whether a job has finished with every MVCC record before an LSA. */
-    synchronized boolean isVacuumedThrough(long lsa) throws IOException {
-        long first = data.firstUnvacuumed();
-        return log.geometry().blockStart(first) >= lsa || (!log.openBlockHasMvcc() && first == log.openBlock());
+    boolean isVacuumedThrough(long lsa) throws IOException {
+        lock.lock();
+        try {
+            long first = data.firstUnvacuumed();
+            return log.geometry().blockStart(first) >= lsa || (!log.openBlockHasMvcc() && first == log.openBlock());
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void retrySetAside() {
-        retries.retryAll();
+    void retrySetAside() {
+        lock.lock();
+        try {
+            retries.retryAll();
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void requireNoneSetAside() throws IOException {
-        retries.requireNoneSetAside();
+    void requireNoneSetAside() throws IOException {
+        lock.lock();
+        try {
+            retries.requireNoneSetAside();
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void addCursor(LogCursor cursor) {
-        cursors.add(cursor);
-        abortedIds.reset();
+    void addCursor(LogCursor cursor) {
+        lock.lock();
+        try {
+            cursors.add(cursor);
+            abortedIds.reset();
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void removeCursor(LogCursor cursor) {
-        cursors.remove(cursor);
-        noteChange();
+    void removeCursor(LogCursor cursor) {
+        lock.lock();
+        try {
+            cursors.remove(cursor);
+            noteChange();
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Brings vacuum data up to the durable log, and saves it with the pinned list. */
-    synchronized Frozen freeze() throws IOException {
-        dispatcher.collectReports();
-        long open = log.openBlock();
-        while (data.nextBlock() < open) {
-            if (consume() == 0) {
-                log.sync(log.endLsa());
+    Frozen freeze() throws IOException {
+        lock.lock();
+        try {
+            dispatcher.collectReports();
+            long open = log.openBlock();
+            while (data.nextBlock() < open) {
+                if (consume() == 0) {
+                    log.sync(log.endLsa());
+                }
             }
+            long keepLsa = log.geometry().blockStart(data.firstUnvacuumed());
+            for (LogCursor cursor : cursors) {
+                keepLsa = Math.min(keepLsa, cursor.position());
+            }
+            return new Frozen(keepLsa, data.freeze(), parts.pinned().freeze());
+        } finally {
+            lock.unlock();
         }
-        long keepLsa = log.geometry().blockStart(data.firstUnvacuumed());
-        for (LogCursor cursor : cursors) {
-            keepLsa = Math.min(keepLsa, cursor.position());
+    }
+
+    List<Status.SetAside> setAside() {
+        lock.lock();
+        try {
+            return retries.setAside(MAX_SET_ASIDE_LISTED);
+        } finally {
+            lock.unlock();
         }
-        return new Frozen(keepLsa, data.freeze(), parts.pinned().freeze());
     }
 
-    synchronized List<Status.SetAside> setAside() {
-        return retries.setAside(MAX_SET_ASIDE_LISTED);
+    List<Worker.State> workerStates() {
+        lock.lock();
+        try {
+            return pool.states();
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized List<Worker.State> workerStates() {
-        return pool.states();
+    Status.Totals totals(long made, long filesDestroyed, long checkpoints, long writerDelayNanos) {
+        lock.lock();
+        try {
+            return meter.totals(made, consumer.rebuiltBlocks(), filesDestroyed, checkpoints, writerDelayNanos);
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized Status.Totals totals(long made, long filesDestroyed, long checkpoints, long writerDelayNanos) {
-        return meter.totals(made, consumer.rebuiltBlocks(), filesDestroyed, checkpoints, writerDelayNanos);
-    }
-
-    synchronized Status.Backlog backlog() throws IOException {
-        long blocks = data.unvacuumedBlocks() + log.openBlock() - data.nextBlock();
-        long lagNanos = data.unvacuumedBlocks() == 0 ? 0 : meter.waitedNanos(data.firstUnvacuumed());
-        return new Status.Backlog(blocks, blocks * log.geometry().blockBytes(), lagNanos / 1_000_000);
+    Status.Backlog backlog() throws IOException {
+        lock.lock();
+        try {
+            long blocks = data.unvacuumedBlocks() + log.openBlock() - data.nextBlock();
+            long lagNanos = data.unvacuumedBlocks() == 0 ? 0 : meter.waitedNanos(data.firstUnvacuumed());
+            return new Status.Backlog(blocks, blocks * log.geometry().blockBytes(), lagNanos / 1_000_000);
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** Visits the entries of the backlog. */
-    synchronized void forEachWaiting(Consumer<Entry> visitor) throws IOException {
-        for (Entry entry = data.firstFrom(0); entry != null; entry = data.firstFrom(entry.block() + 1)) {
-            visitor.accept(entry);
+    void forEachWaiting(Consumer<Entry> visitor) throws IOException {
+        lock.lock();
+        try {
+            for (Entry entry = data.firstFrom(0); entry != null; entry = data.firstFrom(entry.block() + 1)) {
+                visitor.accept(entry);
+            }
+        } finally {
+            lock.unlock();
         }
     }
 
     /** Returns a block's entry, unless the block is vacuumed. */
-    synchronized @Nullable Entry entryOf(long block) throws IOException {
-        Entry entry = data.firstFrom(block);
-        return entry != null && entry.block() == block ? entry : null;
+    @Nullable
+    Entry entryOf(long block) throws IOException {
+        lock.lock();
+        try {
+            Entry entry = data.firstFrom(block);
+            return entry != null && entry.block() == block ? entry : null;
+        } finally {
+            lock.unlock();
+        }
     }
 
-    synchronized void dump(Consumer<String> line) throws IOException {
-        data.dump(line);
+    void dump(Consumer<String> line) throws IOException {
+        lock.lock();
+        try {
+            data.dump(line);
+        } finally {
+            lock.unlock();
+        }
     }
 
-    /** Tells what keeps the segment that {@code keptLsa} is in. */
-    synchronized Status.LogReason logReason(long keptLsa, long currentWatermark) throws IOException {
-        LogGeometry geometry = log.geometry();
-        long segment = geometry.segmentOf(keptLsa);
-        Entry oldest = data.firstFrom(0);
-        if (oldest != null && geometry.segmentOf(geometry.blockStart(oldest.block())) <= segment) {
+    /** Tells what keeps the most of the log since {@code keptLsa}, or if that is even, its oldest segment. */
+    Status.LogReason logReason(long keptLsa, long currentWatermark) throws IOException {
+        lock.lock();
+        try {
+            LogGeometry geometry = log.geometry();
+            Entry oldest = data.firstFrom(0);
+            long open = geometry.segmentOf(geometry.blockStart(log.openBlock()));
+            long backlog = oldest == null ? open : geometry.segmentOf(geometry.blockStart(oldest.block()));
+            long copy = geometry.segmentOf(
+                    cursors.stream().mapToLong(LogCursor::position).reduce(Long.MAX_VALUE, Math::min));
+            long needed = Math.min(backlog, copy);
+            if (needed - geometry.segmentOf(keptLsa) > open - needed) {
+                return Status.LogReason.CHECKPOINT;
+            }
+            if (copy < backlog) {
+                return Status.LogReason.COPY;
+            }
+            if (oldest == null) {
+                return Status.LogReason.OPEN_BLOCK;
+            }
             if (retries.isSetAside(Dispatcher.workOf(oldest))) {
                 return Status.LogReason.SET_ASIDE;
             }
@@ -290,13 +404,25 @@ final class Master implements Agent {
             return oldest.state() == Entry.State.AVAILABLE && !oldest.isReady(currentWatermark)
                     ? Status.LogReason.HOLDER
                     : Status.LogReason.BACKLOG;
+        } finally {
+            lock.unlock();
         }
-        if (geometry.segmentOf(geometry.blockStart(log.openBlock())) <= segment) {
-            return Status.LogReason.OPEN_BLOCK;
+    }
+
+    private int takeIn(boolean urgent) throws IOException {
+        if (urgent && data.nextBlock() < log.openBlock()) {
+            log.sync(log.endLsa());
         }
-        return cursors.stream().anyMatch(cursor -> geometry.segmentOf(cursor.position()) <= segment)
-                ? Status.LogReason.COPY
-                : Status.LogReason.CHECKPOINT;
+        int work = consume() + dispatcher.collectReports();
+        changes.addAndGet(work);
+        return work;
+    }
+
+    /** Takes a picture, and makes due what waited for somebody who is not in it. */
+    private Picture review() throws IOException {
+        Picture view = readers.picture();
+        parts.pinned().review(view);
+        return view;
     }
 
     private int consume() throws IOException {
@@ -320,6 +446,7 @@ final class Master implements Agent {
         if (now - unsealedSinceNanos < parts.settings().nanos(Setting.SEAL_AFTER)) {
             return 0;
         }
+        HeapMargin.require();
         log.seal();
         return 1;
     }

@@ -20,6 +20,7 @@ record Parts(
         Scheduler scheduler,
         Path directory,
         long storeId,
+        Calls calls,
         Settings settings,
         RateLimiter budget,
         Log log,
@@ -39,8 +40,17 @@ record Parts(
     }
 
     void requireOpen() {
-        if (log.isClosed()) {
-            throw new IllegalStateException("the collector of " + directory + " has been closed");
+        calls.uses.requireOpen();
+    }
+
+    /** Runs a change that cannot be taken up again halfway. It starts only with memory to spare, and a failure is final. */
+    <T> T whole(Calls.Body<T> change) throws IOException {
+        HeapMargin.require();
+        try {
+            return change.run();
+        } catch (IOException | RuntimeException | Error e) {
+            log.fail(e);
+            throw e;
         }
     }
 }

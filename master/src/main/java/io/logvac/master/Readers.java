@@ -3,15 +3,15 @@ package io.logvac.master;
 import io.logvac.Snapshot;
 import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
+import io.logvac.workers.Keeper;
+import io.logvac.workers.Keepers;
 import io.logvac.workers.Picture;
 import io.logvac.workers.Point;
-import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.LongPredicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,10 +24,24 @@ final class Readers {
     private final Parts parts;
     private final TransactionTable transactions;
     private final Runnable onRelease;
-    private final Set<Reader> snapshots = new LinkedHashSet<>();
-    /** The holds, as vacuum must respect them, by their keys. */
-    private final TreeMap<Long, Point> holds = new TreeMap<>();
 
+    // The snapshots, oldest first, in a list of their own links: ending one must work with no memory left.
+    private @Nullable Reader first;
+    private @Nullable Reader last;
+    private int count;
+
+    /** The first snapshot that no picture has had. Most end before one is taken, and never enter {@link #pictured}. */
+    private @Nullable Reader firstUnnoticed;
+
+    /** The snapshots that have ended and are still in {@link #pictured}, linked by {@link Reader#next}. */
+    private @Nullable Reader ended;
+
+    private Keepers pictured = Keepers.NONE;
+
+    /** The holds, as vacuum must respect them. */
+    private Keepers holds = Keepers.NONE;
+
+    private int placedCount;
     private long lastKey;
     private long endedPlaced;
     /** No new snapshot or hold may have a lower next id: what those ids deleted may be gone. */
@@ -55,11 +69,17 @@ final class Readers {
 
     /** Returns the test of whether a snapshot would take an aborted id for committed, were it forgotten. */
     synchronized LongPredicate abortsStillAsked() {
-        List<Point> points = snapshots.stream()
+        if (placedCount == 0) {
+            return id -> false;
+        }
+        List<Point> newestFirst = snapshots()
                 .filter(reader -> reader.placed)
                 .map(reader -> reader.point)
+                .distinct()
+                .sorted(Comparator.comparingLong(Point::nextId).reversed())
                 .toList();
-        return id -> points.stream().anyMatch(point -> point.hasCommitted(id));
+        return id ->
+                newestFirst.stream().takeWhile(point -> id < point.nextId()).anyMatch(point -> point.hasCommitted(id));
     }
 
     /** Returns a number that grows whenever {@link #abortsStillAsked} may have let go of an id. */
@@ -67,16 +87,46 @@ final class Readers {
         return endedPlaced;
     }
 
-    private boolean remove(Reader reader) {
+    private void remove(Reader reader) {
+        Reader before = reader.previous;
+        Reader after = reader.next;
+        if (before == null) {
+            first = after;
+        } else {
+            before.next = after;
+        }
+        if (after == null) {
+            last = before;
+        } else {
+            after.previous = before;
+        }
+        firstUnnoticed = reader.equals(firstUnnoticed) ? after : firstUnnoticed;
+        count--;
+        placedCount -= reader.placed ? 1 : 0;
         endedPlaced += reader.placed ? 1 : 0;
-        return snapshots.remove(reader);
+        reader.previous = null;
+        reader.next = reader.keeper == null ? null : ended;
+        ended = reader.keeper == null ? ended : reader;
+    }
+
+    private Stream<Reader> snapshots() {
+        return Stream.iterate(first, Objects::nonNull, reader -> reader.next);
     }
 
     private Snapshot register(String name, Point point, boolean placed) {
         Objects.requireNonNull(name, "a snapshot needs a name");
-        parts.settings().requireRoom(snapshots.size(), "snapshots");
+        parts.settings().requireRoom(count, "snapshots");
         Reader reader = new Reader(name, ++lastKey, point, placed);
-        snapshots.add(reader);
+        reader.previous = last;
+        if (last == null) {
+            first = reader;
+        } else {
+            last.next = reader;
+        }
+        last = reader;
+        firstUnnoticed = firstUnnoticed == null ? reader : firstUnnoticed;
+        count++;
+        placedCount += placed ? 1 : 0;
         return reader;
     }
 
@@ -90,14 +140,15 @@ final class Readers {
         }
     }
 
-    /** Makes vacuum respect a point, and returns its key. */
-    synchronized long addHold(Point point) {
-        holds.put(++lastKey, point);
-        return lastKey;
+    /** Makes vacuum respect a point. */
+    synchronized Keeper addHold(Point point) {
+        Keeper hold = new Keeper(++lastKey, point, true);
+        holds = holds.with(hold);
+        return hold;
     }
 
-    synchronized void removeHold(long key) {
-        holds.remove(key);
+    synchronized void removeHold(Keeper hold) {
+        holds = holds.without(hold);
         onRelease.run();
     }
 
@@ -108,7 +159,9 @@ final class Readers {
     /** Notes that what the ids below {@code nextId} deleted may go, as far as no hold keeps it. */
     synchronized void raiseFloor(long nextId) {
         long limit = Math.min(nextId, transactions.now().nextId());
-        floor = Math.max(floor, holds.values().stream().mapToLong(Point::nextId).reduce(limit, Math::min));
+        Keeper hold = holds.first();
+        floor = Math.max(
+                floor, hold == null ? limit : Math.min(limit, hold.point().nextId()));
     }
 
     /** Returns a picture that is to be applied to the records of ids below {@code nextId}. */
@@ -117,33 +170,50 @@ final class Readers {
         return picture();
     }
 
-    /** Returns a picture to look at. Nothing may be removed by it. */
+    /** Returns a picture to look at. Nothing may be removed by it. Its cost follows what has changed since the last. */
     synchronized Picture picture() {
-        List<Picture.Keeper> open = new ArrayList<>(snapshots.size());
-        for (Reader reader : snapshots) {
-            reader.noticed = true;
-            open.add(new Picture.Keeper(reader.key, reader.point));
+        for (Reader reader = ended; reader != null; reader = ended) {
+            pictured = pictured.without(Objects.requireNonNull(reader.keeper));
+            ended = reader.next;
+            reader.next = null;
         }
-        List<Picture.Keeper> held = new ArrayList<>(holds.size());
-        holds.forEach((key, point) -> held.add(new Picture.Keeper(key, point)));
-        return new Picture(transactions.now(), open, held);
+        for (Reader reader = firstUnnoticed; reader != null; reader = firstUnnoticed) {
+            Keeper keeper = new Keeper(reader.key, reader.point, false);
+            pictured = pictured.with(keeper);
+            reader.keeper = keeper;
+            firstUnnoticed = reader.next;
+        }
+        return new Picture(transactions.now(), pictured, holds);
     }
 
     synchronized List<Holder> holders() {
-        return snapshots.stream()
-                .map(r -> new Holder(Status.HolderKind.SNAPSHOT, r.name, r.key, r.sinceMillis, r.point.oldestId()))
-                .toList();
+        return snapshots().map(Reader::holder).toList();
     }
 
-    /** Stops respecting a snapshot. It fails from before the first picture that lacks it. */
-    synchronized void expire(long key, String reason) {
-        for (Reader reader : snapshots) {
-            if (reader.key == key) {
+    /** Says why a snapshot is past a limit, or returns null. */
+    @FunctionalInterface
+    interface Limit {
+        @Nullable
+        String passedBy(Holder snapshot);
+    }
+
+    /**
+     * Stops respecting the snapshots that are past a limit, and returns their number. Each fails from before the first
+     * picture that lacks it. Unless {@code all} are to be asked, it stops at the oldest that passes.
+     */
+    synchronized int expire(Limit limit, boolean all) {
+        int failed = 0;
+        for (Reader reader = first; reader != null; ) {
+            Reader next = reader.next;
+            String reason = limit.passedBy(reader.holder());
+            if (reason != null) {
                 reader.expired = "snapshot " + reader.name + " " + reason;
                 remove(reader);
-                return;
+                failed++;
             }
+            reader = reason != null || all ? next : null;
         }
+        return failed;
     }
 
     private final class Reader extends PointView implements Snapshot {
@@ -152,8 +222,11 @@ final class Readers {
         private final long sinceMillis = parts.scheduler().epochMillis();
         private volatile @Nullable String expired;
         private volatile boolean closed;
-        /** Whether the master has seen it. Ending one that it has not is nothing to wake it for. */
-        private boolean noticed;
+        private @Nullable Reader previous;
+        private @Nullable Reader next;
+
+        /** How pictures have it, once one does. Ending a snapshot that none has is nothing to wake the master for. */
+        private @Nullable Keeper keeper;
 
         /** Whether its point is not simply a present. It may then count ids as ended that have yet to abort. */
         private final boolean placed;
@@ -186,12 +259,18 @@ final class Readers {
         @Override
         public void close() {
             synchronized (Readers.this) {
-                requireOpen();
-                closed = true;
-                if (remove(this) && noticed) {
-                    onRelease.run();
+                if (!closed && expired == null) {
+                    remove(this);
+                    if (keeper != null) {
+                        onRelease.run();
+                    }
                 }
+                closed = true;
             }
+        }
+
+        Holder holder() {
+            return new Holder(Status.HolderKind.SNAPSHOT, name, key, sinceMillis, point.oldestId());
         }
 
         private void requireOpen() {

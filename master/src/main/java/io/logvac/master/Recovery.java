@@ -118,6 +118,7 @@ final class Recovery {
                 opening.scheduler(),
                 directory,
                 storeId,
+                new Calls(directory),
                 new Settings(config),
                 budget,
                 log,

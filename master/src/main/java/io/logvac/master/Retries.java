@@ -3,16 +3,20 @@ package io.logvac.master;
 import io.logvac.Setting;
 import io.logvac.Status;
 import io.logvac.io.Scheduler;
+import io.logvac.workers.PinnedList;
 import io.logvac.workers.Work;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Work whose job failed. Each part is tried again alone, after a wait that doubles, so one bad block does not take
- * others with it. After too many attempts it is set aside, and its log stays. Guarded by the master.
+ * others with it. If the host still fails in the last attempt, that file's records are set aside in the pinned
+ * list, and their log goes. A part that cannot even be read is set aside whole. Guarded by the master.
  */
 final class Retries {
     private static final System.Logger LOGGER = System.getLogger(Retries.class.getName());
@@ -34,9 +38,14 @@ final class Retries {
 
     private final Settings settings;
     private final Scheduler clock;
+    private final PinnedList pinned;
     private final Map<Work, Trouble> troubles = new LinkedHashMap<>();
 
-    Retries(Settings settings, Scheduler clock) {
+    /** The last error of each file that has records set aside. */
+    private final Map<Integer, Trouble> files = new TreeMap<>();
+
+    Retries(Settings settings, Scheduler clock, PinnedList pinned) {
+        this.pinned = pinned;
         this.settings = settings;
         this.clock = clock;
     }
@@ -47,11 +56,32 @@ final class Retries {
         trouble.pinned |= pinnedAll;
         trouble.running = false;
         trouble.notBeforeNanos = clock.nanoTime() + (settings.nanos(Setting.JOB_BACKOFF) << trouble.attempts);
-        trouble.setAside = ++trouble.attempts >= settings.get(Setting.JOB_ATTEMPTS);
+        // A shortage is not the fault of this part, so it is tried until that has passed.
+        int most = settings.get(Setting.JOB_ATTEMPTS);
+        trouble.attempts =
+                Math.min(trouble.attempts + 1, cause instanceof OutOfMemoryError ? Math.max(0, most - 1) : most);
+        trouble.setAside = trouble.attempts >= most;
         if (trouble.setAside) {
             LOGGER.log(
                     System.Logger.Level.WARNING, () -> "vacuum has set aside " + work + ": " + describe(cause), cause);
         }
+    }
+
+    /** Notes a file whose records a job has set aside. */
+    void setAside(int fileId, Throwable cause) {
+        Trouble trouble = new Trouble(cause);
+        trouble.attempts = settings.get(Setting.JOB_ATTEMPTS);
+        if (files.put(fileId, trouble) == null) {
+            LOGGER.log(
+                    System.Logger.Level.WARNING,
+                    () -> "vacuum has set aside garbage of file " + fileId + ": " + describe(cause),
+                    cause);
+        }
+    }
+
+    boolean isLastAttempt(Work work) {
+        Trouble trouble = troubles.get(work);
+        return (trouble == null ? 0 : trouble.attempts) + 1 >= settings.get(Setting.JOB_ATTEMPTS);
     }
 
     void succeeded(Work work) {
@@ -72,6 +102,8 @@ final class Retries {
     }
 
     void retryAll() {
+        pinned.retrySetAside();
+        files.clear();
         for (Trouble trouble : troubles.values()) {
             trouble.setAside = false;
             trouble.attempts = 0;
@@ -104,21 +136,29 @@ final class Retries {
     }
 
     List<Status.SetAside> setAside(int most) {
-        return troubles.entrySet().stream()
-                .filter(entry -> entry.getValue().setAside)
+        return setAside()
                 .limit(most)
-                .map(entry -> new Status.SetAside(
-                        entry.getKey().toString(), entry.getValue().attempts, describe(entry.getValue().cause)))
+                .map(aside -> new Status.SetAside(
+                        aside.getKey(), aside.getValue().attempts, describe(aside.getValue().cause)))
                 .toList();
     }
 
     void requireNoneSetAside() throws IOException {
-        for (Map.Entry<Work, Trouble> entry : troubles.entrySet()) {
-            Throwable cause = entry.getValue().cause;
-            if (entry.getValue().setAside) {
-                throw new IOException("vacuum has set aside " + entry.getKey() + ": " + describe(cause), cause);
-            }
+        Map.Entry<String, Trouble> first = setAside().findFirst().orElse(null);
+        if (first != null) {
+            Throwable cause = first.getValue().cause;
+            throw new IOException("vacuum has set aside " + first.getKey() + ": " + describe(cause), cause);
         }
+    }
+
+    private Stream<Map.Entry<String, Trouble>> setAside() {
+        // The records of a file that has been dropped leave by themselves.
+        files.keySet().removeIf(fileId -> pinned.setAsideOf(fileId) == 0);
+        return Stream.concat(
+                troubles.entrySet().stream()
+                        .filter(part -> part.getValue().setAside)
+                        .map(part -> Map.entry(part.getKey().toString(), part.getValue())),
+                files.entrySet().stream().map(file -> Map.entry("garbage of file " + file.getKey(), file.getValue())));
     }
 
     static String describe(Throwable cause) {

@@ -13,6 +13,7 @@ import io.logvac.Vacuum;
 import io.logvac.VacuumConfig;
 import io.logvac.io.Closer;
 import io.logvac.io.Decoder;
+import io.logvac.io.LifeCycle;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.Space;
@@ -20,14 +21,12 @@ import io.logvac.wal.Log;
 import io.logvac.wal.RecordType;
 import io.logvac.workers.WorkerPool;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
@@ -37,13 +36,15 @@ import org.jspecify.annotations.Nullable;
 
 /** The {@link Vacuum}: it wires the parts together, starts and stops them, and passes each call to one of them. */
 public final class RunningVacuum implements Vacuum {
-    private static final int MAX_DRAIN_PASSES = 16;
+
+    private static final Duration BUDGET_REST = Duration.ofMillis(5);
     private static final Duration MASTER_REST = Duration.ofMillis(50);
     private static final Duration HOUSEKEEPING_REST = Duration.ofMillis(100);
     private static final Duration STATUS_REST = Duration.ofMillis(500);
 
     private final Parts parts;
     private final Log log;
+    private final Calls calls;
     private final Closer files;
     private final HighWater highWater;
     private final TransactionTable transactions;
@@ -53,22 +54,24 @@ public final class RunningVacuum implements Vacuum {
     private final Master master;
     private final Checkpointer checkpointer;
     private final FileReaper reaper;
+    private final Drainer drainer;
     private final DiskGuard disk;
     private final StatusReporter reporter;
     private final Background background;
     private final LongAdder writerDelayNanos = new LongAdder();
-    private final AtomicBoolean closing = new AtomicBoolean();
+
     private volatile Scheduler.@Nullable Task masterTask;
     private volatile Scheduler.@Nullable Task checkpointerTask;
 
     private RunningVacuum(Recovery.Result recovered, Closer files) {
         this.parts = recovered.parts();
         this.log = parts.log();
+        this.calls = parts.calls();
         this.files = files;
         highWater = files.add(new HighWater(parts.fs(), parts.directory(), recovered.checkpoint()));
         transactions = new TransactionTable(parts, recovered.now());
         readers = new Readers(parts, transactions, this::wakeMaster);
-        holds = new Holds(parts, transactions, readers, this::checkpoint);
+        holds = new Holds(parts, transactions, readers, this::saveHolds);
         pool = new WorkerPool(new WorkerPool.Surroundings(
                 log.segments(),
                 parts.pinned(),
@@ -80,7 +83,8 @@ public final class RunningVacuum implements Vacuum {
         master = new Master(parts, transactions, readers, holds, pool);
         checkpointer = new Checkpointer(parts, transactions, holds, master, highWater);
         reaper = new FileReaper(parts, readers, master, checkpointer);
-        disk = new DiskGuard(parts, checkpointer);
+        drainer = new Drainer(parts, transactions, holds, master, checkpointer, reaper, this::wakeMaster);
+        disk = new DiskGuard(parts, checkpointer, drainer);
         reporter = new StatusReporter(parts, readers, master, checkpointer, this::holders, this::totals);
         background = new Background(parts.scheduler(), log);
     }
@@ -126,22 +130,21 @@ public final class RunningVacuum implements Vacuum {
 
     private void start(boolean collectFirst) throws IOException {
         reporter.doWork();
-        masterTask = background.start("master", MASTER_REST, List.of(master::doWork));
-        background.start("log-sync", parts.settings().get(Setting.SYNC_INTERVAL), List.of(() -> {
-            log.sync(log.endLsa());
-            highWater.passed(log.durableLsa());
-            return 0;
-        }));
-        checkpointerTask =
-                background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
-        background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, parts.ledger()::doWork));
-        background.startAlways("status", STATUS_REST, reporter::doWork);
         try {
+            masterTask = background.start("master", MASTER_REST, List.of(master::doWork));
+            background.start("log-sync", parts.settings().get(Setting.SYNC_INTERVAL), List.of(this::syncLog));
+            checkpointerTask =
+                    background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
+            background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, this::reclaim));
+            background.startAlways("status", STATUS_REST, () -> {
+                background.announce();
+                return reporter.doWork();
+            });
             if (parts.settings().get(Setting.JMX)) {
                 files.add(JmxBean.register(this, parts.directory()));
             }
             if (collectFirst) {
-                awaitJobs();
+                drainer.awaitJobs();
                 log.sync(checkpointer.logCollected());
                 checkpointer.setOwesCollection(false);
             }
@@ -166,14 +169,12 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public Transaction begin(String name) throws IOException {
-        requireOpen();
-        return transactions.begin(name, OptionalLong.empty(), reaper::requireReusable);
+        return begin(name, OptionalLong.empty());
     }
 
     @Override
     public Transaction begin(String name, long id) throws IOException {
-        requireOpen();
-        return transactions.begin(name, OptionalLong.of(id), reaper::requireReusable);
+        return begin(name, OptionalLong.of(id));
     }
 
     @Override
@@ -184,14 +185,12 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public Hold hold(String name, Hold.Options options) throws IOException {
-        requireOpen();
-        return holds.take(name, OptionalLong.empty(), options);
+        return calls.changeTo(() -> holds.take(name, OptionalLong.empty(), options));
     }
 
     @Override
     public Hold holdAt(String name, long id, Hold.Options options) throws IOException {
-        requireOpen();
-        return holds.take(name, OptionalLong.of(id), options);
+        return calls.changeTo(() -> holds.take(name, OptionalLong.of(id), options));
     }
 
     @Override
@@ -207,13 +206,22 @@ public final class RunningVacuum implements Vacuum {
             throw new IllegalArgumentException(
                     "a record has at most " + Change.MAX_REDO_BYTES + " bytes, not " + length);
         }
-        log.append(RecordType.HOST, 0, record, offset, length);
+        calls.uses.enter();
+        try {
+            log.append(RecordType.HOST, 0, record, offset, length);
+        } finally {
+            calls.uses.leave();
+        }
     }
 
     @Override
     public void sync() throws IOException {
-        requireOpen();
-        log.sync(log.endLsa());
+        calls.uses.enter();
+        try {
+            log.sync(log.endLsa());
+        } finally {
+            calls.uses.leave();
+        }
     }
 
     @Override
@@ -222,12 +230,10 @@ public final class RunningVacuum implements Vacuum {
     }
 
     @Override
-    public LogCursor follow() {
+    public LogCursor follow() throws IOException {
         requireOpen();
         // Under the master's lock, no checkpoint can choose what log to keep between these two steps.
-        synchronized (master) {
-            return follow(log.endLsa());
-        }
+        return master.locked(() -> follow(log.endLsa()));
     }
 
     @Override
@@ -243,29 +249,36 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public void admitWrite(long bytes) throws IOException {
-        requireOpen();
-        log.requireHealthy();
-        disk.admit(bytes);
-        if (master.delaysWriters()) {
-            long start = parts.scheduler().nanoTime();
-            try {
-                await(() -> !master.delaysWriters() || !master.canShrinkBacklog());
-            } finally {
-                writerDelayNanos.add(parts.scheduler().nanoTime() - start);
+        LifeCycle call = calls.enterChange();
+        try {
+            log.requireHealthy();
+            disk.admit(bytes);
+            if (master.delaysWriters()) {
+                delayWriter();
             }
+            HeapMargin.require();
+        } finally {
+            call.leave();
         }
     }
 
     @Override
     public void keepRoom() throws IOException {
-        requireOpen();
-        disk.keepRoom();
+        calls.uses.enter();
+        try {
+            while (!parts.budget().isOpen() && !calls.isClosing() && !log.hasFailed()) {
+                parts.scheduler().pause(BUDGET_REST);
+            }
+            disk.keepRoom();
+            HeapMargin.require();
+        } finally {
+            calls.uses.leave();
+        }
     }
 
     @Override
     public long roomBytes() throws IOException {
-        requireOpen();
-        return disk.roomBytes();
+        return calls.use(disk::roomBytes);
     }
 
     @Override
@@ -286,54 +299,33 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public void drain() throws IOException {
-        awaitJobs();
-        releaseSpace();
-        master.requireNoneSetAside();
+        calls.change(() -> {
+            drainer.awaitJobs();
+            giveSpaceBack();
+            master.requireNoneSetAside();
+        });
     }
 
     @Override
     public void collect() throws IOException {
-        awaitJobs();
-        log.sync(checkpointer.logCollected());
-        master.requireNoneSetAside();
-    }
-
-    /** Waits until the jobs for all that has been logged are done, and the files that nobody sees are destroyed. */
-    private void awaitJobs() throws IOException {
-        requireOpen();
-        if (holds.needsCheckpoint()) {
-            checkpointer.checkpoint(false);
-        }
-        Runnable relax = master.hurry();
-        try {
-            // A compaction that swaps meanwhile has the old file's records skipped, and their garbage is in later
-            // blocks.
-            for (int pass = 0; pass < MAX_DRAIN_PASSES; pass++) {
-                long relogs = master.relogs();
-                long drops = parts.dropped().handshake().version();
-                log.seal();
-                long block = log.openBlock();
-                long id = transactions.now().nextId();
-                log.sync(log.endLsa());
-                await(() -> master.isDone(block, id) && reaper.destroyAll());
-                if (master.relogs() == relogs || parts.dropped().handshake().version() == drops) {
-                    break;
-                }
-            }
-        } finally {
-            relax.run();
-        }
+        calls.change(() -> {
+            drainer.awaitJobs();
+            log.sync(checkpointer.logCollected());
+            master.requireNoneSetAside();
+        });
     }
 
     @Override
     public void checkpoint() throws IOException {
-        requireOpen();
-        checkpointer.checkpoint(false);
+        calls.change(() -> checkpointer.checkpoint(false));
     }
 
     @Override
     public void releaseSpace() throws IOException {
-        requireOpen();
+        calls.change(this::giveSpaceBack);
+    }
+
+    private void giveSpaceBack() throws IOException {
         checkpointer.save(false);
         wake(checkpointerTask); // It deletes the old log while this thread punches.
         parts.drainLedger();
@@ -376,9 +368,8 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public Status status() {
-        requireOpen();
         try {
-            return reporter.status();
+            return calls.use(reporter::status);
         } catch (IOException e) {
             throw new UncheckedIOException(e.getMessage(), e);
         }
@@ -386,50 +377,77 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public void dump(Consumer<String> line) throws IOException {
-        requireOpen();
-        new Inspector(parts, master, checkpointer.keptLsa()).dump(line);
+        calls.change(() -> new Inspector(parts, master, checkpointer.keptLsa()).dump(line));
     }
 
     @Override
     public void verify(Consumer<String> problem) throws IOException {
-        requireOpen();
-        new Inspector(parts, master, checkpointer.keptLsa()).verify(problem);
+        calls.change(() -> new Inspector(parts, master, checkpointer.keptLsa()).verify(problem));
     }
 
     @Override
     public void close() throws IOException {
-        if (closing.getAndSet(true)) {
+        if (!calls.beginClosing()) {
             return;
         }
         try (files) {
-
-            background.close();
-            pool.close();
-            // A store that has stopped is left as a crash would leave it, and its failure is thrown.
-            disk.spendReserveIfNeeded();
-            checkpointer.checkpoint(true);
+            try {
+                try {
+                    // First, since the host may call anything from a step that is under way.
+                    background.close();
+                    pool.close();
+                } finally {
+                    calls.endChanges();
+                }
+                // A store that has stopped is left as a crash would leave it, and its failure is thrown. The sync saves
+                // the
+                // commits even if there is no memory or room for the checkpoint.
+                log.sync(log.endLsa());
+                disk.spendReserveIfNeeded();
+                checkpointer.checkpoint(true);
+            } finally {
+                calls.endUses();
+            }
+            log.sync(log.endLsa());
             StatusFile.delete(parts.fs(), parts.directory());
         }
     }
 
-    private interface Condition {
-        boolean holds() throws IOException;
+    /** Waits for something that only a step of the master can bring about. */
+    private Transaction begin(String name, OptionalLong id) throws IOException {
+        LifeCycle call = calls.enterChange();
+        try {
+            return transactions.begin(name, id, reaper::requireReusable);
+        } finally {
+            call.leave();
+        }
     }
 
-    /** Waits for something that only a step of the master can bring about. */
-    private void await(Condition condition) throws IOException {
-        wakeMaster();
-        long seen = master.steps();
-        while (!condition.holds()) {
-            do {
-                master.awaitStepAfter(seen);
-                log.requireHealthy();
-                if (closing.get()) {
-                    throw new InterruptedIOException("the store was closed while waiting for vacuum");
-                }
-            } while (master.steps() == seen);
-            seen = master.steps();
+    private void delayWriter() throws IOException {
+        long start = parts.scheduler().nanoTime();
+        try {
+            drainer.await(() -> !master.delaysWriters() || !master.canShrinkBacklog());
+        } finally {
+            writerDelayNanos.add(parts.scheduler().nanoTime() - start);
         }
+    }
+
+    private void saveHolds() throws IOException {
+        checkpointer.checkpoint(false);
+    }
+
+    private int syncLog() throws IOException {
+        if (log.durableLsa() < log.endLsa()) {
+            HeapMargin.require();
+            log.sync(log.endLsa());
+        }
+        highWater.passed(log.durableLsa());
+        return 0;
+    }
+
+    private int reclaim() throws IOException {
+        HeapMargin.require();
+        return parts.ledger().doWork();
     }
 
     private void wakeMaster() {

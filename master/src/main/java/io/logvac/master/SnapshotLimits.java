@@ -24,19 +24,21 @@ final class SnapshotLimits {
         long keptLogBytes = parts.settings().get(Setting.MODE) == Mode.WATERMARK
                 ? waitingBlocks * parts.log().geometry().blockBytes()
                 : 0;
-        int failed = 0;
-        for (Holder snapshot : readers.holders()) {
-            long ageMillis = parts.scheduler().epochMillis() - snapshot.sinceMillis();
-            long bytes = parts.pinned().amountOf(snapshot.key()).bytes()
-                    + (snapshot.oldestId() <= watermark ? keptLogBytes : 0);
-            if (!maxAge.isZero() && ageMillis > maxAge.toMillis()) {
-                readers.expire(snapshot.key(), "was open for more than the limit of " + maxAge.toMillis() + " ms");
-                failed++;
-            } else if (maxBytes > 0 && bytes > maxBytes) {
-                readers.expire(snapshot.key(), "pinned " + bytes + " bytes, more than the limit of " + maxBytes);
-                failed++;
-            }
-        }
-        return failed;
+        long nowMillis = parts.scheduler().epochMillis();
+        // Asked outside the readers' lock, so that new snapshots seldom wait for the pinned list.
+        boolean anyTooLarge =
+                maxBytes > 0 && (keptLogBytes > maxBytes || parts.pinned().mayHaveGroupOver(maxBytes - keptLogBytes));
+        return readers.expire(
+                snapshot -> {
+                    if (!maxAge.isZero() && nowMillis - snapshot.sinceMillis() > maxAge.toMillis()) {
+                        return "was open for more than the limit of " + maxAge.toMillis() + " ms";
+                    }
+                    long bytes = !anyTooLarge
+                            ? 0
+                            : parts.pinned().amountOf(snapshot.key()).bytes()
+                                    + (snapshot.oldestId() <= watermark ? keptLogBytes : 0);
+                    return bytes > maxBytes ? "pinned " + bytes + " bytes, more than the limit of " + maxBytes : null;
+                },
+                anyTooLarge);
     }
 }

@@ -98,9 +98,7 @@ final class StatusReporter implements Agent {
                         .map(state -> Status.WorkerState.valueOf(state.name()))
                         .toList(),
                 master.setAside(),
-                (int) parts.dropped().entries().stream()
-                        .filter(file -> !file.destroyed())
-                        .count(),
+                parts.dropped().standing(),
                 parts.ledger().stats(),
                 totals.get());
     }

@@ -4,6 +4,7 @@ import io.logvac.Change;
 import io.logvac.Status;
 import io.logvac.Transaction;
 import io.logvac.io.Encoder;
+import io.logvac.io.LifeCycle;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogPosition;
 import io.logvac.wal.LogReader;
@@ -18,7 +19,6 @@ import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.LongPredicate;
 
 /**
  * Gives out MVCC ids and records how transactions end. Thread-safe.
@@ -47,6 +47,9 @@ final class TransactionTable {
     private final TreeMap<Long, Writer> open = new TreeMap<>();
     private volatile Point now;
 
+    /** Whether some writer has {@link Writer#cutShort}. */
+    private volatile boolean anyCutShort;
+
     TransactionTable(Parts parts, Point recovered) {
         this.parts = parts;
         this.log = parts.log();
@@ -74,16 +77,32 @@ final class TransactionTable {
             throw new IllegalStateException("too many aborted transactions wait for vacuum; see what holds it back");
         }
         Writer writer = new Writer(name, id, guard);
-        open.put(id, writer);
-        now = now.begin(id);
+        Point next = now.begin(id);
+        open.put(writer.key, writer);
+        now = next;
         return writer;
     }
 
-    /** Stops remembering the aborted ids that match. Returns true if there was one. */
-    synchronized boolean forget(LongPredicate cleaned) {
-        IdSet before = now.aborted();
-        now = now.withAborted(before.without(cleaned));
-        return !now.aborted().equals(before);
+    /** Stops remembering some aborted ids. */
+    synchronized void forget(IdSet cleaned) {
+        now = now.withAborted(now.aborted().without(cleaned));
+    }
+
+    /** Ends the transactions whose commit or abort ran out of memory. Their owners may never come back to them. */
+    int endCutShort() throws IOException {
+        if (!anyCutShort) {
+            return 0;
+        }
+        HeapMargin.require();
+        List<Writer> left;
+        synchronized (this) {
+            left = open.values().stream().filter(writer -> writer.cutShort).toList();
+            anyCutShort = !left.isEmpty();
+        }
+        for (Writer writer : left) {
+            writer.finish();
+        }
+        return left.size();
     }
 
     synchronized List<Holder> holders() {
@@ -94,7 +113,7 @@ final class TransactionTable {
 
     synchronized Frozen freeze() throws IOException {
         LoggedOutcomes outcomes = new LoggedOutcomes(now.nextId(), now.aborted());
-        open.values().stream().filter(w -> !w.ended).forEach(w -> outcomes.addOpen(w.id, w.files));
+        open.values().stream().filter(w -> w.outcomeLsa == 0).forEach(w -> outcomes.addOpen(w.id, w.files));
         return new Frozen(log.end(), outcomes.toBytes(), parts.dropped().freeze());
     }
 
@@ -138,12 +157,23 @@ final class TransactionTable {
         private final long sinceMillis = parts.scheduler().epochMillis();
         private final FileIntents files = new FileIntents();
         private final MvccOp op = new MvccOp();
-        /** Whether the outcome has been logged. Written under the table's lock. */
+        /** The id, boxed in advance. */
+        private final Long key;
+
+        /** Whether its owner is done with it. */
         private boolean ended;
+
+        // Written under the table's lock. The end of the outcome's record is 0 until that has been logged.
+        private long outcomeLsa;
+        private boolean commits;
+
+        /** Whether memory ran out between its owner's last call and the outcome's being published. */
+        private boolean cutShort;
 
         Writer(String name, long id, FileGuard guard) {
             this.name = name;
             this.id = id;
+            this.key = id;
             this.guard = guard;
         }
 
@@ -155,9 +185,13 @@ final class TransactionTable {
         @Override
         public void log(Change change) throws IOException {
             requireOpen();
-            parts.requireOpen();
-            describe(change, id, op);
-            log.append(op, change.redo());
+            LifeCycle call = parts.calls().enterChange();
+            try {
+                describe(change, id, op);
+                log.append(op, change.redo());
+            } finally {
+                call.leave();
+            }
             if (op.has(MvccOp.CREATES)) {
                 versionsMade.increment();
             }
@@ -166,46 +200,49 @@ final class TransactionTable {
         @Override
         public void createFile(int fileId) throws IOException {
             requireFile(fileId);
-            guard.requireReusable(fileId);
-            synchronized (TransactionTable.this) {
-                append(RecordType.CREATE_FILE, new Encoder().number(fileId).toBytes());
-                files.create(fileId);
-            }
+            parts.calls().change(() -> {
+                guard.requireReusable(fileId);
+                note(RecordType.CREATE_FILE, new Encoder().number(fileId), () -> files.create(fileId));
+            });
         }
 
         @Override
         public void dropFile(int fileId, long creator) throws IOException {
             requireFile(fileId);
-            synchronized (TransactionTable.this) {
-                append(
-                        RecordType.DROP_FILE,
-                        new Encoder().number(fileId).number(creator).toBytes());
-                files.drop(fileId, creator);
-            }
+            parts.calls()
+                    .change(() -> note(
+                            RecordType.DROP_FILE,
+                            new Encoder().number(fileId).number(creator),
+                            () -> files.drop(fileId, creator)));
         }
 
         @Override
         public void commit() throws IOException {
-            long lsa = logOutcome(true);
-            // The id stays open until then, so nobody sees, and vacuum does not act on, a commit that may yet be lost.
-            log.sync(lsa);
-            publish(true, lsa);
+            commit(true);
         }
 
         @Override
         public void commitWithoutSync() throws IOException {
-            synchronized (TransactionTable.this) {
-                publish(true, logOutcome(true));
-            }
+            commit(false);
         }
 
         @Override
         public void abort() throws IOException {
-            synchronized (TransactionTable.this) {
-                requireOpen();
-                // A stopped log needs no record: recovery aborts whatever has not committed.
-                publish(false, log.failure() == null ? logOutcome(false) : 0);
-                ended = true;
+            requireOpen();
+            // A closed collector needs no record: recovery aborts whatever has not committed.
+            boolean admitted = parts.calls().uses.tryEnter();
+            ended = true;
+            try {
+                if (admitted) {
+                    finish();
+                }
+            } catch (OutOfMemoryError e) {
+                leaveToMaster();
+                throw e;
+            } finally {
+                if (admitted) {
+                    parts.calls().uses.leave();
+                }
             }
         }
 
@@ -216,25 +253,80 @@ final class TransactionTable {
             }
         }
 
-        private long logOutcome(boolean committed) throws IOException {
-            synchronized (TransactionTable.this) {
-                requireOpen();
-                parts.requireOpen();
-                ended = true;
-                long lsa = append(
-                        committed ? RecordType.COMMIT : RecordType.ABORT,
-                        files.size() == 0
-                                ? NOTHING
-                                : new Encoder().number(now.nextId()).toBytes());
-                files.settle(parts.dropped(), id, committed, now.nextId(), lsa);
-                return lsa;
+        private void commit(boolean sync) throws IOException {
+            requireOpen();
+            LifeCycle call = parts.calls().enterChange();
+            ended = true;
+            try {
+                synchronized (TransactionTable.this) {
+                    logOutcome(true);
+                    if (!sync) {
+                        publish();
+                        return;
+                    }
+                }
+                // The id stays open until then, so nobody sees, and vacuum does not act on, a commit that may yet be
+                // lost.
+                log.sync(outcomeLsa);
+                publish();
+            } catch (OutOfMemoryError e) {
+                leaveToMaster();
+                throw e;
+            } finally {
+                call.leave();
             }
         }
 
-        private void publish(boolean committed, long lsa) {
+        /** Aborts, unless a commit has been logged, and publishes the outcome. */
+        private void finish() throws IOException {
+            if (commits) {
+                log.sync(outcomeLsa);
+            }
             synchronized (TransactionTable.this) {
-                open.remove(id);
-                now = now.end(id, committed, lsa);
+                if (outcomeLsa == 0 && !log.hasFailed()) {
+                    logOutcome(false);
+                }
+                publish();
+            }
+        }
+
+        private void leaveToMaster() {
+            synchronized (TransactionTable.this) {
+                cutShort = true;
+                anyCutShort = true;
+            }
+        }
+
+        private void note(RecordType type, Encoder payload, Runnable intent) throws IOException {
+            byte[] bytes = payload.toBytes();
+            synchronized (TransactionTable.this) {
+                log.requireHealthy();
+                parts.whole(() -> {
+                    intent.run();
+                    return append(type, bytes);
+                });
+            }
+        }
+
+        private void logOutcome(boolean committed) throws IOException {
+            RecordType type = committed ? RecordType.COMMIT : RecordType.ABORT;
+            if (files.size() == 0) {
+                outcomeLsa = append(type, NOTHING);
+            } else {
+                parts.whole(() -> {
+                    outcomeLsa = append(type, new Encoder().number(now.nextId()).toBytes());
+                    files.settle(parts.dropped(), id, committed, now.nextId(), outcomeLsa);
+                    return true;
+                });
+            }
+            commits = committed;
+        }
+
+        private void publish() {
+            synchronized (TransactionTable.this) {
+                Point next = now.end(id, commits, outcomeLsa);
+                open.remove(key);
+                now = next;
             }
         }
 

@@ -2,12 +2,14 @@ package io.logvac.wal;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongSupplier;
+import org.agrona.collections.Int2ObjectHashMap;
 import org.jctools.queues.atomic.SpscAtomicArrayQueue;
 import org.jspecify.annotations.Nullable;
 
@@ -24,18 +26,19 @@ public final class Log implements Closeable {
     private final LongSupplier oldestVisibleId;
     private final Queue<BlockSummary> summaries;
     private final ReentrantLock appendLock = new ReentrantLock();
-    private final ReentrantLock syncLock = new ReentrantLock();
-    private final AtomicReference<@Nullable IOException> failure = new AtomicReference<>();
+    private final GroupCommit syncs = new GroupCommit(new Durable());
     private final AtomicLong endLsa = new AtomicLong();
 
     // Guarded by the append lock.
     private final RecordCodec head = new RecordCodec(new byte[RecordCodec.MAX_HEAD_BYTES]);
+    private final Int2ObjectHashMap<List<Trail>> trails = new Int2ObjectHashMap<>();
     private long lastMvccLsa;
     private long openBlockEnd;
     private long blockOldestId;
     private long blockNewestId;
 
-    private volatile boolean closed;
+    private volatile @Nullable Throwable failure;
+
     private volatile long openBlock;
     private volatile boolean openBlockHasMvcc;
 
@@ -87,9 +90,13 @@ public final class Log implements Closeable {
             }
             blockNewestId = Math.max(blockNewestId, op.transactionId);
             lastMvccLsa = lsa;
+            if (!trails.isEmpty()) {
+                extendTrails(op);
+            }
             end = endRecord();
-        } catch (IOException e) {
-            throw fail(e);
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
         } finally {
             appendLock.unlock();
         }
@@ -108,8 +115,9 @@ public final class Log implements Closeable {
             startRecord(headBytes, headBytes + length);
             buffer.put(payload, offset, length);
             end = endRecord();
-        } catch (IOException e) {
-            throw fail(e);
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
         } finally {
             appendLock.unlock();
         }
@@ -126,8 +134,9 @@ public final class Log implements Closeable {
                 buffer.seal();
                 endRecord();
             }
-        } catch (IOException e) {
-            throw fail(e);
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
         } finally {
             appendLock.unlock();
         }
@@ -138,27 +147,43 @@ public final class Log implements Closeable {
         long end = closeFrame();
         try {
             buffer.drain();
-        } catch (IOException e) {
-            throw fail(e);
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
         }
         return end;
     }
 
     /** Returns once the log is durable through an LSA. */
     public void sync(long lsa) throws IOException {
-        if (buffer.durableLsa() >= lsa) {
-            return;
-        }
-        syncLock.lock();
+        syncs.sync(lsa);
+    }
+
+    /** Starts to note where a file's changes lie. Any log after {@code fromLsa} that is there already may have some. */
+    public Trail watch(int fileId, long fromLsa) {
+        Trail trail = new Trail(fileId, geometry.pageBytes());
+        appendLock.lock();
         try {
-            if (buffer.durableLsa() < lsa) {
-                closeFrame();
-                buffer.sync();
+            if (fromLsa < endLsa.get()) {
+                trail.add(fromLsa, endLsa.get(), 0);
             }
-        } catch (IOException e) {
-            throw fail(e);
+            trails.computeIfAbsent(fileId, absent -> new ArrayList<>(1)).add(trail);
         } finally {
-            syncLock.unlock();
+            appendLock.unlock();
+        }
+        return trail;
+    }
+
+    /** Undoes {@link #watch}. */
+    public void unwatch(Trail trail) {
+        appendLock.lock();
+        try {
+            List<Trail> same = trails.get(trail.fileId);
+            if (same != null && same.remove(trail) && same.isEmpty()) {
+                trails.remove(trail.fileId);
+            }
+        } finally {
+            appendLock.unlock();
         }
     }
 
@@ -197,36 +222,42 @@ public final class Log implements Closeable {
         return summaries;
     }
 
-    /** Stops the log for good, and returns the cause for the caller to throw. Only the first cause is kept. */
-    public IOException fail(IOException cause) {
-        failure.compareAndSet(null, cause);
+    /** Stops the log for good, and returns the cause for the caller to throw. It keeps the first, and needs no memory. */
+    public synchronized <T extends Throwable> T fail(T cause) {
+        if (failure == null) {
+            failure = cause;
+        }
         return cause;
+    }
+
+    /** Tells whether the log has stopped. */
+    public boolean hasFailed() {
+        return failure != null;
     }
 
     /** Returns why the log has stopped, if it has. */
     public @Nullable IOException failure() {
-        return failure.get();
+        Throwable cause = failure;
+        if (cause == null || cause instanceof IOException) {
+            return (IOException) cause;
+        }
+        return new IOException("a change failed halfway: " + cause, cause);
     }
 
     /** Throws if the log has stopped. */
     public void requireHealthy() throws IOException {
-        IOException cause = failure.get();
+        IOException cause = failure();
         if (cause != null) {
             throw new IOException(
                     "the store has stopped writing until it is opened again: " + cause.getMessage(), cause);
         }
     }
 
-    /** Tells whether it has been closed. */
-    public boolean isClosed() {
-        return closed;
-    }
-
     /** Closes the files. What was not synced may be lost. */
     @Override
     public void close() throws IOException {
-        closed = true;
-        failure.compareAndSet(null, new IOException("it has been closed"));
+
+        fail(new IOException("it has been closed"));
         segments.close();
     }
 
@@ -270,8 +301,35 @@ public final class Log implements Closeable {
     private void drainIfCrowded() throws IOException {
         try {
             buffer.drainIfCrowded();
-        } catch (IOException e) {
-            throw fail(e);
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
+        }
+    }
+
+    /** Comes before the new end of the log is published, so that a trail is never behind that. */
+    private void extendTrails(MvccOp op) {
+        List<Trail> same = op.has(MvccOp.RELOGGED) && !op.has(MvccOp.CARRIED) ? null : trails.get(op.fileId);
+        for (int i = 0; same != null && i < same.size(); i++) {
+            same.get(i).add(endLsa.get(), buffer.tail(), op.keyLength);
+        }
+    }
+
+    private final class Durable implements GroupCommit.Target {
+        @Override
+        public long durableLsa() {
+            return buffer.durableLsa();
+        }
+
+        @Override
+        public void sync() throws IOException {
+            closeFrame();
+            try {
+                buffer.sync();
+            } catch (IOException | RuntimeException | Error e) {
+                fail(e);
+                throw e;
+            }
         }
     }
 }

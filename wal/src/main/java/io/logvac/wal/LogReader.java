@@ -44,10 +44,15 @@ public final class LogReader implements Closeable {
 
     /** Creates a reader with its own buffers. */
     public LogReader(Segments segments) {
+        // One page more than a block, for the record that starts at the block's very end.
+        this(segments, segments.geometry.blockPages() + 1);
+    }
+
+    /** Creates a reader with a buffer of some pages. With less than the above, it cannot walk back. */
+    LogReader(Segments segments, int bufferPages) {
         this.segments = segments;
         this.geometry = segments.geometry;
-        // One page more than a block, for the record that starts at the block's very end.
-        this.checked = new int[geometry.blockPages() + 1];
+        this.checked = new int[bufferPages];
         this.window = new RecordCodec(new byte[checked.length * geometry.pageBytes()]);
     }
 

@@ -22,6 +22,12 @@ public final class LogScanner implements Closeable {
         this.reader = new LogReader(segments);
     }
 
+    /** Creates a scanner for short stretches, which reads only some pages at a time. */
+    public LogScanner(Segments segments, int bufferPages) {
+        this.geometry = segments.geometry;
+        this.reader = new LogReader(segments, bufferPages);
+    }
+
     /**
      * Starts to read.
      *

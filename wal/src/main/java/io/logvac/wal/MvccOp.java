@@ -17,6 +17,9 @@ public final class MvccOp {
     /** A flag: the record repeats an earlier one for a copied version, and says nothing about its transaction. */
     public static final int RELOGGED = 16;
 
+    /** A flag beside {@link #RELOGGED}: the record is repeated only for a cursor, and vacuum has had the original. */
+    public static final int CARRIED = 32;
+
     /** The writer's MVCC id. */
     public long transactionId;
 

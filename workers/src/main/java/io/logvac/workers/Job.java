@@ -1,6 +1,7 @@
 package io.logvac.workers;
 
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,11 +10,12 @@ import org.jspecify.annotations.Nullable;
  * @param parts blocks in the order of the log, or pages of the pinned list
  * @param picture what the records are judged by
  * @param alreadyPinned whether an attempt that failed later has put the records that must wait in the pinned list
+ * @param isLastAttempt whether the records of a file that the host fails on are set aside, so that the job can end
  */
-public record Job(List<Work> parts, Picture picture, boolean alreadyPinned) {
+public record Job(List<Work> parts, Picture picture, boolean alreadyPinned, boolean isLastAttempt) {
     /** Creates a first attempt. */
     public Job(List<Work> parts, Picture picture) {
-        this(parts, picture, false);
+        this(parts, picture, false, false);
     }
 
     /**
@@ -26,6 +28,7 @@ public record Job(List<Work> parts, Picture picture, boolean alreadyPinned) {
      * @param undeleted the delete marks that the host was told to clear
      * @param skipped the records of dropped files
      * @param pinnedAll whether every record that must wait is in the pinned list, even if the job then failed
+     * @param setAside the files whose records were set aside, each with the host's error
      */
     public record Report(
             Job job,
@@ -34,5 +37,6 @@ public record Job(List<Work> parts, Picture picture, boolean alreadyPinned) {
             long removed,
             long undeleted,
             long skipped,
-            boolean pinnedAll) {}
+            boolean pinnedAll,
+            Map<Integer, Throwable> setAside) {}
 }

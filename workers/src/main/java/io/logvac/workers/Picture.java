@@ -1,10 +1,7 @@
 package io.logvac.workers;
 
-import java.util.Arrays;
-import java.util.List;
-import java.util.function.LongPredicate;
-import java.util.stream.Stream;
-import org.agrona.collections.LongHashSet;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The live snapshots, the holds and who has committed, all at one moment. Immutable. It stays safe to act on, since a
@@ -14,30 +11,17 @@ import org.agrona.collections.LongHashSet;
  * delete. The master makes the log durable through {@link Point#commitLsa} before it sends a picture out.
  */
 public final class Picture {
-    /** The answer of {@link #keeperOf} for a version that nobody keeps. */
-    public static final long NOBODY = 0;
-
-    /**
-     * A snapshot or a hold.
-     *
-     * @param key a positive number that names it in the pinned list and is never used again
-     * @param point what it sees
-     */
-    public record Keeper(long key, Point point) {}
-
     private final Point now;
-    private final Keeper[] snapshots;
-    private final Keeper[] holds;
+    private final Keepers snapshots;
+    private final Keepers holds;
     private final long watermark;
 
-    /** Creates a picture; the snapshots are in the order in which they were taken. */
-    public Picture(Point now, List<Keeper> snapshots, List<Keeper> holds) {
+    /** Creates a picture, in constant time. */
+    public Picture(Point now, Keepers snapshots, Keepers holds) {
         this.now = now;
-        this.snapshots = snapshots.toArray(Keeper[]::new);
-        this.holds = holds.toArray(Keeper[]::new);
-        this.watermark = Stream.concat(snapshots.stream(), holds.stream())
-                .mapToLong(keeper -> keeper.point.oldestId())
-                .reduce(now.oldestId(), Math::min);
+        this.snapshots = snapshots;
+        this.holds = holds;
+        this.watermark = Math.min(now.oldestId(), Math.min(snapshots.oldestId(), holds.oldestId()));
     }
 
     /** Returns the key in the pinned list of an open writer. */
@@ -55,34 +39,46 @@ public final class Picture {
         return watermark;
     }
 
-    /** Returns the key of the oldest hold or snapshot that keeps a version whose deleter has committed. */
-    public long keeperOf(long inserter, long deleter) {
-        if (deleter < watermark) {
-            return NOBODY;
-        }
-        for (Keeper hold : holds) {
-            if (!hold.point.hasEnded(deleter)) {
-                return hold.key;
-            }
-        }
-        for (Keeper snapshot : snapshots) {
-            if (snapshot.point.hasEnded(inserter) && !snapshot.point.hasEnded(deleter)) {
-                return snapshot.key;
-            }
-        }
-        return NOBODY;
+    /** Returns the oldest hold, or else snapshot, that keeps a version whose deleter has committed. */
+    public @Nullable Keeper keeperOf(long inserter, long deleter) {
+        return keeperOf(inserter, deleter, false);
+    }
+
+    /** Returns one of a version's keepers. Who waits for that one, and asks again, asks about log n times in all. */
+    public @Nullable Keeper anyKeeperOf(long inserter, long deleter) {
+        return keeperOf(inserter, deleter, true);
     }
 
     /** Tells whether a version is garbage; a deleter of 0 is none. */
     public boolean isDead(long inserter, long deleter) {
         return now.aborted().contains(inserter)
-                || (deleter != 0 && now.hasCommitted(deleter) && keeperOf(inserter, deleter) == NOBODY);
+                || (deleter != 0 && now.hasCommitted(deleter) && keeperOf(inserter, deleter) == null);
     }
 
-    /** Returns the test of whether what a key in the pinned list stands for is still there. */
-    public LongPredicate liveKeys() {
-        LongHashSet keys = new LongHashSet();
-        Stream.concat(Arrays.stream(snapshots), Arrays.stream(holds)).forEach(keeper -> keys.add(keeper.key));
-        return key -> key < 0 ? !now.hasEnded(-key) : keys.contains(key);
+    /** Tells whether the snapshot, hold or writer with a key is still there. */
+    public boolean isLive(long key) {
+        return key < 0
+                ? !now.hasEnded(-key)
+                : snapshots.keys().contains(key) || holds.keys().contains(key);
+    }
+
+    /** Visits the keys that were live in an earlier picture and are not in this. Its cost follows their number. */
+    public void forEachEndedSince(Picture earlier, LongConsumer key) {
+        earlier.snapshots.keys().forEachNotIn(snapshots.keys(), key);
+        earlier.holds.keys().forEachNotIn(holds.keys(), key);
+        earlier.now.open().forEachNotIn(now.open(), id -> key.accept(writerKey(id)));
+    }
+
+    /** Returns the keepers of the same kind as one. */
+    Keepers like(Keeper keeper) {
+        return keeper.isHold() ? holds : snapshots;
+    }
+
+    private @Nullable Keeper keeperOf(long inserter, long deleter, boolean any) {
+        if (deleter < watermark) {
+            return null;
+        }
+        Keeper hold = holds.keeperOf(inserter, deleter, any);
+        return hold != null ? hold : snapshots.keeperOf(inserter, deleter, any);
     }
 }

@@ -13,32 +13,35 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.function.LongPredicate;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
-import org.agrona.collections.LongHashSet;
+import org.agrona.collections.Long2LongCounterMap;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The records that vacuum has read and cannot act on yet, so that their log can go. Thread-safe.
  *
- * <p>They are grouped by the key of what they wait for: a snapshot, a hold or an open writer. A group is due when that
- * is gone, and only that group is read again. No snapshot or writer outlasts a restart, so the groups are not stored:
- * after one, every page is due.
+ * <p>They are grouped by the key of what they wait for: a snapshot, a hold, an open writer, or the retry of a file that
+ * the host cannot clean. When that is gone, the group's pages pass unread to the next reader if it keeps them whole, and
+ * are otherwise <em>due</em> for a job. No snapshot or writer outlasts a restart, so the groups are not stored: after
+ * one, every page is due.
  */
 public final class PinnedList implements Closeable {
     private static final FileFormat FORMAT = new FileFormat("PINS", 1);
 
     /** The pages that are being filled hold this many pages' worth of records at most, however many they are. */
     private static final int MAX_OPEN_PAGES = 64;
+
+    /** The key of the pages from before a restart. */
+    private static final long RESTORED = 0;
 
     /**
      * How much waits.
@@ -50,14 +53,39 @@ public final class PinnedList implements Closeable {
 
     private final ShadowFile file;
     private final int pageBytes;
-    private final TreeMap<Long, ArrayDeque<PinnedPage>> groups = new TreeMap<>();
-    /** The pages that are being filled, oldest first. Each is the last of its group. */
+    private final TreeMap<Long, PinnedGroup> groups = new TreeMap<>();
+
+    /** The groups made since the last review. A job's picture is old, so their keys may have ended before it. */
+    private final Set<Long> unreviewed = new LinkedHashSet<>();
+
+    /** The pages whose records are in memory, oldest first. */
     private final Set<PinnedPage> open = new LinkedHashSet<>();
+
+    private final ArrayDeque<PinnedPage> due = new ArrayDeque<>();
+
     /** The pages that a job has, or that wait for a retry. */
     private final Set<PinnedPage> taken = new LinkedHashSet<>();
 
-    private @Nullable PinnedPage lastUsed;
+    /** How many pages of each key are due or taken. */
+    private final Long2LongCounterMap unfinished = new Long2LongCounterMap(0);
+
+    private @Nullable Picture reviewed;
+    private @Nullable PinnedGroup lastGroup;
+    private long lastKey;
     private long openBytes;
+    private long versions;
+    private long bytes;
+
+    /** No group has more bytes than this. */
+    private long mostBytes;
+
+    // The pages that are set aside or being tried again, and the range of the aborted ids in them.
+    private int asidePages;
+    private long lowestAsideAbort = Long.MAX_VALUE;
+    private long highestAsideAbort;
+
+    /** What cut a change short. The list may then lack records, and must not be saved. */
+    private @Nullable Throwable broken;
 
     private PinnedList(ShadowFile file, int pageBytes) {
         this.file = file;
@@ -72,11 +100,10 @@ public final class PinnedList implements Closeable {
                 ShadowFile.open(fs, path, FORMAT, storeId, in.hasMore() ? in.bytes() : saved), pageBytes);
         try {
             while (in.hasMore()) {
-                PinnedPage page = new PinnedPage(in.natural(), Picture.NOBODY);
-                page.versions = in.number();
-                page.bytes = in.number();
-                page.lowestId = 0;
-                list.group(page.key).add(page);
+                PinnedPage page = PinnedPage.restored(in.natural(), RESTORED, in.number(), in.number());
+                list.versions += page.versions;
+                list.bytes += page.bytes;
+                list.makeDue(page);
             }
             return list;
         } catch (IOException e) {
@@ -92,43 +119,63 @@ public final class PinnedList implements Closeable {
         ShadowFile.survey(fs, path, FORMAT, storeId, in.hasMore() ? in.bytes() : saved, problem);
     }
 
-    /** Adds a record to the group of what it waits for. */
-    public synchronized void add(long key, MvccOp op) throws IOException {
-        PinnedPage page = lastUsed;
-        if (page == null || page.key != key || page.open == null) {
-            page = openPage(key);
-            lastUsed = page;
-        }
-        Encoder records = Objects.requireNonNull(page.open);
-        long before = records.size();
-        page.add(records, op);
-        openBytes += records.size() - before;
-        if (records.size() >= pageBytes) {
-            finishFilling(page);
-        }
-        while (openBytes > (long) MAX_OPEN_PAGES * pageBytes) {
-            finishFilling(open.iterator().next());
+    /** Adds a record to the group of what it waits for, and returns the bytes that this adds to a page. */
+    synchronized int add(Wait wait, MvccOp op) throws IOException {
+        try {
+            PinnedGroup group = lastGroup != null && lastKey == wait.key ? lastGroup : group(wait.key, wait.keeper);
+            lastGroup = group;
+            lastKey = wait.key;
+            PinnedPage page = group.lanes.get(wait.lane);
+            page = page != null && page.open != null ? page : startPage(group, wait);
+            Encoder records = Objects.requireNonNull(page.open);
+            int before = records.size();
+            page.add(records, op);
+            count(group, page, wait, op);
+            int added = records.size() - before;
+            openBytes += added;
+            if (records.size() >= pageBytes) {
+                finishFilling(page);
+            }
+            while (openBytes > (long) MAX_OPEN_PAGES * pageBytes) {
+                finishFilling(open.iterator().next());
+            }
+            return added;
+        } catch (RuntimeException | Error e) {
+            broken = e;
+            throw e;
         }
     }
 
-    /** Takes up to {@code most} pages whose keys are not live, for a job. */
-    public synchronized List<Work> takeDue(LongPredicate live, int most) throws IOException {
-        List<Work> due = new ArrayList<>();
-        for (var all = groups.entrySet().iterator(); all.hasNext() && due.size() < most; ) {
-            Map.Entry<Long, ArrayDeque<PinnedPage>> group = all.next();
-            ArrayDeque<PinnedPage> pages = group.getValue();
-            if (!live.test(group.getKey())) {
-                while (!pages.isEmpty() && due.size() < most) {
-                    finishFilling(pages.getFirst());
-                    taken.add(pages.getFirst());
-                    due.add(pages.removeFirst());
-                }
-                if (pages.isEmpty()) {
-                    all.remove();
-                }
+    /** Ends the groups whose keys are no longer live. Each picture must be at least as new as all that jobs have. */
+    public synchronized void review(Picture view) throws IOException {
+        requireWhole();
+        List<Long> ended = new ArrayList<>();
+        if (reviewed != null && !groups.isEmpty()) {
+            view.forEachEndedSince(reviewed, ended::add);
+        }
+        for (long key : unreviewed) {
+            if (!Wait.isAside(key) && !view.isLive(key)) {
+                ended.add(key);
             }
         }
-        return due;
+        for (Long key : ended) {
+            if (groups.containsKey(key)) {
+                change(() -> dissolve(key, view));
+            }
+        }
+        unreviewed.clear();
+        reviewed = view;
+    }
+
+    /** Takes up to {@code most} of the pages that are due, for a job. */
+    public synchronized List<Work> takeDue(int most) throws IOException {
+        List<Work> pages = new ArrayList<>();
+        while (!due.isEmpty() && pages.size() < most) {
+            finishFilling(due.getFirst());
+            taken.add(due.getFirst());
+            pages.add(due.removeFirst());
+        }
+        return pages;
     }
 
     /** Visits the records of a page that has been taken, and returns its size on disk. */
@@ -141,73 +188,93 @@ public final class PinnedList implements Closeable {
     /** Removes a page whose job has finished. */
     public synchronized void remove(PinnedPage page) {
         taken.remove(page);
+        unfinished.decrementAndGet(page.key);
         file.free(page.id);
-    }
-
-    /**
-     * Gives a hold that has moved its new key, with the pages that have no id below {@code nextId}. So a hold that
-     * advances in small steps does not have all that it keeps read again at each.
-     */
-    public synchronized void moveHold(long oldKey, long newKey, long nextId) throws IOException {
-        regroup(oldKey, newKey, page -> page.lowestId >= nextId);
-    }
-
-    /** Makes the pages due that name a dropped file, so that its records leave the list. */
-    public synchronized void releaseFile(int fileId, long belowId) throws IOException {
-        for (long key : List.copyOf(groups.keySet())) {
-            if (key > 0) {
-                regroup(key, Picture.NOBODY, page -> page.mayName(fileId, belowId));
-            }
+        if (!Wait.isAside(page.key)) {
+            versions -= page.versions;
+            bytes -= page.bytes;
+        } else if (--asidePages == 0) {
+            lowestAsideAbort = Long.MAX_VALUE;
+            highestAsideAbort = 0;
         }
     }
 
-    /** Tells whether a record of a file with an id below {@code belowId} may be in the list. */
-    public synchronized boolean mayName(int fileId, long belowId) {
-        return pages().anyMatch(page -> page.mayName(fileId, belowId));
+    /**
+     * Makes the pages due that may have records of some dropped files, so that those leave the list.
+     *
+     * @param droppedBelow for each file, the id below which its records are skipped
+     * @param dropVersion a version of the table of dropped files that has them all
+     * @return whether any page may still have such a record
+     */
+    public synchronized boolean release(NavigableMap<Integer, Long> droppedBelow, long dropVersion) {
+        Predicate<PinnedPage> names = page -> page.mayName(droppedBelow, dropVersion);
+        // An open writer's pages stay whole: it may yet abort, which their key keeps in mind.
+        List<Long> keys = groups.entrySet().stream()
+                .filter(group -> (group.getKey() > 0 || Wait.isAside(group.getKey()))
+                        && group.getValue().pages.stream().anyMatch(names))
+                .map(Map.Entry::getKey)
+                .toList();
+        keys.forEach(key -> change(() -> release(key, names)));
+        return pages().anyMatch(names);
     }
 
-    /** Returns the test of whether the list may have a record that was added while a transaction was open. */
-    public synchronized LongPredicate writersNamed() {
-        LongHashSet keys = new LongHashSet();
-        groups.keySet().forEach(keys::add);
-        taken.forEach(page -> keys.add(page.key));
-        return id -> keys.contains(Picture.NOBODY) || keys.contains(Picture.writerKey(id));
+    /** Makes all records due that have been set aside. */
+    public synchronized void retrySetAside() {
+        for (long key : List.copyOf(
+                groups.headMap(Wait.asideKey(Integer.MAX_VALUE), true).keySet())) {
+            change(() -> release(key, page -> true));
+        }
+    }
+
+    /** Returns how many records of a file are set aside. */
+    public synchronized long setAsideOf(int fileId) {
+        return amountOf(Wait.asideKey(fileId)).versions;
+    }
+
+    /** Tells whether the list may have a record that depends on an aborted id being remembered. */
+    public synchronized boolean needsAborted(long id) {
+        long key = Picture.writerKey(id);
+        return unfinished.get(RESTORED) > 0
+                || unfinished.get(key) > 0
+                || groups.containsKey(key)
+                || (id >= lowestAsideAbort && id <= highestAsideAbort);
     }
 
     /** Returns how many pages wait for a job. */
-    public synchronized int duePages(LongPredicate live) {
-        return groups.entrySet().stream()
-                .mapToInt(group ->
-                        live.test(group.getKey()) ? 0 : group.getValue().size())
-                .sum();
+    public synchronized int duePages() {
+        return due.size();
     }
 
     /** Tells whether a page that matches is due or taken. */
-    public synchronized boolean hasUnfinished(LongPredicate live, Predicate<PinnedPage> counts) {
-        return taken.stream().anyMatch(counts)
-                || groups.entrySet().stream()
-                        .anyMatch(group -> !live.test(group.getKey())
-                                && group.getValue().stream().anyMatch(counts));
-    }
-
-    /** Tells whether no page waits in a group. */
-    public synchronized boolean isEmpty() {
-        return groups.isEmpty();
+    public synchronized boolean hasUnfinished(Predicate<PinnedPage> counts) {
+        return taken.stream().anyMatch(counts) || due.stream().anyMatch(counts);
     }
 
     /** Returns what waits for a key. */
     public synchronized Amount amountOf(long key) {
-        ArrayDeque<PinnedPage> pages = groups.get(key);
-        return sum(pages == null ? Stream.empty() : pages.stream());
+        PinnedGroup group = groups.get(key);
+        return group == null ? new Amount(0, 0) : new Amount(group.versions, group.bytes);
     }
 
-    /** Returns all that is in the list. */
+    /** Tells whether a snapshot may pin more than some bytes. A "no" costs nothing. */
+    public synchronized boolean mayHaveGroupOver(long limitBytes) {
+        if (mostBytes > limitBytes) {
+            mostBytes = groups.tailMap(RESTORED).values().stream()
+                    .filter(group -> group.keeper != null && !group.keeper.isHold())
+                    .mapToLong(group -> group.bytes)
+                    .reduce(0, Math::max);
+        }
+        return mostBytes > limitBytes;
+    }
+
+    /** Returns all that is in the list and is not set aside. */
     public synchronized Amount amount() {
-        return sum(pages());
+        return new Amount(versions, bytes);
     }
 
     /** Writes the pages that are being filled, and returns what the checkpoint must keep. */
     public synchronized byte[] freeze() throws IOException {
+        requireWhole();
         for (PinnedPage page : open) {
             write(page);
         }
@@ -223,7 +290,7 @@ public final class PinnedList implements Closeable {
 
     /** Describes every page and record. */
     public synchronized void dump(Consumer<String> line) throws IOException {
-        line.accept("pinned list: " + amount().versions + " records");
+        line.accept("pinned list: " + pages().mapToLong(page -> page.versions).sum() + " records");
         for (PinnedPage page : pages().toList()) {
             write(page);
             line.accept("  page " + page.id);
@@ -236,31 +303,84 @@ public final class PinnedList implements Closeable {
         file.close();
     }
 
-    private PinnedPage openPage(long key) throws IOException {
-        ArrayDeque<PinnedPage> existing = groups.get(key);
-        if (existing != null && existing.getLast().open != null) {
-            return existing.getLast();
-        }
-        PinnedPage page = new PinnedPage(file.allocate(), key);
+    private PinnedPage startPage(PinnedGroup group, Wait wait) {
+        PinnedPage page = new PinnedPage(file.allocate(), wait.key);
         page.open = new Encoder();
         open.add(page);
-        group(key).add(page);
+        group.add(page);
+        group.lanes.put(wait.lane, page);
+        asidePages += Wait.isAside(wait.key) ? 1 : 0;
         return page;
     }
 
-    private void regroup(long from, long to, Predicate<PinnedPage> moves) throws IOException {
-        ArrayDeque<PinnedPage> pages = groups.get(from);
-        if (pages == null || pages.stream().noneMatch(moves)) {
-            return;
+    private void count(PinnedGroup group, PinnedPage page, Wait wait, MvccOp op) {
+        long size = op.has(MvccOp.ENDS) ? op.endedSizeBytes : 0;
+        group.versions++;
+        group.bytes += size;
+        noteSize(group);
+        page.dropVersion = Math.min(page.dropVersion, wait.dropVersion);
+        if (wait.until != null && (page.keptUntil == null || wait.until.compareTo(page.keptUntil) < 0)) {
+            page.keptUntil = wait.until;
         }
-        finishFilling(pages.getLast());
-        for (PinnedPage page : pages.stream().filter(moves).toList()) {
-            page.key = to;
-            group(to).addFirst(page);
+        if (!Wait.isAside(wait.key)) {
+            versions++;
+            bytes += size;
+        } else if (wait.aborted) {
+            lowestAsideAbort = Math.min(lowestAsideAbort, op.transactionId);
+            highestAsideAbort = Math.max(highestAsideAbort, op.transactionId);
         }
-        pages.removeIf(page -> page.key == to);
-        if (pages.isEmpty()) {
-            groups.remove(from);
+    }
+
+    private void noteSize(PinnedGroup group) {
+        if (group.keeper != null && !group.keeper.isHold()) {
+            mostBytes = Math.max(mostBytes, group.bytes);
+        }
+    }
+
+    private void dissolve(long key, Picture view) {
+        PinnedGroup group = Objects.requireNonNull(groups.remove(key));
+        Keeper ended = group.keeper;
+        Keeper heir = ended == null ? null : view.like(ended).heirOf(ended);
+        PinnedGroup inherited = null;
+        for (PinnedPage page : group.pages) {
+            if (ended != null && heir != null && page.isKeptBy(heir, ended)) {
+                inherited = inherited != null ? inherited : group(heir.key(), heir);
+                page.key = heir.key();
+                inherited.add(page);
+                noteSize(inherited);
+            } else {
+                makeDue(page);
+            }
+        }
+    }
+
+    private void release(long key, Predicate<PinnedPage> matches) {
+        PinnedGroup group = Objects.requireNonNull(groups.get(key));
+        group.remove(matches).forEach(this::makeDue);
+        if (group.pages.isEmpty()) {
+            groups.remove(key);
+        }
+    }
+
+    private void makeDue(PinnedPage page) {
+        due.add(page);
+        unfinished.incrementAndGet(page.key);
+    }
+
+    /** Runs a change to the groups, which must happen whole. */
+    private void change(Runnable change) {
+        lastGroup = null;
+        try {
+            change.run();
+        } catch (RuntimeException | Error e) {
+            broken = e;
+            throw e;
+        }
+    }
+
+    private void requireWhole() throws IOException {
+        if (broken != null) {
+            throw new IOException("a change to the pinned list failed halfway: " + broken, broken);
         }
     }
 
@@ -278,16 +398,16 @@ public final class PinnedList implements Closeable {
         }
     }
 
-    private ArrayDeque<PinnedPage> group(long key) {
-        return groups.computeIfAbsent(key, absent -> new ArrayDeque<>());
+    private PinnedGroup group(long key, @Nullable Keeper keeper) {
+        return groups.computeIfAbsent(key, absent -> {
+            unreviewed.add(key);
+            return new PinnedGroup(keeper);
+        });
     }
 
     private Stream<PinnedPage> pages() {
-        return Stream.concat(taken.stream(), groups.values().stream().flatMap(Collection::stream));
-    }
-
-    private static Amount sum(Stream<PinnedPage> pages) {
-        return pages.map(page -> new Amount(page.versions, page.bytes))
-                .reduce(new Amount(0, 0), (a, b) -> new Amount(a.versions + b.versions, a.bytes + b.bytes));
+        return Stream.concat(
+                Stream.concat(taken.stream(), due.stream()),
+                groups.values().stream().flatMap(group -> group.pages.stream()));
     }
 }

@@ -9,6 +9,7 @@ import io.logvac.wal.MvccOp;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.NavigableMap;
 import net.jpountz.lz4.LZ4Exception;
 import net.jpountz.lz4.LZ4Factory;
 import org.agrona.collections.Long2LongHashMap;
@@ -24,14 +25,28 @@ import org.jspecify.annotations.Nullable;
 public final class PinnedPage implements Work {
     private static final int MAX_PLAIN_BYTES = 1 << 22;
 
+    private static final int MAX_LISTED_FILES = 32;
+
     final int id;
     long key;
     long versions;
     long bytes;
     long lowestId = Long.MAX_VALUE;
-    /** The lowest transaction id in each file that it names. Empty, and so unknown, in a page from before a restart. */
-    final Long2LongHashMap files = new Long2LongHashMap(Long.MAX_VALUE);
-    /** The records, while the page is being filled. */
+
+    /** The last point in its keeper's line that is known to keep all its records. */
+    @Nullable
+    Point keptUntil;
+
+    /** The lowest version of the table of dropped files that one of its records was judged by. */
+    long dropVersion = Long.MAX_VALUE;
+
+    /** The lowest transaction id in each file that it names; null if they are many, or not known. */
+    private @Nullable Long2LongHashMap files = new Long2LongHashMap(Long.MAX_VALUE);
+
+    private int lowestFile = Integer.MAX_VALUE;
+    private int highestFile;
+
+    /** The records, while they are in memory. */
     @Nullable
     Encoder open;
 
@@ -40,6 +55,19 @@ public final class PinnedPage implements Work {
     PinnedPage(int id, long key) {
         this.id = id;
         this.key = key;
+    }
+
+    /** Returns a page from before a restart, which may hold anything. */
+    static PinnedPage restored(int id, long key, long versions, long bytes) {
+        PinnedPage page = new PinnedPage(id, key);
+        page.versions = versions;
+        page.bytes = bytes;
+        page.lowestId = 0;
+        page.dropVersion = 0;
+        page.files = null;
+        page.lowestFile = 0;
+        page.highestFile = Integer.MAX_VALUE;
+        return page;
     }
 
     /** Returns the lowest transaction id of its records, or 0 if that is not known. */
@@ -59,14 +87,36 @@ public final class PinnedPage implements Work {
         out.bytes(op.key, op.keyOffset, op.keyLength);
         versions++;
         lowestId = Math.min(lowestId, op.transactionId);
-        if (op.transactionId < files.get(op.fileId)) {
+        lowestFile = Math.min(lowestFile, op.fileId);
+        highestFile = Math.max(highestFile, op.fileId);
+        if (files != null && op.transactionId < files.get(op.fileId)) {
             files.put(op.fileId, op.transactionId);
+            files = files.size() > MAX_LISTED_FILES ? null : files;
         }
         unwritten = true;
     }
 
-    boolean mayName(int fileId, long belowId) {
-        return files.isEmpty() || files.get(fileId) < belowId;
+    /** Tells whether it may have a record of a dropped file. Each file's id leads to the lowest id that it keeps. */
+    boolean mayName(NavigableMap<Integer, Long> droppedBelow, long droppedVersion) {
+        Integer first = dropVersion < droppedVersion ? droppedBelow.ceilingKey(lowestFile) : null;
+        return first != null
+                && first <= highestFile
+                && (files == null
+                        || files.entrySet().stream()
+                                .anyMatch(file -> file.getValue()
+                                        < droppedBelow.getOrDefault(
+                                                file.getKey().intValue(), 0L)));
+    }
+
+    /** Tells whether the heir of its keeper keeps every one of its records. */
+    boolean isKeptBy(Keeper heir, Keeper ended) {
+        Point.Line line = ended.point().line();
+        return lowestId >= heir.point().nextId()
+                || (keptUntil != null
+                        && line != Point.Line.MIXED
+                        && heir.point().line() == line
+                        && keptUntil.line() == line
+                        && heir.point().compareTo(keptUntil) <= 0);
     }
 
     static byte[] pack(Encoder records) {

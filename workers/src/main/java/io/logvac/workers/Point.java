@@ -1,29 +1,50 @@
 package io.logvac.workers;
 
-import java.util.Arrays;
+import java.util.stream.LongStream;
 
 /**
  * A point in commit order: which transactions had committed, which had aborted, and which were open. Immutable. An id
  * below {@link #nextId} that is neither open nor aborted has committed.
  */
 public final class Point {
+    /** How a point came about. Of two in one line other than the last, the later has seen all that the earlier has. */
+    enum Line {
+        /** It was the present once. */
+        PRESENT,
+        /** All ids below its next have ended. */
+        PREFIX,
+        /** Neither. */
+        MIXED
+    }
+
     private final long nextId;
-    private final long[] open;
+    private final IdSet open;
     private final IdSet aborted;
     private final long commitLsa;
     private final long oldestId;
+    private final boolean present;
 
-    private Point(long nextId, long[] open, IdSet aborted, long commitLsa) {
+    private Point(long nextId, IdSet open, IdSet aborted, long commitLsa, boolean present) {
         this.nextId = nextId;
         this.open = open;
         this.aborted = aborted;
         this.commitLsa = commitLsa;
-        this.oldestId = open.length == 0 ? nextId : open[0];
+        this.oldestId = open.lowestOr(nextId);
+        this.present = present;
     }
 
-    /** Returns a point at which the given ids, in ascending order, are open. */
+    /** Returns the present of a store that has just been opened. */
+    public static Point first(long nextId, IdSet aborted) {
+        return new Point(nextId, IdSet.EMPTY_FINE, aborted, 0, true);
+    }
+
+    /** Returns a point at which the given ids are open. */
     public static Point of(long nextId, long[] open, IdSet aborted) {
-        return new Point(nextId, open.clone(), aborted, 0);
+        IdSet ids = IdSet.EMPTY_FINE;
+        for (long id : open) {
+            ids = ids.with(id);
+        }
+        return new Point(nextId, ids, aborted, 0, false);
     }
 
     /** Returns the lowest id that had not been given out. */
@@ -38,7 +59,9 @@ public final class Point {
 
     /** Returns the open ids, in ascending order. */
     public long[] openIds() {
-        return open.clone();
+        LongStream.Builder ids = LongStream.builder();
+        open.forEachNotIn(IdSet.EMPTY_FINE, ids);
+        return ids.build().toArray();
     }
 
     /** Returns the aborted ids that were not yet forgotten. */
@@ -53,7 +76,7 @@ public final class Point {
 
     /** Tells whether a transaction had committed or aborted. */
     public boolean hasEnded(long id) {
-        return id < oldestId || (id < nextId && Arrays.binarySearch(open, id) < 0);
+        return id < oldestId || (id < nextId && !open.contains(id));
     }
 
     /** Tells whether a transaction had committed. */
@@ -63,27 +86,37 @@ public final class Point {
 
     /** Returns the point after a transaction begins with an id of at least {@link #nextId}. */
     public Point begin(long id) {
-        long[] more = Arrays.copyOf(open, open.length + 1);
-        more[open.length] = id;
-        return new Point(id + 1, more, aborted, commitLsa);
+        return new Point(id + 1, open.with(id), aborted, commitLsa, true);
     }
 
     /** Returns the point after an open transaction ends with a record that reaches to {@code lsa}. */
     public Point end(long id, boolean committed, long lsa) {
-        int at = Arrays.binarySearch(open, id);
-        long[] fewer = Arrays.copyOf(open, open.length - 1);
-        System.arraycopy(open, at + 1, fewer, at, fewer.length - at);
-        return new Point(nextId, fewer, committed ? aborted : aborted.with(id), Math.max(commitLsa, lsa));
+        return new Point(
+                nextId, open.without(id), committed ? aborted : aborted.with(id), Math.max(commitLsa, lsa), true);
     }
 
     /** Returns this point with another set of aborted ids. */
     public Point withAborted(IdSet ids) {
-        return new Point(nextId, open, ids, commitLsa);
+        return new Point(nextId, open, ids, commitLsa, present);
     }
 
     /** Returns this point, except that no id above {@code id} has begun. */
     public Point upTo(long id) {
-        return new Point(
-                id + 1, Arrays.stream(open).filter(other -> other <= id).toArray(), aborted, commitLsa);
+        return new Point(id + 1, open.upTo(id), aborted, commitLsa, present && id + 1 == nextId);
+    }
+
+    IdSet open() {
+        return open;
+    }
+
+    Line line() {
+        return present ? Line.PRESENT : open.isEmpty() ? Line.PREFIX : Line.MIXED;
+    }
+
+    /** Orders the points of one line, the earliest first. Until the next id begins, ids can only end. */
+    int compareTo(Point other) {
+        return nextId != other.nextId
+                ? Long.compare(nextId, other.nextId)
+                : Integer.compare(other.open.size(), open.size());
     }
 }

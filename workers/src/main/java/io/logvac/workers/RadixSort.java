@@ -27,8 +27,8 @@ final class RadixSort {
             return;
         }
         if (spareKeys.length < keys.length) {
-            spareKeys = new long[keys.length];
             spareOrder = new int[keys.length];
+            spareKeys = new long[keys.length]; // Last, in case memory runs out.
         }
         boolean inSpare = false;
         while (differing != 0) {

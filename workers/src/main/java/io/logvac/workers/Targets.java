@@ -206,9 +206,9 @@ public final class Targets {
 
     private void startSort(int start, int end) {
         if (order.length < files.length) {
-            order = new int[files.length];
             sortKeys = new long[files.length];
             spareWords = new long[words.length];
+            order = new int[files.length]; // Last, in case memory runs out.
         }
         for (int i = start; i < end; i++) {
             order[i] = i;

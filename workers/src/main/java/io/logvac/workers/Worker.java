@@ -4,7 +4,9 @@ import io.logvac.io.Closer;
 import io.logvac.wal.LogReader;
 import io.logvac.wal.MvccOp;
 import java.io.IOException;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import org.agrona.collections.Long2LongHashMap;
 import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
@@ -48,7 +50,14 @@ public final class Worker implements Agent {
     /** What this job has asked the table of dropped files, whose look-up allocates. It is asked again before a batch. */
     private final Long2LongHashMap droppedBelowByFile = new Long2LongHashMap(NOT_ASKED);
 
+    private final Wait wait = new Wait();
+    private final MvccOp aside = new MvccOp();
+    private final Map<Integer, Throwable> setAside = new TreeMap<>();
+
     private volatile State state = State.INACTIVE;
+    private volatile boolean givenUp;
+    private boolean readsPinned;
+    private long pinnedBytes;
 
     private @Nullable Job job;
     private @Nullable Throwable failure;
@@ -64,6 +73,8 @@ public final class Worker implements Agent {
     private long lastDroppedBelow;
     private long lastId;
     private Outcome lastOutcome = Outcome.OPEN;
+    private @Nullable Keeper lastKeeper;
+    private @Nullable Point lastUntil;
 
     Worker(int number, WorkerPool pool, WorkerPool.Surroundings around) {
         this.number = number;
@@ -77,25 +88,31 @@ public final class Worker implements Agent {
         return state;
     }
 
+    /** Tells whether it has a job that it may have stopped stepping. Any thread may ask. */
+    boolean isStalled() {
+        return state != State.INACTIVE || givenUp;
+    }
+
     @Override
     public int doWork() {
-        Job current = job != null ? job : start(pool.nextJob());
-        if (current == null || !around.budget().isOpen()) {
+        job = job != null ? job : pool.nextJob();
+        Job current = job;
+        if (current == null) {
             return 0;
         }
         try {
-            if (partsLeft > 0) {
-                read(current.parts().get(--partsLeft));
-                executeIfInOrder();
-            } else if (state == State.PROCESS_LOG) {
-                pinnedAll = true;
-                log.close();
-                targets.groupByFile();
-                state = State.EXECUTE;
-            } else if (!executeBatch()) {
+            if (state == State.INACTIVE && !givenUp) {
+                start(current);
+            }
+            if (!givenUp && !around.budget().isOpen()) {
+                return 0;
+            }
+            if (givenUp || !step(current)) {
                 finish(current);
             }
         } catch (IOException | RuntimeException | Error e) {
+            // The report takes memory, which may be what has run out. If it fails, the next step tries again.
+            givenUp = true;
             noteFailure(e);
             Closer.closeAfter(e, log);
             finish(current);
@@ -113,26 +130,37 @@ public final class Worker implements Agent {
         log.close();
     }
 
-    private @Nullable Job start(@Nullable Job next) {
-        if (next != null) {
-            job = next;
-            partsLeft = next.parts().size();
-            sortBytes = pool.sortBytes();
-            startNanos = around.scheduler().nanoTime();
-            removed = 0;
-            undeleted = 0;
-            skipped = 0;
-            pinnedAll = false;
-            mayBeInOrder = true;
-            lastFileId = -1;
-            lastId = -1;
-            droppedBelowByFile.clear();
-            state = State.PROCESS_LOG;
+    private void start(Job next) {
+        partsLeft = next.parts().size();
+        sortBytes = pool.sortBytes();
+        startNanos = around.scheduler().nanoTime();
+        mayBeInOrder = true;
+        lastFileId = -1;
+        lastId = -1;
+        wait.dropVersion = around.dropped().version();
+        droppedBelowByFile.clear();
+        state = State.PROCESS_LOG;
+    }
+
+    /** Returns false if the job has no step left. */
+    private boolean step(Job current) throws IOException {
+        if (partsLeft > 0) {
+            read(current.parts().get(--partsLeft));
+            executeIfInOrder();
+        } else if (state == State.PROCESS_LOG) {
+            pinnedAll = true;
+            log.close();
+            targets.groupByFile();
+            state = State.EXECUTE;
+        } else {
+            return executeBatch();
         }
-        return next;
+        return true;
     }
 
     private void read(Work part) throws IOException {
+        readsPinned = part instanceof PinnedPage;
+        pinnedBytes = 0;
         if (part instanceof Work.Block block) {
             long before = log.bytesRead();
             log.walkBack(block.startLsa(), judge);
@@ -140,9 +168,13 @@ public final class Worker implements Agent {
         } else if (part instanceof PinnedPage page) {
             around.budget().charge(around.pinned().read(page, judge));
         }
+        around.budget().charge(pinnedBytes);
     }
 
     private void judge(MvccOp op) throws IOException {
+        if (op.has(MvccOp.CARRIED)) {
+            return;
+        }
         Picture picture = Objects.requireNonNull(job).picture();
         long id = op.transactionId;
         if (op.fileId != lastFileId) {
@@ -154,7 +186,7 @@ public final class Worker implements Agent {
         if (id < lastDroppedBelow) {
             skipped++;
         } else if (lastOutcome == Outcome.OPEN) {
-            pin(Picture.writerKey(id), op);
+            pin(wait.forWriter(id), op);
         } else if (lastOutcome == Outcome.ABORTED) {
             if (op.has(MvccOp.CREATES)) {
                 targets.add(Targets.Kind.ABORTED_INSERT, op, op.created, id, 0);
@@ -163,13 +195,13 @@ public final class Worker implements Agent {
                 targets.add(Targets.Kind.ABORTED_DELETE, op, op.ended, op.endedInserter, id);
             }
         } else if (op.has(MvccOp.ENDS)) {
-            long keeper = picture.keeperOf(op.endedInserter, id);
-            if (keeper == Picture.NOBODY) {
+            Keeper keeper = picture.keeperOf(op.endedInserter, id);
+            if (keeper == null) {
                 Targets.Kind kind = op.has(MvccOp.SUPERSEDES) ? Targets.Kind.SUPERSEDED : Targets.Kind.DELETED;
                 targets.add(kind, op, op.ended, op.endedInserter, id);
             } else {
                 op.flags &= ~MvccOp.CREATES; // The insert has committed, so only the old version is of interest.
-                pin(keeper, op);
+                pin(wait.forKeeper(keeper, keptUntil(picture, keeper, id), id, readsPinned), op);
             }
         }
         if (targets.usedBytes() >= sortBytes) {
@@ -188,14 +220,23 @@ public final class Worker implements Agent {
 
     private void lookUpOutcome(Point now, long id) {
         lastId = id;
+        lastKeeper = null;
         lastOutcome =
                 !now.hasEnded(id) ? Outcome.OPEN : now.aborted().contains(id) ? Outcome.ABORTED : Outcome.COMMITTED;
     }
 
-    private void pin(long key, MvccOp op) throws IOException {
+    private Point keptUntil(Picture picture, Keeper keeper, long deleter) {
+        if (lastUntil == null || lastKeeper == null || lastKeeper.key() != keeper.key()) {
+            lastKeeper = keeper;
+            lastUntil = picture.like(keeper).lastBefore(keeper, deleter);
+        }
+        return lastUntil;
+    }
+
+    private void pin(Wait what, MvccOp op) throws IOException {
         // What is dead stays dead, so whatever must wait now had to wait in the earlier attempt too.
         if (!Objects.requireNonNull(job).alreadyPinned()) {
-            around.pinned().add(key, op);
+            pinnedBytes += around.pinned().add(what, op);
         }
     }
 
@@ -203,7 +244,7 @@ public final class Worker implements Agent {
      * A long batch pays by bringing together the targets of a page. Those that come in order are together already, and
      * are better cleaned while they are in the processor's cache.
      */
-    private void executeIfInOrder() {
+    private void executeIfInOrder() throws IOException {
         if (mayBeInOrder && partsLeft > 0 && targets.usedBytes() >= CACHED_BYTES) {
             mayBeInOrder = targets.areInOrder();
             if (mayBeInOrder) {
@@ -213,7 +254,7 @@ public final class Worker implements Agent {
     }
 
     /** Cleans the targets so far, before all of the job is read. */
-    private void executeEarly() {
+    private void executeEarly() throws IOException {
         state = State.EXECUTE;
         targets.groupByFile();
         boolean more = true;
@@ -225,11 +266,11 @@ public final class Worker implements Agent {
     }
 
     /** Has the host clean the next file. A failure there fails the job, but only after the other files are done. */
-    private boolean executeBatch() {
+    private boolean executeBatch() throws IOException {
         if (!targets.nextBatch()) {
             return false;
         }
-        around.dropped().handshake().enter(number);
+        around.dropped().handshake().enter(number, targets.fileId());
         try {
             long droppedBelow = around.dropped().droppedBelow(targets.fileId());
             skipped += droppedBelow == 0 ? 0 : targets.removeLoggedBelow(droppedBelow);
@@ -237,12 +278,36 @@ public final class Worker implements Agent {
                 around.cleaner().clean(targets);
                 count();
             }
-        } catch (IOException | RuntimeException e) {
-            noteFailure(e);
+        } catch (IOException | RuntimeException | Error e) {
+            if (Objects.requireNonNull(job).isLastAttempt() && !(e instanceof OutOfMemoryError)) {
+                setBatchAside(e);
+            } else {
+                noteFailure(e);
+            }
         } finally {
             around.dropped().handshake().leave(number);
         }
         return true;
+    }
+
+    /** Moves the batch to the pinned list, as the records that it came from, so that their log can go. */
+    private void setBatchAside(Throwable cause) throws IOException {
+        aside.fileId = targets.fileId();
+        aside.key = targets.keys();
+        for (int i = 0; i < targets.size(); i++) {
+            Targets.Kind kind = targets.kind(i);
+            boolean inserted = kind == Targets.Kind.ABORTED_INSERT;
+            aside.flags =
+                    inserted ? MvccOp.CREATES : MvccOp.ENDS | (kind == Targets.Kind.SUPERSEDED ? MvccOp.SUPERSEDES : 0);
+            aside.transactionId = inserted ? targets.inserter(i) : targets.deleter(i);
+            aside.created = targets.locator(i);
+            aside.ended = targets.locator(i);
+            aside.endedInserter = targets.inserter(i);
+            aside.keyOffset = targets.keyOffset(i);
+            aside.keyLength = targets.keyLength(i);
+            around.pinned().add(wait.forRetry(aside.fileId, inserted || kind == Targets.Kind.ABORTED_DELETE), aside);
+        }
+        setAside.put(aside.fileId, cause);
     }
 
     private void count() {
@@ -263,8 +328,21 @@ public final class Worker implements Agent {
 
     private void finish(Job done) {
         Job.Report report = new Job.Report(
-                done, failure, around.scheduler().nanoTime() - startNanos, removed, undeleted, skipped, pinnedAll);
+                done,
+                failure,
+                around.scheduler().nanoTime() - startNanos,
+                removed,
+                undeleted,
+                skipped,
+                pinnedAll,
+                Map.copyOf(setAside));
         targets.clear();
+        setAside.clear();
+        removed = 0;
+        undeleted = 0;
+        skipped = 0;
+        pinnedAll = false;
+        givenUp = false;
         job = null;
         failure = null;
         state = State.INACTIVE;

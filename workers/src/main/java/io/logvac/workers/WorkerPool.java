@@ -48,8 +48,8 @@ public final class WorkerPool implements Closeable {
     private final Surroundings around;
     private final Queue<Job> jobs = new MpmcAtomicArrayQueue<>(MAX_WORKERS);
     private final Queue<Job.Report> reports = new MpscAtomicArrayQueue<>(MAX_WORKERS);
-    private final List<Worker> workers = new ArrayList<>();
-    private final List<Scheduler.Task> tasks = new ArrayList<>();
+    private final List<Worker> workers = new ArrayList<>(MAX_WORKERS);
+    private final List<Scheduler.Task> tasks = new ArrayList<>(MAX_WORKERS);
     private volatile long sortBytes;
     private int outstanding;
 
@@ -68,22 +68,34 @@ public final class WorkerPool implements Closeable {
         if (outstanding == MAX_WORKERS) {
             throw new IllegalStateException("all " + MAX_WORKERS + " workers have a job");
         }
+        hire();
         sortBytes = memoryBytes;
         jobs.add(job);
         outstanding++;
-        if (outstanding > workers.size()) {
-            Worker worker = new Worker(workers.size(), this, around);
-            workers.add(worker);
-            tasks.add(around.scheduler().start("logvac-" + worker.roleName(), REST, worker::doWork));
-        }
         // Fewer than this many have a job, so one of them is free.
-        tasks.subList(0, outstanding).forEach(Scheduler.Task::wake);
+        for (int i = 0; i < outstanding; i++) {
+            tasks.get(i).wake();
+        }
     }
 
-    /** Wakes the workers that have a job and wait for the I/O budget. */
+    /** Starts a worker if all have a job. If the system has no thread to give, nothing has changed. */
+    public void hire() {
+        if (outstanding == workers.size()) {
+            Worker worker = new Worker(workers.size(), this, around);
+            tasks.add(around.scheduler().start("logvac-" + worker.roleName(), REST, worker::doWork));
+            workers.add(worker);
+        }
+    }
+
+    /** Tells whether a report waits. */
+    public boolean hasReport() {
+        return !reports.isEmpty();
+    }
+
+    /** Wakes the workers that have a job, and wait for the I/O budget or for memory. */
     public void wakeThrottled() {
         for (int i = 0; i < workers.size(); i++) {
-            if (workers.get(i).state() != Worker.State.INACTIVE) {
+            if (workers.get(i).isStalled()) {
                 tasks.get(i).wake();
             }
         }

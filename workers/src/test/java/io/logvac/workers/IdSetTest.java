@@ -6,6 +6,7 @@ import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
@@ -52,5 +53,35 @@ class IdSetTest {
         assertThat(set.without(id -> false)).isSameAs(set);
         assertThat(set.without(id -> id == 4095).bitmapCount()).isOne();
         assertThat(set.without(id -> true).isEmpty()).isTrue();
+    }
+
+    @ParameterizedTest
+    @ValueSource(longs = {1, 2, 3})
+    void differencesAndPrefixesMatchAPlainSet(long seed) {
+        SplittableRandom random = new SplittableRandom(seed);
+        TreeSet<Long> model = new TreeSet<>();
+        IdSet set = IdSet.EMPTY_FINE;
+        for (int round = 0; round < 100; round++) {
+            IdSet before = set;
+            TreeSet<Long> gone = new TreeSet<>(model);
+            for (int changes = random.nextInt(40); changes > 0; changes--) {
+                long id = random.nextLong(1000) << (random.nextInt(4) == 0 ? 20 * (seed - 1) : 0);
+                set = model.add(id) || !model.remove(id) ? set.with(id) : set.without(id);
+            }
+            gone.removeAll(model);
+            long limit = random.nextLong(1100);
+            assertThat(notIn(before, set)).isEqualTo(List.copyOf(gone));
+            assertThat(notIn(before.without(set), IdSet.EMPTY_FINE)).isEqualTo(List.copyOf(gone));
+            assertThat(notIn(set.upTo(limit), IdSet.EMPTY_FINE)).isEqualTo(List.copyOf(model.headSet(limit, true)));
+            assertThat(set.upTo(limit).size())
+                    .isEqualTo(model.headSet(limit, true).size());
+            assertThat(set.lowestOr(-1)).isEqualTo(model.isEmpty() ? -1 : model.first());
+        }
+    }
+
+    private static List<Long> notIn(IdSet set, IdSet other) {
+        List<Long> ids = new ArrayList<>();
+        set.forEachNotIn(other, ids::add);
+        return ids;
     }
 }

@@ -10,6 +10,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.LongPredicate;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -31,7 +33,7 @@ class PinnedListTest {
     @Test
     void onlyTheGroupWhoseKeeperHasGoneIsDue() throws IOException {
         for (long id = 1; id <= 900; id++) {
-            list.add(1 + id % 3, delete(0, id));
+            add(1 + id % 3, delete(0, id));
         }
         assertThat(list.amountOf(2)).isEqualTo(new PinnedList.Amount(300, 3000));
         assertThat(finishDue(key -> true)).isEmpty();
@@ -43,24 +45,25 @@ class PinnedListTest {
     @Test
     void afterARestartAllThatWasSavedIsDueTakenAndHalfFilledPagesIncluded() throws IOException {
         for (long id = 1; id <= 500; id++) {
-            list.add(id % 2 == 0 ? 1 : Picture.writerKey(9), delete(0, id));
+            add(id % 2 == 0 ? 1 : Picture.writerKey(9), delete(0, id));
         }
-        PinnedPage taken = (PinnedPage) list.takeDue(key -> key < 0, 1).get(0);
+        review(key -> key < 0);
+        PinnedPage taken = (PinnedPage) list.takeDue(1).get(0);
         saved = list.freeze();
         list.file().sync();
         list.file().commit();
         list.remove(taken);
         for (long id = 501; id <= 1000; id++) {
-            list.add(1, delete(0, id));
+            add(1, delete(0, id));
         }
 
         fs = fs.crash();
         open();
 
         assertThat(list.amount()).isEqualTo(new PinnedList.Amount(500, 5000));
-        assertThat(list.writersNamed().test(9)).isTrue();
-        assertThat(list.mayName(0, 2)).isTrue();
-        assertThat(finishDue(key -> key != Picture.NOBODY))
+        assertThat(list.needsAborted(9)).isTrue();
+        assertThat(release(0, 2)).isTrue();
+        assertThat(finishDue(key -> true))
                 .isEqualTo(LongStream.rangeClosed(1, 500).boxed().toList());
         assertThat(list.file().pages()).isEmpty();
     }
@@ -74,11 +77,12 @@ class PinnedListTest {
         Arrays.fill(op.key, 5, 9, (byte) 3);
         op.keyOffset = 5;
         op.keyLength = 99_000;
-        list.add(1, op);
+        add(1, op);
 
         List<String> read = new ArrayList<>();
+        review(key -> false);
         list.read(
-                (PinnedPage) list.takeDue(key -> false, 9).get(0),
+                (PinnedPage) list.takeDue(9).get(0),
                 back -> read.add(back.transactionId + " " + back + " " + back.endedSizeBytes + " " + back.keyLength));
 
         assertThat(read).containsExactly(op.transactionId + " " + op + " 10 99000");
@@ -86,37 +90,40 @@ class PinnedListTest {
 
     @Test
     void aHoldThatMovesKeepsThePagesThatLieWhollyAfterIt() throws IOException {
+        Keeper hold = new Keeper(1, Point.first(1, IdSet.EMPTY), true);
         for (long id = 1; id <= 2000; id++) {
-            list.add(1, delete(0, id));
+            list.add(new Wait().forKeeper(hold, hold.point(), id, false), delete(0, id));
         }
 
-        list.moveHold(1, 2, 500);
+        list.review(new Picture(
+                Point.first(2001, IdSet.EMPTY),
+                Keepers.NONE,
+                Keepers.NONE.with(new Keeper(2, Point.first(500, IdSet.EMPTY), true))));
 
-        assertThat(finishDue(key -> key == 2)).contains(1L, 499L).hasSizeBetween(499, 800);
+        assertThat(finishDue()).contains(1L, 499L).hasSizeBetween(499, 800);
     }
 
     @Test
     void dropOfAFileMakesDueOnlyThePagesThatNameIt() throws IOException {
-        list.add(1, delete(7, 10));
-        list.add(2, delete(8, 11));
-        list.add(3, delete(7, 30));
+        add(1, delete(7, 10));
+        add(2, delete(8, 11));
+        add(3, delete(7, 30));
 
-        list.releaseFile(7, 20);
-
-        assertThat(list.mayName(7, 20)).isTrue();
+        assertThat(release(7, 20)).isTrue();
         assertThat(finishDue(key -> key > 0)).containsExactly(10L);
-        assertThat(list.mayName(7, 20)).isFalse();
+        assertThat(release(7, 20)).isFalse();
     }
 
     @Test
     void recordsOfManyGroupsInTurnShareTheirPagesAndMemoryStaysBounded() throws IOException {
         for (long id = 1; id <= 40_000; id++) {
-            list.add(1 + id % 100, delete(0, id));
+            add(1 + id % 100, delete(0, id));
         }
 
         int written = list.file().pages().size();
         assertThat(written).isBetween(100, 600);
-        assertThat(list.duePages(key -> false) - written).isLessThanOrEqualTo(100);
+        review(key -> false);
+        assertThat(list.duePages() - written).isLessThanOrEqualTo(100);
         assertThat(finishDue(key -> false)).hasSize(40_000);
     }
 
@@ -126,7 +133,7 @@ class PinnedListTest {
         op.key = new byte[PAGE_BYTES / 2];
         op.keyLength = op.key.length;
         for (long key = 1; key <= 1000; key++) {
-            list.add(key, op);
+            add(key, op);
         }
 
         assertThat(list.file().pages()).hasSizeGreaterThanOrEqualTo(1000 - 128);
@@ -143,9 +150,41 @@ class PinnedListTest {
         return op;
     }
 
+    /** Pins a record for a snapshot. Those with lower keys are later, so that none inherits from one with a lower key. */
+    private void add(long key, MvccOp op) throws IOException {
+        Wait wait = key < 0
+                ? new Wait().forWriter(-key)
+                : new Wait().forKeeper(snapshot(key), snapshot(key).point(), op.transactionId, false);
+        list.add(wait, op);
+    }
+
+    private static Keeper snapshot(long key) {
+        return new Keeper(key, Point.first(1_000_000 - key, IdSet.EMPTY), false);
+    }
+
+    private void review(LongPredicate live) throws IOException {
+        Keepers snapshots = Keepers.NONE;
+        for (long key = 1; key <= 100; key++) {
+            snapshots = live.test(key) ? snapshots.with(snapshot(key)) : snapshots;
+        }
+        list.review(new Picture(
+                Point.of(1_000_000, live.test(-9) ? new long[] {9} : new long[0], IdSet.EMPTY),
+                snapshots,
+                Keepers.NONE));
+    }
+
+    private boolean release(int fileId, long belowId) {
+        return list.release(new TreeMap<>(Map.of(fileId, belowId)), 1);
+    }
+
     private List<Long> finishDue(LongPredicate live) throws IOException {
+        review(live);
+        return finishDue();
+    }
+
+    private List<Long> finishDue() throws IOException {
         List<Long> ids = new ArrayList<>();
-        for (Work page : list.takeDue(live, Integer.MAX_VALUE)) {
+        for (Work page : list.takeDue(Integer.MAX_VALUE)) {
             list.read((PinnedPage) page, op -> ids.add(op.transactionId));
             list.remove((PinnedPage) page);
         }

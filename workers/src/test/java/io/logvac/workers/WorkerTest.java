@@ -67,9 +67,10 @@ class WorkerTest {
         update(5, 0, 41, 5);
         update(6, 0, 50, 1);
         Point now = Point.of(7, new long[] {6}, IdSet.EMPTY.with(5));
-        Picture.Keeper snapshot = new Picture.Keeper(1, Point.of(3, new long[0], IdSet.EMPTY));
+        Keeper snapshot = new Keeper(1, Point.of(3, new long[0], IdSet.EMPTY), false);
 
-        Job.Report report = run(new Job(blocks(), new Picture(now, List.of(snapshot), List.of())), AMPLE_BYTES);
+        Job.Report report =
+                run(new Job(blocks(), new Picture(now, Keepers.NONE.with(snapshot), Keepers.NONE)), AMPLE_BYTES);
 
         assertThat(cleaned)
                 .containsExactly(
@@ -83,7 +84,8 @@ class WorkerTest {
         assertThat(pinned.amountOf(Picture.writerKey(6)).versions()).isOne();
 
         cleaned.clear();
-        run(new Job(pinned.takeDue(key -> false, 9), picture(now.end(6, false, 0))), AMPLE_BYTES);
+        pinned.review(picture(now.end(6, false, 0)));
+        run(new Job(pinned.takeDue(9), picture(now.end(6, false, 0))), AMPLE_BYTES);
         assertThat(cleaned).containsExactly("0 SUPERSEDED 20", "0 ABORTED_DELETE 50", "0 ABORTED_INSERT 51");
     }
 
@@ -223,7 +225,7 @@ class WorkerTest {
     }
 
     private static Picture picture(Point now) {
-        return new Picture(now, List.of(), List.of());
+        return new Picture(now, Keepers.NONE, Keepers.NONE);
     }
 
     /** Logs the replacement of the version at a locator by one at the next. */

@@ -48,6 +48,8 @@ public final class Compaction {
     private long passLeftBytes;
     private long passBytes = Long.MAX_VALUE;
     private int passes;
+    private boolean slowed;
+    private boolean outrun;
     private boolean savedForSwap;
     private boolean stopped;
 
@@ -109,7 +111,7 @@ public final class Compaction {
                 }
             }
             return state;
-        } catch (IOException e) {
+        } catch (IOException | RuntimeException e) {
             if (state == State.RUNNING && !rewrite.isTight() && !stopped) {
                 Closer.closeAfter(e, this::abandon);
             }
@@ -153,19 +155,9 @@ public final class Compaction {
 
     private void catchUp() throws IOException {
         long behind = rewrite.behindBytes();
-        if (behind > CATCH_UP_STEP_BYTES && !rewrite.isTight()) {
-            if (passLeftBytes <= 0) {
-                if (behind > passBytes - passBytes / 4 || ++passes > MAX_UNSLOWED_PASSES) {
-                    rewrite.slowWriters();
-                }
-                passBytes = behind;
-                passLeftBytes = behind;
-            }
-            passLeftBytes -= advance(CATCH_UP_STEP_BYTES);
-            // Log of other files can grow faster than it is read; then only the swap's own catching up ends it.
-            if (passes <= 4 * MAX_UNSLOWED_PASSES) {
-                return;
-            }
+        if (behind > CATCH_UP_STEP_BYTES && !rewrite.isTight() && (passLeftBytes > 0 || startPass(behind))) {
+            passLeftBytes -= Math.max(1, advance(CATCH_UP_STEP_BYTES));
+            return;
         }
         if (!savedForSwap && !rewrite.isTight()) {
             // What is written now need not be written while the writers pause.
@@ -178,6 +170,20 @@ public final class Compaction {
         } else {
             abandon();
         }
+    }
+
+    /** Starts a pass over what is behind, unless passes no longer help. Then only the swap's own catching up ends it. */
+    private boolean startPass(long behind) {
+        boolean gains = behind <= passBytes - passBytes / 4;
+        // With the file's writers slowed, it is the log of other files that grows faster than it is read.
+        outrun |= ++passes > 4 * MAX_UNSLOWED_PASSES || (slowed && !gains);
+        if (!gains || passes > MAX_UNSLOWED_PASSES) {
+            slowed = true;
+            rewrite.slowWriters();
+        }
+        passBytes = behind;
+        passLeftBytes = outrun ? 0 : behind;
+        return !outrun;
     }
 
     private long advance(long maxBytes) throws IOException {

@@ -1,0 +1,102 @@
+package io.logvac.master;
+
+import io.logvac.wal.Log;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+
+/** Lets a caller wait for the master. No wait outlives it: each ends with an error if the store stops or closes. */
+final class Drainer {
+    private static final int MAX_PASSES = 16;
+
+    /** Something that only a step of the master can bring about. */
+    @FunctionalInterface
+    interface Goal {
+        boolean isReached() throws IOException;
+    }
+
+    private final Parts parts;
+    private final Log log;
+    private final TransactionTable transactions;
+    private final Holds holds;
+    private final Master master;
+    private final Checkpointer checkpointer;
+    private final FileReaper reaper;
+    private final Runnable wakeMaster;
+
+    Drainer(
+            Parts parts,
+            TransactionTable transactions,
+            Holds holds,
+            Master master,
+            Checkpointer checkpointer,
+            FileReaper reaper,
+            Runnable wakeMaster) {
+        this.parts = parts;
+        this.log = parts.log();
+        this.transactions = transactions;
+        this.holds = holds;
+        this.master = master;
+        this.checkpointer = checkpointer;
+        this.reaper = reaper;
+        this.wakeMaster = wakeMaster;
+    }
+
+    /** Waits until the jobs for all that has been logged are done, and the files that nobody sees are destroyed. */
+    void awaitJobs() throws IOException {
+        HeapMargin.require();
+        if (holds.needsCheckpoint()) {
+            checkpointer.checkpoint(false);
+        }
+        master.hurry();
+        try {
+            // A compaction that swaps meanwhile has the old file's records skipped, and their garbage is in later
+            // blocks.
+            for (int pass = 0; pass < MAX_PASSES; pass++) {
+                long relogs = master.relogs();
+                long drops = parts.dropped().version();
+                log.seal();
+                long block = log.openBlock();
+                long id = transactions.now().nextId();
+                log.sync(log.endLsa());
+                // Taking in a dropped file can make pinned pages due.
+                await(() -> master.isDone(block, id) && reaper.destroyAll() && master.isDone(block, id));
+                if (master.relogs() == relogs || parts.dropped().version() == drops) {
+                    break;
+                }
+            }
+        } finally {
+            master.relax();
+        }
+    }
+
+    /** Tells whether waiting for the jobs could remove anything. */
+    boolean hasWork() {
+        return master.isCollecting()
+                && (master.backlogBlocks() > 0
+                        || log.openBlockHasMvcc()
+                        || parts.pinned().hasUnfinished(page -> true)
+                        || holds.needsCheckpoint());
+    }
+
+    /** Waits for the jobs if vacuum is collecting. */
+    void awaitJobsUnlessPaused() throws IOException {
+        if (master.isCollecting()) {
+            awaitJobs();
+        }
+    }
+
+    void await(Goal goal) throws IOException {
+        long seen = master.steps();
+        wakeMaster.run();
+        while (!goal.isReached()) {
+            do {
+                master.awaitStepAfter(seen);
+                log.requireHealthy();
+                if (parts.calls().isClosing()) {
+                    throw new InterruptedIOException("the store was closed while waiting for vacuum");
+                }
+            } while (master.steps() == seen);
+            seen = master.steps();
+        }
+    }
+}
