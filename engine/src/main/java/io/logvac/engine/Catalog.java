@@ -10,17 +10,19 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,12 +32,28 @@ import org.jspecify.annotations.Nullable;
  * {@link TableRewrite}.
  */
 final class Catalog implements Closeable {
+    /** Each takes a few KiB of memory, dropped or not. */
+    private static final int MAX_STORAGES = 3 * Store.MAX_TABLES;
+
     private final Vacuum vacuum;
-    private final Queue<Storage> undropped = new ConcurrentLinkedQueue<>();
+
+    /** What is left to do for each storage that its table no longer needs. */
+    private final Queue<Gate.Step> toRetire = new ConcurrentLinkedQueue<>();
+
+    private final ReentrantLock retiring = new ReentrantLock(true);
     private final TableFiles files;
     private final int firstStamp;
     private final Map<Integer, Storage> storages = new ConcurrentSkipListMap<>();
-    private final Map<String, List<Table>> byName = new ConcurrentHashMap<>();
+
+    /** The newest version of each name, which leads to the older ones. */
+    private final Map<String, Table> byName = new ConcurrentHashMap<>();
+
+    /** The compactions under way, by the ids of their copies. */
+    private final Map<Integer, TableRewrite> rewrites = new ConcurrentSkipListMap<>();
+
+    /** The tables that are neither dropped nor of an aborted transaction. */
+    private int liveTables;
+
     private int nextFileId = 1;
 
     Catalog(Vacuum vacuum, TableFiles files, int firstStamp) {
@@ -44,21 +62,25 @@ final class Catalog implements Closeable {
         this.firstStamp = firstStamp;
     }
 
-    /** Loads what {@link #cut} saved; {@code rewrites} reads a table's unfinished compaction. */
-    void load(Decoder in, RewriteReader rewrites) throws IOException {
+    /** Loads what {@link #cut} saved; {@code reader} reads a table's unfinished compaction. */
+    void load(Decoder in, RewriteReader reader) throws IOException {
         nextFileId = in.natural();
         for (int left = in.count(); left > 0; left--) {
             int id = in.natural();
             storages.put(id, Storage.open(id, files, in, firstStamp));
         }
+        List<Table> tables = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
             Table table = new Table(in.text(), in.number(), saved(in));
             table.dropper = in.number();
-            add(table);
+            tables.add(table);
             if (in.flag()) {
-                table.rewrite = rewrites.read(table, saved(in), in);
+                startRewrite(table, reader.read(table, saved(in), in));
             }
         }
+        // Of two versions of a name, the later has the higher file id. Its creator's id may be the lower.
+        tables.sort(Comparator.comparingInt(table -> table.storage.id));
+        tables.forEach(this::add);
     }
 
     @FunctionalInterface
@@ -91,25 +113,71 @@ final class Catalog implements Closeable {
     /** Returns the table of a name that a snapshot sees. */
     @Nullable
     Table find(String name, Outcomes snapshot, long own) {
-        for (Table table : versionsOf(name)) {
-            if (table.isVisible(snapshot, own)) {
-                return table;
-            }
+        Table table = newest(name);
+        // Whoever sees a version created sees all older ones dropped.
+        while (table != null && !table.isCreated(snapshot, own)) {
+            table = table.older;
         }
-        return null;
+        return table != null && table.isVisible(snapshot, own) ? table : null;
     }
 
-    List<Table> versionsOf(String name) {
-        return byName.getOrDefault(name, List.of());
+    @Nullable
+    Table newest(String name) {
+        return byName.get(name);
     }
 
-    /** Returns every table that has not been destroyed, by name and age. */
+    /** Returns the names that have any version, in no order. */
+    Set<String> names() {
+        return byName.keySet();
+    }
+
+    /** Returns every table that has not been destroyed, by file id. One that is being swapped may be there twice. */
     List<Table> tables() {
-        return byName.values().stream()
-                .flatMap(List::stream)
-                .sorted(Comparator.<Table, String>comparing(table -> table.name)
-                        .thenComparingLong(table -> table.creator))
+        return storages.values().stream()
+                .map(this::tableOf)
+                .filter(Objects::nonNull)
                 .toList();
+    }
+
+    /** Returns the table that reads a storage. */
+    @Nullable
+    Table tableOf(Storage storage) {
+        Table table = storage.table;
+        return table != null && table.storage.equals(storage) ? table : null;
+    }
+
+    /** Returns the compactions that are under way. */
+    Collection<TableRewrite> rewrites() {
+        return rewrites.values();
+    }
+
+    void startRewrite(Table table, TableRewrite rewrite) {
+        rewrite.copy().table = table;
+        rewrites.put(rewrite.copy().id, rewrite);
+        table.rewrite = rewrite;
+    }
+
+    void endRewrite(Table table, TableRewrite rewrite) {
+        table.rewrite = null;
+        rewrites.remove(rewrite.copy().id);
+    }
+
+    /** Refuses one more table past a limit. */
+    synchronized void requireRoom() {
+        if (liveTables >= Store.MAX_TABLES) {
+            throw new IllegalStateException("there are already " + Store.MAX_TABLES + " tables, which is the limit");
+        }
+        if (storages.size() >= MAX_STORAGES) {
+            throw new IllegalStateException(
+                    "there are already " + MAX_STORAGES
+                            + " tables, with the dropped ones that wait for vacuum, which is the limit; see what holds it back");
+        }
+    }
+
+    /** Says whether a table counts towards the limit. It needs no memory. */
+    synchronized void count(Table table, boolean live) {
+        liveTables += (live ? 1 : 0) - (table.counted ? 1 : 0);
+        table.counted = live;
     }
 
     /** Returns the tables that are committed and that nobody is dropping. */
@@ -117,6 +185,7 @@ final class Catalog implements Closeable {
         Outcomes now = vacuum.outcomes();
         return tables().stream()
                 .filter(table -> table.dropper == 0 && now.hasCommitted(table.creator))
+                .distinct()
                 .toList();
     }
 
@@ -146,21 +215,34 @@ final class Catalog implements Closeable {
     }
 
     synchronized void add(Table table) {
-        byName.put(
-                table.name,
-                Stream.concat(Stream.of(table), versionsOf(table.name).stream()).toList());
+        Table older = newest(table.name);
+        table.older = older;
+        table.storage.table = table;
+        byName.put(table.name, table);
+        if (older != null) {
+            older.newer = table;
+        }
+        count(table, true);
     }
 
     /** Takes a storage out, with the table that has it. */
     synchronized void remove(Storage storage) {
         storages.remove(storage.id);
-        for (Table table : tables()) {
-            if (table.storage.equals(storage)) {
-                List<Table> rest = new ArrayList<>(versionsOf(table.name));
-                rest.remove(table);
-                byName.compute(table.name, (name, old) -> rest.isEmpty() ? null : List.copyOf(rest));
-            }
+        Table table = tableOf(storage);
+        if (table == null) {
+            return;
         }
+        Table older = table.older;
+        Table newer = table.newer;
+        if (older != null) {
+            older.newer = newer;
+        }
+        if (newer != null) {
+            newer.older = older;
+        } else {
+            byName.compute(table.name, (name, removed) -> older);
+        }
+        count(table, false);
     }
 
     Set<Path> pathsInUse() {
@@ -171,10 +253,7 @@ final class Catalog implements Closeable {
     }
 
     boolean isBeingCopiedInto(Storage storage) {
-        return byName.values().stream()
-                .flatMap(List::stream)
-                .map(table -> table.rewrite)
-                .anyMatch(rewrite -> rewrite != null && rewrite.copy().equals(storage));
+        return rewrites.containsKey(storage.id);
     }
 
     /** Returns the storages that no table reads or is being copied into. */
@@ -197,16 +276,24 @@ final class Catalog implements Closeable {
         try (Transaction drop = vacuum.begin("compaction")) {
             drop.dropFile(storage.id, drop.id());
             drop.commitWithoutSync();
-        } catch (IllegalStateException atALimit) {
-            undropped.add(storage);
-            throw atALimit;
         }
     }
 
-    /** Drops the storages that a limit on transactions has kept from being dropped. */
-    void retryDrops() throws IOException {
-        for (Storage storage = undropped.poll(); storage != null; storage = undropped.poll()) {
-            dropUnattached(storage);
+    /** Leaves the end of a storage to {@link #retire}. The step must be safe to repeat. */
+    void retireLater(Gate.Step step) {
+        toRetire.add(step);
+    }
+
+    /** Runs those steps. One that fails, as at a limit on transactions, stays for the next call. */
+    void retire() throws IOException {
+        retiring.lock();
+        try {
+            for (Gate.Step step = toRetire.peek(); step != null; step = toRetire.peek()) {
+                step.run();
+                toRetire.remove();
+            }
+        } finally {
+            retiring.unlock();
         }
     }
 

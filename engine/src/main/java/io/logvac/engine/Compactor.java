@@ -5,6 +5,7 @@ import io.logvac.io.NoSpaceException;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.compaction.Compaction;
 import io.logvac.reclaim.compaction.Estimate;
+import io.logvac.reclaim.compaction.Rewrite;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -12,6 +13,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +25,12 @@ final class Compactor implements Closeable {
     private static final System.Logger LOGGER = System.getLogger(Compactor.class.getName());
     private static final Duration REST = Duration.ofMillis(200);
     private static final long RETRY_NANOS = Duration.ofMinutes(1).toNanos();
+
+    /** Tables share their checkpoints until their copies come to this many pages for each table of the store. */
+    private static final int BATCH_PAGES_A_TABLE = 2;
+
+    /** A compaction that the caller waits for. */
+    private record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
 
     private final Core core;
     private final Scheduler scheduler;
@@ -50,6 +58,7 @@ final class Compactor implements Closeable {
                         table.name, found.currentBytes(), found.compactedBytes(), found.roomBytes()));
             }
         }
+        estimates.sort(Comparator.comparing(CompactionEstimate::table));
         return estimates;
     }
 
@@ -59,30 +68,46 @@ final class Compactor implements Closeable {
         turn.lock();
         try {
             requireOpen();
-            core.catalog().retryDrops();
+            core.catalog().retire();
             core.vacuum().releaseSpace();
             List<CompactionResult> results = new ArrayList<>();
-            List<Table> tables = new ArrayList<>(core.catalog().current());
-            // Each table that is done makes room for the next, so the small ones go first.
-            tables.sort(Comparator.<Table, Boolean>comparing(table -> table.rewrite == null)
-                    .thenComparingLong(table -> table.storage.heap.storedBytes()));
+            List<Run> batch = new ArrayList<>();
+            List<Table> tables = inOrderOfCompaction();
+            long mostBytes = (long) tables.size() * BATCH_PAGES_A_TABLE * core.pageBytes();
+            long batchBytes = 0;
+            long batchRoom = 0;
             for (Table table : tables) {
-                TableRewrite rewrite = table.rewrite;
+                requireOpen();
+                TableRewrite resumed = table.rewrite;
+                Estimate estimate = resumed == null && startNew ? estimate(table) : null;
+                if (resumed == null && (estimate == null || estimate.wasteRatio() <= 0)) {
+                    continue;
+                }
+                long bytes = estimate == null
+                        ? table.storage.heap.storedBytes() + core.pageBytes()
+                        : estimate.compactedBytes();
+                long needed = estimate == null ? bytes : estimate.roomBytes();
+                long room = core.vacuum().roomBytes();
+                // Where free space is not known, only one copy at a time can keep its headroom.
+                if (batchBytes + bytes > mostBytes || batchRoom + needed > room || room == Long.MAX_VALUE) {
+                    finish(batch, progress, results);
+                    batchBytes = 0;
+                    batchRoom = 0;
+                }
+                batchBytes += bytes;
+                batchRoom += needed;
                 // In tight mode the table's rows are partly in each.
                 long before = Footprint.bytes(core, table.storage)
-                        + (rewrite == null || !rewrite.isTight() ? 0 : Footprint.bytes(core, rewrite.other()));
-                rewrite = rewrite == null && startNew ? start(table, allowTight, 0) : rewrite;
-                if (rewrite != null && finish(table, rewrite, progress)) {
-                    core.vacuum().drain();
-                    results.add(new CompactionResult(
-                            table.name,
-                            before,
-                            Footprint.bytes(core, rewrite.copy()),
-                            rewrite.isTight(),
-                            rewrite.copiedBytes(),
-                            rewrite.longestPauseNanos()));
+                        + (resumed == null || !resumed.isTight() ? 0 : Footprint.bytes(core, resumed.other()));
+                TableRewrite rewrite = estimate == null ? resumed : start(table, estimate, allowTight);
+                if (rewrite != null) {
+                    batch.add(new Run(table, rewrite, before));
+                }
+                if (rewrite != null && rewrite.isTight()) {
+                    finish(batch, progress, results);
                 }
             }
+            finish(batch, progress, results);
             return results;
         } finally {
             turn.unlock();
@@ -98,51 +123,81 @@ final class Compactor implements Closeable {
         }
         turn.lock();
         try (Closer closer = new Closer()) {
-            for (Table table : core.catalog().tables()) {
-                TableRewrite rewrite = table.rewrite;
-                if (rewrite != null) {
-                    rewrite.compaction().stop();
-                    closer.add(rewrite::suspend);
-                }
+            for (TableRewrite rewrite : core.catalog().rewrites()) {
+                rewrite.compaction().stop();
+                closer.add(rewrite::suspend);
             }
         } finally {
             turn.unlock();
         }
     }
 
-    private boolean finish(Table table, TableRewrite rewrite, CompactionProgress progress) throws IOException {
-        Compaction compaction = rewrite.compaction();
-        while (compaction.state() == Compaction.State.RUNNING) {
-            requireOpen();
-            if (core.vacuum().ioBudget().isOpen()) {
-                step(compaction);
-                progress.update(table.name, rewrite.doneWork(), rewrite.totalWork());
-            } else {
-                scheduler.pause();
-            }
-        }
-        progress.update(table.name, rewrite.totalWork(), rewrite.totalWork());
-        return compaction.state() == Compaction.State.SWAPPED;
+    /** Each table that is done makes room for the next, so the small ones go first. Their sizes change meanwhile. */
+    private List<Table> inOrderOfCompaction() {
+        return core.catalog().current().stream()
+                .map(table -> Map.entry(table, table.rewrite != null ? -1 : table.storage.heap.storedBytes()))
+                .sorted(Map.Entry.<Table, Long>comparingByValue().thenComparing(entry -> entry.getKey().name))
+                .map(Map.Entry::getKey)
+                .toList();
     }
 
-    private void step(Compaction compaction) throws IOException {
+    /** Takes each of a batch as far as it gets without a checkpoint, in turn, until all have ended. Empties the batch. */
+    private void finish(List<Run> batch, CompactionProgress progress, List<CompactionResult> results)
+            throws IOException {
+        if (batch.isEmpty()) {
+            return;
+        }
+        while (batch.stream().anyMatch(Compactor::isRunning)) {
+            for (Run run : batch) {
+                for (boolean first = true;
+                        isRunning(run) && (first || !run.rewrite.awaitsCheckpoint());
+                        first = false) {
+                    step(run, progress);
+                }
+            }
+        }
+        core.catalog().retire();
+        batch.forEach(run -> progress.update(run.table.name, run.rewrite.totalWork(), run.rewrite.totalWork()));
+        core.vacuum().drain();
+        for (Run run : batch) {
+            TableRewrite rewrite = run.rewrite;
+            if (rewrite.compaction().state() == Compaction.State.SWAPPED) {
+                results.add(new CompactionResult(
+                        run.table.name,
+                        run.beforeBytes,
+                        Footprint.bytes(core, rewrite.copy()),
+                        rewrite.isTight(),
+                        rewrite.copiedBytes(),
+                        rewrite.longestPauseNanos()));
+            }
+        }
+        batch.clear();
+    }
+
+    private static boolean isRunning(Run run) {
+        return run.rewrite.compaction().state() == Compaction.State.RUNNING;
+    }
+
+    private void step(Run run, CompactionProgress progress) throws IOException {
+        requireOpen();
+        if (!core.vacuum().ioBudget().isOpen()) {
+            scheduler.pause();
+            return;
+        }
         try {
-            compaction.step();
+            run.rewrite.compaction().step();
         } catch (NoSpaceException e) {
-            if (compaction.state() == Compaction.State.ABANDONED) {
+            if (!isRunning(run)) {
                 // The caller may be about to exit, and must not leave the disk full of a useless copy.
+
                 Closer.closeAfter(e, core.vacuum()::drain);
             }
             throw e;
         }
+        progress.update(run.table.name, run.rewrite.doneWork(), run.rewrite.totalWork());
     }
 
-    /** Starts a compaction, unless it would save no more than the given share. */
-    private @Nullable TableRewrite start(Table table, boolean allowTight, double leastWaste) throws IOException {
-        Estimate estimate = estimate(table);
-        if (estimate == null || estimate.wasteRatio() <= leastWaste) {
-            return null;
-        }
+    private @Nullable TableRewrite start(Table table, Estimate estimate, boolean allowTight) throws IOException {
         Compaction.Method method = Compaction.admit(
                 "table " + table.name, estimate, core.vacuum().roomBytes(), allowTight, canBePunched(table));
         return TableRewrite.start(core, table, method == Compaction.Method.TIGHT);
@@ -188,13 +243,18 @@ final class Compactor implements Closeable {
     }
 
     private int stepOrStart() throws IOException {
-        core.catalog().retryDrops();
-        for (Table table : core.catalog().tables()) {
-            TableRewrite rewrite = table.rewrite;
-            if (rewrite != null) {
-                rewrite.compaction().step();
-                return 1;
-            }
+        // Those that wait for a checkpoint go last, and then share it.
+        TableRewrite next = core.catalog().rewrites().stream()
+                .filter(rewrite -> !rewrite.awaitsCheckpoint())
+                .findFirst()
+                .or(() -> core.catalog().rewrites().stream().findFirst())
+                .orElse(null);
+        if (next == null || next.phase() != Rewrite.Phase.CATCH_UP) {
+            core.catalog().retire();
+        }
+        if (next != null) {
+            next.compaction().step();
+            return 1;
         }
         double threshold = core.options().compactAbove;
         if (threshold == 0) {
@@ -202,7 +262,8 @@ final class Compactor implements Closeable {
         }
         for (Table table : core.catalog().current()) {
             if (Footprint.looksWasteful(core, table.storage, threshold)) {
-                if (start(table, false, threshold) != null) {
+                Estimate estimate = estimate(table);
+                if (estimate != null && estimate.wasteRatio() > threshold && start(table, estimate, false) != null) {
                     return 1;
                 }
                 // The counters misled, so the table is not read again until it has changed in size.

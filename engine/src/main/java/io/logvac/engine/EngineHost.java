@@ -16,6 +16,7 @@ import io.logvac.io.Checksum;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
+import io.logvac.io.LifeCycle;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -62,21 +63,24 @@ final class EngineHost implements Host, Closeable {
             pageBytes = readPageBytes(directory, in);
             openings = in.number();
         }
-        TableFiles files =
-                new TableFiles(options.fileSystem, directory, vacuum, new BufferPool(options.poolBytes, pageBytes));
+        TableFiles files = new TableFiles(
+                options.fileSystem, directory, vacuum, new BufferPool(options.poolBytes, pageBytes), options.openFiles);
         Catalog catalog = new Catalog(vacuum, files, (int) Checksum.salt(++openings, 0));
-        Core opened = new Core(options, vacuum, new Gate(vacuum), files, catalog, new KeyLocks());
+        Core opened = new Core(
+                options,
+                vacuum,
+                new Gate(files.pool, vacuum::stop),
+                files,
+                catalog,
+                new KeyLocks(),
+                new SharedCheckpoint(vacuum),
+                new LifeCycle("the store " + directory + " has been closed"));
         core = opened;
         if (in.hasMore()) {
             catalog.load(in, (table, other, saved) -> TableRewrite.resume(opened, table, other, saved));
         }
         unlogged.addAll(catalog.unattached());
-        for (Table table : catalog.tables()) {
-            TableRewrite rewrite = table.rewrite;
-            if (rewrite != null) {
-                unlogged.add(rewrite.copy());
-            }
-        }
+        catalog.rewrites().forEach(rewrite -> unlogged.add(rewrite.copy()));
     }
 
     @Override
@@ -100,19 +104,16 @@ final class EngineHost implements Host, Closeable {
         Catalog catalog = core().catalog();
         EngineRecord record = EngineRecord.read(new Decoder(directory.resolve("wal"), bytes));
         catalog.noteFileId(record.fileId());
+        Storage storage = catalog.storage(record.fileId());
+        Table table = storage == null ? null : storage.table;
         if (record instanceof EngineRecord.TableCreated created) {
             catalog.add(new Table(created.name(), created.creator(), catalog.createStorage(created.fileId())));
-        } else if (record instanceof EngineRecord.TableDropped dropped) {
-            catalog.tables().stream()
-                    .filter(table -> table.storage.id == dropped.fileId())
-                    .forEach(table -> table.dropper = dropped.dropper());
-
-        } else if (record instanceof EngineRecord.CopyAbandoned abandoned) {
-            for (Table table : catalog.tables()) {
-                TableRewrite rewrite = table.rewrite;
-                if (rewrite != null && rewrite.copy().id == abandoned.fileId()) {
-                    rewrite.redoAbandon();
-                }
+        } else if (record instanceof EngineRecord.TableDropped dropped && table != null) {
+            table.dropper = dropped.dropper();
+        } else if (record instanceof EngineRecord.CopyAbandoned && table != null) {
+            TableRewrite rewrite = table.rewrite;
+            if (rewrite != null && rewrite.copy().equals(storage)) {
+                rewrite.redoAbandon();
             }
         }
     }
@@ -152,6 +153,7 @@ final class EngineHost implements Host, Closeable {
         Outcomes now = core().vacuum().outcomes();
         for (Table table : catalog.tables()) {
             table.dropper = table.dropper != 0 && now.hasCommitted(table.dropper) ? table.dropper : 0;
+            catalog.count(table, table.dropper == 0 && !now.hasAborted(table.creator));
         }
         unlogged.clear();
         if (crashed) {
@@ -187,7 +189,9 @@ final class EngineHost implements Host, Closeable {
             core().files().syncFolder();
             return root.toBytes();
         } finally {
-            entered.forEach(Storage::leave);
+            for (int i = 0; i < entered.size(); i++) {
+                entered.get(i).leave();
+            }
         }
     }
 
@@ -198,17 +202,16 @@ final class EngineHost implements Host, Closeable {
         if (storage == null) {
             return;
         }
-        for (Table table : catalog.tables()) {
-            TableRewrite rewrite = table.rewrite;
-            if (rewrite != null && table.storage.equals(storage)) {
-                rewrite.compaction().step(); // The table is dropped, so this gives the copy up.
-            }
+        Table table = catalog.tableOf(storage);
+        TableRewrite rewrite = table == null ? null : table.rewrite;
+        if (rewrite != null) {
+            rewrite.compaction().step(); // The table is dropped, so this gives the copy up.
         }
         core().gate().pass(() -> catalog.remove(storage));
         try {
             storage.destroy();
-        } catch (IOException e) {
-            core().vacuum().stop(e); // Nothing would try again, and recovery removes the files.
+        } catch (IOException | RuntimeException | Error e) {
+            core().gate().stop(e); // Nothing would try again, and recovery removes the files.
             throw e;
         }
     }

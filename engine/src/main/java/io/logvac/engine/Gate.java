@@ -1,12 +1,13 @@
 package io.logvac.engine;
 
-import io.logvac.Vacuum;
+import io.logvac.engine.page.BufferPool;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Consumer;
 
 /**
  * Keeps a checkpoint's cut from falling inside a change. Whoever changes pages or the catalog, and logs that, is inside
- * the gate; the cut closes it for a moment. Readers ignore it.
+ * the gate; the cut closes it for a moment. Readers ignore it. Nobody enters twice, so a waiting cut goes first.
  */
 final class Gate {
     /** Work inside the gate. */
@@ -16,32 +17,43 @@ final class Gate {
     }
 
     private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
-    private final Vacuum vacuum;
+    private final BufferPool pool;
+    private final Consumer<IOException> stop;
 
-    Gate(Vacuum vacuum) {
-        this.vacuum = vacuum;
+    /** Made in advance, since it is needed when there is no memory. */
+    private final IOException outOfMemory = new IOException("the heap ran out of memory in the middle of a change");
+
+    Gate(BufferPool pool, Consumer<IOException> stop) {
+        this.pool = pool;
+        this.stop = stop;
     }
 
-    /** Runs a step that leaves the pages consistent even if it fails. */
+    /** Runs a step that leaves the pages consistent if its I/O fails. An {@link Error} can come anywhere, and is final. */
     void pass(Step step) throws IOException {
         lock.readLock().lock();
         try {
-            step.run();
+            pool.admit();
+            try {
+                step.run();
+            } catch (Error e) {
+                pool.tear(e);
+                stop(e);
+                throw e;
+            } finally {
+                pool.dismiss();
+            }
         } finally {
             lock.readLock().unlock();
         }
     }
 
-    /** Runs a step that must happen whole. If it fails the store stops, before any checkpoint can save the half. */
-    void passWhole(Step step) throws IOException {
-        lock.readLock().lock();
+    /** Inside the gate, runs what must happen whole. If it fails the store stops, before a checkpoint can save the half. */
+    void whole(Step step) throws IOException {
         try {
             step.run();
-        } catch (IOException | RuntimeException | Error e) {
-            vacuum.stop(e instanceof IOException io ? io : new IOException("a write failed halfway: " + e, e));
+        } catch (IOException | RuntimeException e) {
+            stop(e);
             throw e;
-        } finally {
-            lock.readLock().unlock();
         }
     }
 
@@ -52,6 +64,16 @@ final class Gate {
             step.run();
         } finally {
             lock.writeLock().unlock();
+        }
+    }
+
+    /** Stops the store, because a change is half made. */
+    void stop(Throwable cause) {
+        if (cause instanceof OutOfMemoryError) {
+            stop.accept(outOfMemory);
+        } else {
+            stop.accept(
+                    cause instanceof IOException io ? io : new IOException("a write failed halfway: " + cause, cause));
         }
     }
 }

@@ -12,7 +12,8 @@ final class KeyLocks {
     private final ReentrantLock[] stripes =
             Stream.generate(ReentrantLock::new).limit(1 << STRIPE_BITS).toArray(ReentrantLock[]::new);
 
-    Lock of(byte[] key) {
-        return stripes[(Arrays.hashCode(key) * 0x9E3779B9) >>> (Integer.SIZE - STRIPE_BITS)];
+    Lock of(Table table, byte[] key) {
+        return stripes[
+                ((Arrays.hashCode(key) + 31 * table.name.hashCode()) * 0x9E3779B9) >>> (Integer.SIZE - STRIPE_BITS)];
     }
 }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * {@link ConflictException}. For one thread at a time. Its memory does not grow with the rows that it writes.
  *
  * <p>Any method may throw {@link SnapshotTooOldException} if a limit on snapshots is set, and {@link
- * IllegalStateException} once the session has ended.
+ * IllegalStateException} once the session has ended or the store is closed.
  */
 public final class Session implements AutoCloseable {
     private static final int FIRST_BATCH_ROWS = 16;
@@ -27,7 +27,7 @@ public final class Session implements AutoCloseable {
     private final String name;
     private final Snapshot snapshot;
     private final RowReader reader;
-    private final List<Table> written = new ArrayList<>();
+    private final WrittenTables written;
     private @Nullable Transaction writer;
     private boolean ended;
 
@@ -36,14 +36,15 @@ public final class Session implements AutoCloseable {
         this.name = name;
         this.snapshot = snapshot;
         this.reader = new RowReader(snapshot);
+        this.written = new WrittenTables(core.catalog());
     }
 
     /** Returns the names of the tables that this session sees, in order. */
     public List<String> tables() {
         requireOpen();
-        List<String> names = core.catalog().tables().stream()
-                .filter(table -> table.isVisible(snapshot, reader.own))
-                .map(table -> table.name)
+        List<String> names = core.catalog().names().stream()
+                .filter(table -> core.catalog().find(table, snapshot, reader.own) != null)
+                .sorted()
                 .toList();
         snapshot.requireValid();
         return names;
@@ -67,7 +68,7 @@ public final class Session implements AutoCloseable {
             try {
                 more = reader.scan(storage, at, to, batchRows, rows);
             } finally {
-                storage.leave();
+                leave(storage);
             }
             snapshot.requireValid();
             for (RowReader.Row row : rows) {
@@ -83,7 +84,7 @@ public final class Session implements AutoCloseable {
         Table target = table(table);
         Store.requireAtMost("a key", key.length, Math.min(Store.MAX_KEY_BYTES, core.pageBytes() / 8));
         Store.requireAtMost("a value", value.length, Store.MAX_VALUE_BYTES);
-        write(target, key.length + value.length, () -> writeRow(target.storage, key, value));
+        write(target, key.length + value.length, () -> writeRow(target, key, value));
     }
 
     /** Deletes a row, and returns true. If this session sees none, that is no write, and never conflicts. */
@@ -92,7 +93,7 @@ public final class Session implements AutoCloseable {
         if (get(target, key, false) == null) {
             return false;
         }
-        write(target, key.length, () -> writeRow(target.storage, key, null));
+        write(target, key.length, () -> writeRow(target, key, null));
         return true;
     }
 
@@ -105,22 +106,28 @@ public final class Session implements AutoCloseable {
             throw new TableExistsException(table);
         }
         core.vacuum().admitWrite(4L * core.pageBytes());
-        Transaction transaction = writer();
+        core.calls().enter();
         try {
+            Transaction transaction = writer();
             core.gate().pass(() -> {
                 synchronized (catalog) {
                     requireFreeName(table);
+                    catalog.requireRoom();
                     int fileId = catalog.reserveFileId();
                     transaction.createFile(fileId);
-                    core.gate().passWhole(() -> {
+                    Table created = new Table(table, transaction.id(), catalog.createStorage(fileId));
+                    core.gate().whole(() -> {
                         new EngineRecord.TableCreated(fileId, transaction.id(), table).logTo(core.vacuum());
-                        catalog.add(new Table(table, transaction.id(), catalog.createStorage(fileId)));
+                        catalog.add(created);
+                        written.add(created);
                     });
                 }
             });
         } catch (ConflictException e) {
             abort();
             throw e;
+        } finally {
+            core.calls().leave();
         }
     }
 
@@ -138,6 +145,7 @@ public final class Session implements AutoCloseable {
                     try {
                         transaction.dropFile(target.storage.id, target.creator);
                         new EngineRecord.TableDropped(target.storage.id, transaction.id()).logTo(core.vacuum());
+                        core.catalog().count(target, false);
                     } catch (IOException | RuntimeException e) {
                         target.dropper = 0;
                         throw e;
@@ -148,14 +156,29 @@ public final class Session implements AutoCloseable {
     /** Commits. If it throws, the outcome is known only after the store is opened again. */
     public void commit() throws IOException {
         requireOpen();
+        if (writer == null) {
+            end();
+            return;
+        }
+        if (!core.calls().tryEnter()) {
+            abort();
+            core.calls().requireOpen();
+        }
         try {
-            if (writer != null && core.options().syncCommits) {
+            if (core.options().syncCommits) {
                 writer.commit();
-            } else if (writer != null) {
+            } else {
                 writer.commitWithoutSync();
             }
+        } catch (OutOfMemoryError e) {
+            // The collector settles the outcome later, and the catalog would not hear of an abort.
+            if (written.changeTheCatalog(reader.own)) {
+                core.gate().stop(e);
+            }
+            throw e;
         } finally {
             end();
+            core.calls().leave();
         }
     }
 
@@ -164,7 +187,7 @@ public final class Session implements AutoCloseable {
         requireOpen();
         try {
             if (writer != null) {
-                written.stream().filter(table -> table.dropper == reader.own).forEach(table -> table.dropper = 0);
+                written.undo(reader.own);
                 writer.abort();
             }
         } finally {
@@ -186,7 +209,7 @@ public final class Session implements AutoCloseable {
         try {
             value = reader.get(storage, key, withValue);
         } finally {
-            storage.leave();
+            leave(storage);
         }
         snapshot.requireValid();
         return value;
@@ -197,14 +220,12 @@ public final class Session implements AutoCloseable {
         if (bytes >= 0) {
             core.vacuum().admitWrite(bytes);
         }
+        core.calls().enter();
         try {
-            if (!written.contains(table)) {
-                if (!table.addWriter()) {
-                    throw new ConflictException("another transaction has dropped table " + table.name);
-                }
-                written.add(table);
+            if (!written.add(table)) {
+                throw new ConflictException("another transaction has dropped table " + table.name);
             }
-            TableRewrite.lockForWrite(table);
+            TableRewrite.lockForWrite(core, table);
             try {
                 step.run();
             } finally {
@@ -213,45 +234,55 @@ public final class Session implements AutoCloseable {
         } catch (ConflictException e) {
             abort();
             throw e;
+        } finally {
+            core.calls().leave();
         }
     }
 
-    private void writeRow(Storage storage, byte[] key, byte @Nullable [] value) throws IOException {
+    private void writeRow(Table table, byte[] key, byte @Nullable [] value) throws IOException {
+        Storage storage = table.storage;
         Transaction transaction = writer();
         long id = transaction.id();
-        Lock lock = core.keyLocks().of(key);
+        Lock lock = core.keyLocks().of(table, key);
         lock.lock();
         try {
-            Change.Ended old = reader.checkWrite(storage, key, core.vacuum().outcomes(), value != null);
+            Change.Ended old = checkWrite(storage, key, value != null);
             snapshot.requireValid();
-            core.gate().passWhole(() -> {
-                long created = value == null ? Change.NOWHERE : storage.heap.insert(id, key, value);
-                Change change = new Change(storage.id, key, created, old, value == null ? NO_VALUE : value);
-                transaction.log(change);
-                storage.link(id, change, reader.scratch());
+            core.gate().pass(() -> {
+                // A large value that finds the disk full fails this write alone.
+                byte[] version = value == null ? null : storage.heap.prepare(id, key, value);
+                core.gate().whole(() -> {
+                    long created = version == null ? Change.NOWHERE : storage.heap.insert(version);
+                    Change change = new Change(storage.id, key, created, old, value == null ? NO_VALUE : value);
+                    transaction.log(change);
+                    storage.link(id, change, reader.scratch());
+                });
             });
         } finally {
             lock.unlock();
         }
     }
 
+    private Change.@Nullable Ended checkWrite(Storage storage, byte[] key, boolean supersedes) throws IOException {
+        core.files().pool.admit();
+        try {
+            return reader.checkWrite(storage, key, core.vacuum().outcomes(), supersedes);
+        } finally {
+            core.files().pool.dismiss();
+        }
+    }
+
     private void requireFreeName(String table) {
         Outcomes now = core.vacuum().outcomes();
-        for (Table other : core.catalog().versionsOf(table)) {
-            long dropper = other.dropper;
-            if (!now.hasAborted(other.creator)
-                    && dropper != reader.own
-                    && (dropper == 0 || !now.hasCommitted(dropper))) {
-                throw new ConflictException("another transaction has created table " + table);
-            }
+        Table other = core.catalog().newest(table);
+        while (other != null && now.hasAborted(other.creator)) {
+            other = other.older;
+        }
+        long dropper = other == null ? 0 : other.dropper;
+        if (other != null && dropper != reader.own && (dropper == 0 || !now.hasCommitted(dropper))) {
+            throw new ConflictException("another transaction has created table " + table);
         }
         snapshot.requireValid();
-        if (core.catalog().tables().stream()
-                        .filter(t -> t.dropper == 0 && !now.hasAborted(t.creator))
-                        .count()
-                >= Store.MAX_TABLES) {
-            throw new IllegalStateException("there are already " + Store.MAX_TABLES + " tables, which is the limit");
-        }
     }
 
     private Transaction writer() throws IOException {
@@ -275,19 +306,37 @@ public final class Session implements AutoCloseable {
         return found;
     }
 
-    private Storage enter(Table table) {
+    /** Starts a read of a table. {@link #leave} must follow. */
+    private Storage enter(Table table) throws IOException {
         requireOpen();
-        Storage storage = table.enter();
-        if (storage == null) {
-            snapshot.requireValid();
-            throw new IllegalStateException("table " + table.name + " was destroyed while a snapshot could see it");
+        core.calls().enter();
+        Storage storage = null;
+        try {
+            storage = table.enter();
+            if (storage == null) {
+                snapshot.requireValid();
+                throw new IllegalStateException("table " + table.name + " was destroyed while a snapshot could see it");
+            }
+            core.files().pool.admit();
+            return storage;
+        } catch (IOException | RuntimeException | Error e) {
+            if (storage != null) {
+                storage.leave();
+            }
+            core.calls().leave();
+            throw e;
         }
-        return storage;
+    }
+
+    private void leave(Storage storage) {
+        core.files().pool.dismiss();
+        storage.leave();
+        core.calls().leave();
     }
 
     private void end() {
         ended = true;
-        written.forEach(Table::removeWriter);
+        written.release();
         snapshot.close();
     }
 

@@ -43,6 +43,9 @@ final class Storage implements Closeable {
     final BTree index;
     /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
     final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
+    /** The table that reads it or did, or that is being copied into it. */
+    volatile @Nullable Table table;
+
     /** In tight mode, where the versions that are no longer here have gone. */
     volatile @Nullable Storage movedTo;
 
@@ -75,6 +78,9 @@ final class Storage implements Closeable {
             List<PagedFile> pages = new ArrayList<>();
             for (TableFiles.Kind kind : List.of(TableFiles.Kind.HEAP, TableFiles.Kind.INDEX)) {
                 DataFile file = saved == null ? files.create(id, kind) : files.open(id, kind);
+                if (saved == null) {
+                    opened.add(() -> files.delete(file.handle().path()));
+                }
                 opened.add(file.handle());
                 pages.add(new PagedFile(files.pool, file, saved, firstStamp));
             }

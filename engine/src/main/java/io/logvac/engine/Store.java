@@ -1,6 +1,7 @@
 package io.logvac.engine;
 
 import io.logvac.Hold;
+import io.logvac.Snapshot;
 import io.logvac.Vacuum;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.page.Access;
@@ -14,7 +15,6 @@ import java.io.InterruptedIOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 /** An open store of the reference engine. Thread-safe. */
 public final class Store implements Closeable {
@@ -28,12 +28,11 @@ public final class Store implements Closeable {
     public static final int MAX_NAME_BYTES = 255;
 
     /** The most tables. */
-    public static final int MAX_TABLES = 1000;
+    public static final int MAX_TABLES = 10_000;
 
     private final EngineHost host;
     private final Core core;
     private final Compactor compactor;
-    private final AtomicBoolean closed = new AtomicBoolean();
 
     private Store(EngineHost host) {
         this.host = host;
@@ -44,18 +43,20 @@ public final class Store implements Closeable {
     /** Opens a store, recovering it if need be. It throws what {@link Vacuum.Builder#open} throws. */
     public static Store open(Path directory, StoreOptions options) throws IOException {
         EngineHost host = new EngineHost(directory, options);
+        Closer opened = new Closer();
+        opened.add(host);
         try {
-            Vacuum.builder(directory)
+            opened.add(Vacuum.builder(directory)
                     .config(options.vacuum)
                     .fileSystem(options.fileSystem)
                     .scheduler(options.scheduler)
                     .listener(options.listener)
                     .createIfMissing(options.createIfMissing)
                     .rebuildVacuumData(options.rebuildVacuumData)
-                    .open(host);
+                    .open(host));
             return new Store(host);
         } catch (IOException | RuntimeException | Error e) {
-            Closer.closeAfter(e, host);
+            Closer.closeAfter(e, opened);
             throw e;
         }
     }
@@ -63,13 +64,15 @@ public final class Store implements Closeable {
     /** Starts a transaction, and takes its snapshot now. The name is for {@link Vacuum#status}. */
     public Session begin(String name) {
         requireName("a transaction's name", name);
-        return new Session(core, name, core.vacuum().snapshot(name));
+        core.calls().requireOpen();
+        return start(name, core.vacuum().snapshot(name));
     }
 
     /** Starts a transaction that sees the store as it was at a hold, as a backup does. */
     public Session beginAt(Hold hold, String name) {
         requireName("a transaction's name", name);
-        return new Session(core, name, hold.snapshot(name));
+        core.calls().requireOpen();
+        return start(name, hold.snapshot(name));
     }
 
     /** Returns the store's collector. The store closes it. */
@@ -90,17 +93,22 @@ public final class Store implements Closeable {
 
     /** Counts the versions in all files, dead or not, by reading them. It is exact only if nothing changes meanwhile. */
     public long countVersions() throws IOException {
-        long versions = 0;
-        for (Storage storage : core.catalog().storages()) {
-            if (storage.enter()) {
-                try {
-                    versions += countVersions(storage.heap.file());
-                } finally {
-                    storage.leave();
+        core.calls().enter();
+        try {
+            long versions = 0;
+            for (Storage storage : core.catalog().storages()) {
+                if (storage.enter()) {
+                    try {
+                        versions += countVersions(storage.heap.file());
+                    } finally {
+                        storage.leave();
+                    }
                 }
             }
+            return versions;
+        } finally {
+            core.calls().leave();
         }
-        return versions;
     }
 
     private static long countVersions(PagedFile heap) throws IOException {
@@ -115,7 +123,12 @@ public final class Store implements Closeable {
 
     /** Reads every table, and tells what compacting it would bring. */
     public List<CompactionEstimate> estimateCompaction() throws IOException {
-        return compactor.estimate();
+        core.calls().enter();
+        try {
+            return compactor.estimate();
+        } finally {
+            core.calls().leave();
+        }
     }
 
     /**
@@ -130,15 +143,25 @@ public final class Store implements Closeable {
         return compactor.compact(true, allowTight, progress);
     }
 
-    /** Takes a last checkpoint and closes the files. Open transactions count as aborted. */
+    /** Refuses new calls, lets those in flight end, takes a last checkpoint and closes the files. Every commit that returned is durable, and open transactions count as aborted. */
     @Override
     public void close() throws IOException {
-        if (!closed.getAndSet(true)) {
+        if (core.calls().beginClosing()) {
             try (Closer closer = new Closer()) {
                 closer.add(host);
                 closer.add(core.vacuum());
+                closer.add(core.calls()::awaitCalls);
                 closer.add(compactor);
             }
+        }
+    }
+
+    private Session start(String name, Snapshot snapshot) {
+        try {
+            return new Session(core, name, snapshot);
+        } catch (OutOfMemoryError e) {
+            snapshot.close();
+            throw e;
         }
     }
 

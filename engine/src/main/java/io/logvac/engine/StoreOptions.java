@@ -25,6 +25,7 @@ public final class StoreOptions {
     boolean compactsInBackground = true;
     long poolBytes = Math.min(MAX_DEFAULT_POOL_BYTES, Runtime.getRuntime().maxMemory() / 4);
     int pageBytes = 8192;
+    int openFiles = 256;
     double compactAbove;
 
     private StoreOptions() {}
@@ -54,6 +55,12 @@ public final class StoreOptions {
     public StoreOptions withPageBytes(int bytes) {
         require(isPageSize(bytes), "a page must be a power of two from 512 to 32768 bytes, not " + bytes);
         return with(copy -> copy.pageBytes = bytes);
+    }
+
+    /** Sets how many of the tables' files are open at once, 256 by default. A table has two or three. */
+    public StoreOptions withOpenFiles(int most) {
+        require(most >= 1 && most <= 1 << 16, "the open files must be from 1 to 65536, not " + most);
+        return with(copy -> copy.openFiles = most);
     }
 
     /** Sets who hears of each version and file that goes. */
@@ -103,6 +110,7 @@ public final class StoreOptions {
         copy.compactsInBackground = compactsInBackground;
         copy.poolBytes = poolBytes;
         copy.pageBytes = pageBytes;
+        copy.openFiles = openFiles;
         copy.compactAbove = compactAbove;
         change.accept(copy);
         return copy;

@@ -1,9 +1,11 @@
 package io.logvac.engine;
 
 import io.logvac.Garbage;
+import io.logvac.Setting;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.IndexSweep;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.page.PagedFile;
 import java.io.IOException;
 
 /**
@@ -16,27 +18,34 @@ final class Sweep {
     private final Garbage garbage;
     private final boolean unfinishedCopy;
     private int pages;
+    private final boolean limited;
 
     Sweep(Core core, Storage storage, Garbage garbage) {
         this.core = core;
         this.storage = storage;
         this.garbage = garbage;
+        this.limited = core.vacuum().config().get(Setting.IO_BYTES_PER_SECOND) > 0;
         this.unfinishedCopy = core.catalog().isBeingCopiedInto(storage);
     }
 
     void run() throws IOException {
         garbage.sortByKey();
         IndexSweep index = new IndexSweep(storage.index, garbage, this::leadsElsewhere);
-        Gate.Step leaves = () -> pages = index.step();
+        Gate.Step leaves = () -> count(index.step(), storage.index.file());
         while (index.hasMore()) {
             step(leaves);
         }
         garbage.sortByLocator();
         HeapSweep heap = new HeapSweep(core, storage, garbage);
-        Gate.Step heapPages = () -> pages = heap.step();
+        Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
         while (heap.hasMore()) {
             step(heapPages);
         }
+    }
+
+    /** Under a limit on I/O, a step writes what it has changed. Left to a checkpoint, it would all come at once. */
+    private void count(int visited, PagedFile file) throws IOException {
+        pages = Math.max(visited, limited ? file.writeCleaned() : 0);
     }
 
     private void step(Gate.Step step) throws IOException {

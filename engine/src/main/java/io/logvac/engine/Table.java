@@ -17,6 +17,18 @@ final class Table {
     volatile Storage storage;
     volatile @Nullable TableRewrite rewrite;
 
+    /** The ticket for the checkpoint that makes its storage durable, which its writers wait for. */
+    volatile long swapTicket;
+
+    /** The version of its name that was made before it, if that is not destroyed. Written under the catalog's lock. */
+    volatile @Nullable Table older;
+
+    // Guarded by the catalog.
+    @Nullable
+    Table newer;
+
+    boolean counted;
+
     /** How many open sessions have written to it. Guarded by this. */
     private int writers;
 
@@ -29,8 +41,11 @@ final class Table {
     /** Tells whether a snapshot sees it, together with the changes of the id {@code own}. */
     boolean isVisible(Outcomes snapshot, long own) {
         long dropped = dropper;
-        return (creator == own || snapshot.hasCommitted(creator))
-                && (dropped == 0 || (dropped != own && !snapshot.hasCommitted(dropped)));
+        return isCreated(snapshot, own) && (dropped == 0 || (dropped != own && !snapshot.hasCommitted(dropped)));
+    }
+
+    boolean isCreated(Outcomes snapshot, long own) {
+        return creator == own || snapshot.hasCommitted(creator);
     }
 
     /** Counts a session as a writer, unless the table has been dropped. */

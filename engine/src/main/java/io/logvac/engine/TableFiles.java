@@ -56,9 +56,11 @@ final class TableFiles {
     final Path folder;
     final BufferPool pool;
     private final Vacuum vacuum;
+    private final OpenFiles open;
     private final AtomicBoolean folderChanged = new AtomicBoolean();
 
-    TableFiles(FileSystem fs, Path store, Vacuum vacuum, BufferPool pool) throws IOException {
+    TableFiles(FileSystem fs, Path store, Vacuum vacuum, BufferPool pool, int mostOpen) throws IOException {
+        this.open = new OpenFiles(mostOpen, vacuum::stop);
         this.fs = fs;
         this.folder = store.resolve(FOLDER);
         this.vacuum = vacuum;
@@ -72,7 +74,7 @@ final class TableFiles {
 
     /** Creates a file, over whatever a crash has left under its name. */
     DataFile create(int fileId, Kind kind) throws IOException {
-        FileHandle handle = fs.open(path(fileId, kind), FileSystem.Mode.CREATE);
+        FileHandle handle = open.handleOf(new Source(fileId, kind, true));
         folderChanged.set(true);
         try {
             kind.format().writeHeader(handle, vacuum.storeId(), fileId);
@@ -85,8 +87,10 @@ final class TableFiles {
     }
 
     DataFile open(int fileId, Kind kind) throws IOException {
-        FileHandle handle = kind.format().open(fs, path(fileId, kind), FileSystem.Mode.WRITE, vacuum.storeId(), fileId);
+        FileHandle handle = open.handleOf(new Source(fileId, kind, false));
         try {
+            handle.size(); // Opens it, which checks its header.
+
             return manage(handle, fileId, kind);
         } catch (IllegalArgumentException e) {
             Closer.closeAfter(e, handle);
@@ -139,5 +143,31 @@ final class TableFiles {
         long headerBytes = kind == Kind.VALUES ? Math.min(4096, pool.pageBytes()) : pool.pageBytes();
         long salt = kind.salt(vacuum.storeId(), fileId);
         return new DataFile(handle, vacuum.space().manage(handle.path(), headerBytes), headerBytes, salt);
+    }
+
+    private final class Source implements OpenFiles.Source {
+        private final int fileId;
+        private final Kind kind;
+        private boolean isNew;
+
+        Source(int fileId, Kind kind, boolean isNew) {
+            this.fileId = fileId;
+            this.kind = kind;
+            this.isNew = isNew;
+        }
+
+        @Override
+        public Path path() {
+            return kind.path(folder, fileId);
+        }
+
+        @Override
+        public FileHandle open() throws IOException {
+            FileHandle file = isNew
+                    ? fs.open(path(), FileSystem.Mode.CREATE)
+                    : kind.format().open(fs, path(), FileSystem.Mode.WRITE, vacuum.storeId(), fileId);
+            isNew = false;
+            return file;
+        }
     }
 }

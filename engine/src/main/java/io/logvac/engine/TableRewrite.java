@@ -55,6 +55,11 @@ final class TableRewrite implements Rewrite {
     private volatile boolean valuesAreMoved;
     private volatile boolean slowsWriters;
 
+    /** The ticket for the checkpoint that must come before the next step. */
+    private volatile long saveTicket;
+
+    private boolean retired;
+
     private TableRewrite(
             Core core, Table table, Storage source, Storage copy, boolean tight, int sourceEnd, LogCursor log) {
         this.core = core;
@@ -64,6 +69,7 @@ final class TableRewrite implements Rewrite {
         this.tight = tight;
         this.sourceEnd = sourceEnd;
         this.log = log;
+        log.narrowTo(source.id);
         this.headroom = new Headroom(core, source);
         this.copier = new VersionCopier(source, copy, log);
         this.compaction = new Compaction(this, core.vacuum().ioBudget());
@@ -76,20 +82,26 @@ final class TableRewrite implements Rewrite {
         table.writes.writeLock().lock();
         try {
             if (table.dropper == 0) {
-                core.gate().passWhole(() -> {
+                core.gate().pass(() -> {
                     Storage source = table.storage;
                     Storage copy = core.catalog().createStorage(core.catalog().reserveFileId());
-                    if (tight) {
-                        source.moveTo(copy);
-                    }
-                    table.rewrite = new TableRewrite(
-                            core,
-                            table,
-                            source,
-                            copy,
-                            tight,
-                            source.heap.file().endPage(),
-                            core.vacuum().follow());
+                    core.gate().whole(() -> {
+                        if (tight) {
+                            source.moveTo(copy);
+                        }
+                        int end = source.heap.file().endPage();
+                        core.catalog()
+                                .startRewrite(
+                                        table,
+                                        new TableRewrite(
+                                                core,
+                                                table,
+                                                source,
+                                                copy,
+                                                tight,
+                                                end,
+                                                core.vacuum().follow()));
+                    });
                 });
             }
             return table.rewrite;
@@ -117,15 +129,22 @@ final class TableRewrite implements Rewrite {
 
     /** Takes a table's write lock, shared, after doing whatever its compaction asks of a writer. */
     @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
-    static void lockForWrite(Table table) throws IOException {
+    static void lockForWrite(Core core, Table table) throws IOException {
         for (boolean helped = false; ; helped = true) {
             table.writes.readLock().lock();
             TableRewrite rewrite = table.rewrite;
-            if (rewrite == null || (!rewrite.tight && (helped || !rewrite.slowsWriters))) {
+            long swap = table.swapTicket;
+            // A write that is logged for a copy could not be redone on an earlier state of it.
+            boolean durable = core.checkpoint().covers(swap);
+            if (durable && (rewrite == null || (!rewrite.tight && (helped || !rewrite.slowsWriters)))) {
                 return;
             }
             table.writes.readLock().unlock();
-            rewrite.help();
+            if (!durable) {
+                core.checkpoint().await(swap);
+            } else if (rewrite != null) {
+                rewrite.help();
+            }
         }
     }
 
@@ -144,6 +163,11 @@ final class TableRewrite implements Rewrite {
 
     Storage copy() {
         return copy;
+    }
+
+    /** Tells whether its next step starts with a checkpoint, which other compactions could share. */
+    boolean awaitsCheckpoint() {
+        return !core.checkpoint().covers(saveTicket);
     }
 
     /** Returns the storage that the table does not read. */
@@ -205,6 +229,7 @@ final class TableRewrite implements Rewrite {
 
     @Override
     public long advance(long maxBytes) throws IOException {
+        core.checkpoint().await(saveTicket);
         log.refresh();
         if (!tight) {
             headroom.hold();
@@ -213,9 +238,12 @@ final class TableRewrite implements Rewrite {
                     + ", whose files can no longer be punched; free some, or remove their second hard links");
         }
         if (phase == Phase.CATCH_UP) {
-            long before = log.position();
+            long behind = log.remainingBytes();
             catchUp(maxBytes);
-            return log.position() - before;
+            return Math.min(behind, maxBytes);
+        }
+        if (!tight) {
+            log.carryForward();
         }
         long bytes = phase == Phase.COPY
                 ? (movesValues() && !valuesAreMoved ? moveValues(maxBytes) : copyHeap(maxBytes))
@@ -247,13 +275,15 @@ final class TableRewrite implements Rewrite {
         if (tight) {
             core.vacuum().releaseSpace();
         } else {
-            core.vacuum().checkpoint();
+            saveTicket = core.checkpoint().ticket();
         }
     }
 
+    /** The checkpoint that makes the swap durable is left to the first who needs it: a writer, or {@link #retire}. */
     @Override
     public boolean swap() throws IOException {
         headroom.release();
+        core.checkpoint().await(saveTicket);
         log.refresh();
         long start = core.options().scheduler.nanoTime();
         table.writes.writeLock().lock();
@@ -266,27 +296,23 @@ final class TableRewrite implements Rewrite {
             }
             core.gate().pass(() -> {
                 table.storage = copy;
-                table.rewrite = null;
+                core.catalog().endRewrite(table, this);
+                long ticket = core.checkpoint().ticket();
+                table.swapTicket = ticket;
+                core.catalog().retireLater(() -> retire(ticket, start));
+                log.close();
             });
-            // A write that is logged for the copy could not be redone on an earlier state of it.
-            core.vacuum().checkpoint();
+            return true;
         } finally {
             table.writes.writeLock().unlock();
-            notePause(start);
         }
-        log.close();
-        core.catalog().dropUnattached(source);
-        return true;
     }
 
     @Override
     public void abandon() throws IOException {
-        if (table.storage.equals(copy)) {
-            return; // The swap has happened, and the store stopped before it was durable.
-        }
         try (log) {
             core.gate().pass(() -> {
-                table.rewrite = null;
+                core.catalog().endRewrite(table, this);
                 // Logged before the drop, or recovery would go on copying into a file that is to be destroyed.
                 new EngineRecord.CopyAbandoned(copy.id).logTo(core.vacuum());
             });
@@ -294,14 +320,14 @@ final class TableRewrite implements Rewrite {
             try {
                 suspend();
             } finally {
-                core.catalog().dropUnattached(copy);
+                dropCopy();
             }
         }
     }
 
     /** Redoes {@link #abandon}. Recovery then drops the copy, like every storage that no table has. */
     void redoAbandon() throws IOException {
-        table.rewrite = null;
+        core.catalog().endRewrite(table, this);
         log.close();
     }
 
@@ -320,6 +346,23 @@ final class TableRewrite implements Rewrite {
 
     private static boolean readsCopy(boolean tight, Phase phase) {
         return tight && (phase == Phase.ADOPT || phase == Phase.CATCH_UP);
+    }
+
+    private void retire(long ticket, long swapNanos) throws IOException {
+        core.checkpoint().await(ticket);
+        if (!retired) {
+            notePause(swapNanos);
+            retired = true;
+        }
+        core.catalog().dropUnattached(source);
+    }
+
+    private void dropCopy() throws IOException {
+        try {
+            core.catalog().dropUnattached(copy);
+        } catch (IllegalStateException atALimit) {
+            core.catalog().retireLater(() -> core.catalog().dropUnattached(copy));
+        }
     }
 
     private void help() throws IOException {
@@ -358,7 +401,7 @@ final class TableRewrite implements Rewrite {
                 suspend();
             }
             return bytes;
-        } catch (IOException e) {
+        } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, this::suspend);
             throw e;
         }
@@ -397,7 +440,7 @@ final class TableRewrite implements Rewrite {
                     table.storage = readsCopy(tight, phase) ? copy : source;
                 }
             });
-        } catch (IOException e) {
+        } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, this::suspend);
             throw e;
         }
@@ -434,7 +477,7 @@ final class TableRewrite implements Rewrite {
     private void catchUp(long maxBytes) throws IOException {
         log.read(source.id, maxBytes, (id, change) -> {
             // The writer holds the key's lock from before it logs a change until the change is in the pages.
-            Lock keyLock = core.keyLocks().of(change.key());
+            Lock keyLock = core.keyLocks().of(table, change.key());
             keyLock.lock();
             copy.copyLock.writeLock().lock();
             try {

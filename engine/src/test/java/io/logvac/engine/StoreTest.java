@@ -89,7 +89,7 @@ class StoreTest {
             for (int table = 1; table < Store.MAX_TABLES; table++) {
                 session.createTable("t" + table);
             }
-            assertThatThrownBy(() -> session.createTable("more")).hasMessageContaining("1000 tables");
+            assertThatThrownBy(() -> session.createTable("more")).hasMessageContaining("10000 tables");
             session.dropTable(TABLE);
             session.createTable("more");
             assertThat(session.tables()).hasSize(Store.MAX_TABLES);

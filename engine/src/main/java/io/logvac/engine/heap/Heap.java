@@ -54,7 +54,11 @@ public final class Heap {
 
     /** Stores a new version, and returns its locator. */
     public long insert(long inserter, byte[] key, byte[] value) throws IOException {
-        byte[] version = prepare(inserter, key, value);
+        return insert(prepare(inserter, key, value));
+    }
+
+    /** Stores a version that {@link #prepare} has made, and returns its locator. */
+    public long insert(byte[] version) throws IOException {
         return place(version, 0, version.length, 0, Access.WRITE);
     }
 
@@ -212,7 +216,8 @@ public final class Heap {
         return Version.isMoved(page, at) ? Objects.requireNonNull(successor) : extents;
     }
 
-    private byte[] prepare(long inserter, byte[] key, byte[] value) throws IOException {
+    /** Makes a version, and writes its value if that is large. After a failure nothing has changed. */
+    public byte[] prepare(long inserter, byte[] key, byte[] value) throws IOException {
         boolean inExtent =
                 Version.HEADER_BYTES + key.length + value.length > HeapPage.maxVersionBytes(file.pageBytes());
         byte[] version = Version.of(inserter, key, value, inExtent);

@@ -2,6 +2,7 @@ package io.logvac.engine.page;
 
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -11,19 +12,28 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Pages that background work reads into a full pool go round a small ring of their own, so a vacuum or a compaction
  * of any size evicts at most a ring's worth of the users' pages.
+ *
+ * <p>Threads that each hold some frames and wait for one more could wait for ever. So such a thread first gets itself
+ * {@link #admit admitted}, and no more are than there are frames for.
  */
 public final class BufferPool {
     /** The fewest frames that a pool has. */
     public static final int MIN_FRAMES = 32;
 
-    private static final int MAX_SWEEPS = 10_000;
+    /** A minute's worth at least. A frame is held that long only if the disk has stopped answering. */
+    private static final int MAX_SWEEPS = 600_000;
+
+    /** The most frames that work on a tree holds at once: a parent and two children, or a leaf and a heap page. */
+    private static final int FRAMES_A_STEP = 3;
 
     private final int pageBytes;
     private final Frame[] frames;
     private final int ringFrames;
-    private final ArrayDeque<Frame> free = new ArrayDeque<>();
-    private final ArrayDeque<Frame> coldRing = new ArrayDeque<>();
+    private final ArrayDeque<Frame> free;
+    private final ArrayDeque<Frame> coldRing;
+    private final Semaphore admissions;
     private final AtomicLong unwrittenPages = new AtomicLong();
+    private volatile @Nullable Error torn;
     private int made;
     private int hand;
 
@@ -32,6 +42,34 @@ public final class BufferPool {
         this.pageBytes = pageBytes;
         this.frames = new Frame[(int) Math.max(MIN_FRAMES, Math.min(1 << 28, capacityBytes / pageBytes))];
         this.ringFrames = Math.max(4, frames.length / 8);
+        this.admissions = new Semaphore(frames.length / 2 / Math.max(FRAMES_A_STEP, latchesAThread()), true);
+        // At their full size, so that passing a frame on never needs memory.
+        this.free = new ArrayDeque<>(frames.length);
+        this.coldRing = new ArrayDeque<>(frames.length);
+    }
+
+    /** Waits until the caller may hold several frames at once. It takes no other lock before {@link #dismiss}. */
+    public void admit() throws IOException {
+        requireIntact();
+        admissions.acquireUninterruptibly();
+    }
+
+    /** Ends an admission. */
+    public void dismiss() {
+        admissions.release();
+    }
+
+    /** Notes that an error has cut a change short at an unknown point, so that the pages are neither read nor saved. */
+    public void tear(Error cause) {
+        torn = cause;
+    }
+
+    void requireIntact() throws IOException {
+        Error cause = torn;
+        if (cause != null) {
+            throw new IOException(
+                    "the store has stopped until it is opened again: a change failed halfway: " + cause, cause);
+        }
     }
 
     /** Returns the size of a page. */
@@ -76,8 +114,7 @@ public final class BufferPool {
                 LockSupport.parkNanos(100_000);
             }
         }
-        throw new IOException(
-                "all " + frames.length + " pages of the buffer pool are in use; give the store a larger one");
+        throw new IOException("all " + frames.length + " pages of the buffer pool have been in use for too long");
     }
 
     /** Notes that a frame has lost its page. */
@@ -127,7 +164,7 @@ public final class BufferPool {
 
     /** Writes a pinned frame's page out, and claims the frame unless somebody has come to want the page. */
     private static boolean evict(Frame frame) throws IOException {
-        if (frame.latch.tryWriteLock() == 0) {
+        if (!frame.latch.tryLock(true)) {
             frame.unpin();
             return false;
         }
@@ -143,7 +180,7 @@ public final class BufferPool {
             }
             return claimed;
         } finally {
-            frame.latch.tryUnlockWrite();
+            frame.latch.unlock();
             if (!claimed) {
                 frame.unpin();
             }

@@ -3,7 +3,6 @@ package io.logvac.engine.page;
 import java.io.IOException;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.StampedLock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +20,7 @@ public final class Frame implements AutoCloseable {
     /** The page's content. */
     public final byte[] bytes;
 
-    final StampedLock latch = new StampedLock();
+    final Latch latch = new Latch();
     private final AtomicInteger pins = new AtomicInteger(CLAIMED);
 
     volatile @Nullable PagedFile file;
@@ -34,6 +33,9 @@ public final class Frame implements AutoCloseable {
     volatile long owedEntry;
     /** Whether anybody but background work has used it since the clock hand last passed. A race here is harmless. */
     boolean hot;
+
+    /** Whether it is background work that holds the exclusive latch, or last did. */
+    boolean coldWriter;
 
     // Guarded by the pool.
     boolean inFreeList;
@@ -69,22 +71,22 @@ public final class Frame implements AutoCloseable {
     /** Releases the latch and the pin. */
     @Override
     public void close() {
-        if (!latch.tryUnlockWrite()) {
-            latch.tryUnlockRead();
-        }
+        latch.unlock();
         unpin();
     }
 
     /** Reads the lines that fixing the page will need, and returns a number without meaning. */
     int touch() {
-        return pins.get() + latch.getReadLockCount() + bytes[0];
+        return pins.get() + latch.touch() + bytes[0];
     }
 
+    /** Latches a pinned frame. If even waiting fails, for want of memory, the pin is given up. */
     void lock(boolean exclusive) {
-        if (exclusive) {
-            latch.writeLock();
-        } else {
-            latch.readLock();
+        try {
+            latch.lock(exclusive);
+        } catch (OutOfMemoryError e) {
+            unpin();
+            throw e;
         }
     }
 
@@ -116,7 +118,7 @@ public final class Frame implements AutoCloseable {
 
     /** Turns a claim into a pin and an exclusive latch. */
     void adopt(PagedFile newFile, int newPage) {
-        writeStamp = latch.writeLock();
+        writeStamp = latch.lock(true);
         page = newPage;
         file = newFile;
         pins.set(1);

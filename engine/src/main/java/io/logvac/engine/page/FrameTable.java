@@ -1,36 +1,36 @@
 package io.logvac.engine.page;
 
-import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
-/** The frame of each page of a file that is in the pool. Read without a lock; written under the file's. */
+/**
+ * The frame of each page of a file that is in the pool. Read without a lock; written under the file's. A reader may get
+ * an answer from before the table grew, which it finds out as it does an eviction.
+ */
 final class FrameTable {
-    private static final int SHIFT = 9;
-    private static final int MASK = (1 << SHIFT) - 1;
-
-    private static final class Part {
-        final AtomicReferenceArray<@Nullable Frame> frames = new AtomicReferenceArray<>(MASK + 1);
-    }
-
-    private volatile Part[] parts = {};
+    private volatile AtomicReferenceArray<@Nullable Frame> frames = new AtomicReferenceArray<>(1);
 
     @Nullable
     Frame get(int page) {
-        Part[] current = parts;
-        return page >>> SHIFT < current.length ? current[page >>> SHIFT].frames.get(page & MASK) : null;
+        AtomicReferenceArray<@Nullable Frame> current = frames;
+        return page >= 0 && page < current.length() ? current.get(page) : null;
     }
 
     void set(int page, @Nullable Frame frame) {
-        Part[] current = parts;
-        if (page >>> SHIFT >= current.length) {
-            int known = current.length;
-            current = Arrays.copyOf(current, Math.max((page >>> SHIFT) + 1, known + known / 2));
-            for (int i = known; i < current.length; i++) {
-                current[i] = new Part();
+        reserve(page);
+        frames.set(page, frame);
+    }
+
+    /** Makes sure that setting a page needs no memory. */
+    void reserve(int page) {
+        AtomicReferenceArray<@Nullable Frame> current = frames;
+        if (page >= current.length()) {
+            AtomicReferenceArray<@Nullable Frame> larger =
+                    new AtomicReferenceArray<>((int) Math.min(Integer.MAX_VALUE - 8, page + 1L + page / 2));
+            for (int known = 0; known < current.length(); known++) {
+                larger.setPlain(known, current.get(known));
             }
-            parts = current;
+            frames = larger;
         }
-        current[page >>> SHIFT].frames.set(page & MASK, frame);
     }
 }

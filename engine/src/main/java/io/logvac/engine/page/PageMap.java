@@ -5,10 +5,12 @@ import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.FileHandle;
+import io.logvac.io.LittleEndian;
 import io.logvac.reclaim.FileSpace;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.LongBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -27,21 +29,19 @@ import org.jspecify.annotations.Nullable;
 final class PageMap {
     /** A chunk that a checkpoint is to write. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
-    record Image(long offset, byte[] bytes) {}
+    record Image(long offset, long[] entries) {}
 
     private static final class Chunk {
-        final long[] entries;
+        /** As many as it has needed so far, so that a small table takes little memory. The rest are 0. */
+        long[] entries = {};
+
         int place;
         int checksum;
-
-        Chunk(int size) {
-            entries = new long[size];
-        }
     }
 
     private final int pageBytes;
     private final int chunkEntries;
-    private final List<Chunk> chunks = new ArrayList<>();
+    private final List<Chunk> chunks = new ArrayList<>(1);
     private final BitSet changed = new BitSet();
 
     PageMap(int pageBytes) {
@@ -61,19 +61,29 @@ final class PageMap {
         return (entry & 1) != 0;
     }
 
+    /** Returns a number above that of every page. */
     int capacity() {
-        return chunks.size() * chunkEntries;
+        return chunks.isEmpty() ? 0 : (chunks.size() - 1) * chunkEntries + chunks.get(chunks.size() - 1).entries.length;
     }
 
     long get(int page) {
-        return page < capacity() ? chunks.get(page / chunkEntries).entries[page % chunkEntries] : 0;
+        if (page >= capacity()) {
+            return 0;
+        }
+        long[] entries = chunks.get(page / chunkEntries).entries;
+        return page % chunkEntries < entries.length ? entries[page % chunkEntries] : 0;
     }
 
     void set(int page, long entry) {
-        while (page >= capacity()) {
-            chunks.add(new Chunk(chunkEntries));
+        while (page / chunkEntries >= chunks.size()) {
+            chunks.add(new Chunk());
         }
-        chunks.get(page / chunkEntries).entries[page % chunkEntries] = entry;
+        Chunk chunk = chunks.get(page / chunkEntries);
+        int index = page % chunkEntries;
+        if (index >= chunk.entries.length) {
+            chunk.entries = Arrays.copyOf(chunk.entries, Math.min(chunkEntries, 2 * index + 1));
+        }
+        chunk.entries[index] = entry;
         changed.set(page / chunkEntries);
     }
 
@@ -81,16 +91,18 @@ final class PageMap {
     void load(Decoder saved, @Nullable FileHandle file, Consumer<DamagedFileException> damage) throws IOException {
         byte[] bytes = new byte[pageBytes];
         for (int left = saved.count(); left > 0; left--) {
-            Chunk chunk = new Chunk(chunkEntries);
+            Chunk chunk = new Chunk();
             chunk.place = saved.natural();
             chunk.checksum = (int) saved.number();
             if (chunk.place != 0 && file != null) {
                 int got = file.read((long) chunk.place * pageBytes, bytes, 0, pageBytes);
                 if (got == pageBytes && Checksum.of(chunks.size(), bytes, 0, pageBytes) == chunk.checksum) {
-                    ByteBuffer.wrap(bytes)
-                            .order(ByteOrder.LITTLE_ENDIAN)
-                            .asLongBuffer()
-                            .get(chunk.entries);
+                    int used = chunkEntries;
+                    while (used > 0 && LittleEndian.getLong(bytes, (used - 1) * Long.BYTES) == 0) {
+                        used--;
+                    }
+                    chunk.entries = new long[used];
+                    longsOf(bytes).get(chunk.entries);
                 } else {
                     damage.accept(new DamagedFileException(
                             file.path(),
@@ -112,14 +124,9 @@ final class PageMap {
                 chunk.place = 0;
             }
             if (Arrays.stream(chunk.entries).anyMatch(entry -> entry != 0)) {
-                byte[] bytes = new byte[pageBytes];
-                ByteBuffer.wrap(bytes)
-                        .order(ByteOrder.LITTLE_ENDIAN)
-                        .asLongBuffer()
-                        .put(chunk.entries);
-                Image image = new Image(space.allocate(pageBytes), bytes);
+                Image image = new Image(space.allocate(pageBytes), chunk.entries.clone());
                 chunk.place = Math.toIntExact(image.offset / pageBytes);
-                chunk.checksum = Checksum.of(index, bytes, 0, pageBytes);
+                chunk.checksum = Checksum.of(index, bytesOf(image), 0, pageBytes);
                 images.add(image);
             }
         }
@@ -140,5 +147,16 @@ final class PageMap {
                     .map(PageMap::placeOf)
                     .forEach(place);
         }
+    }
+
+    /** Returns the page that a chunk is written as. Any thread may call it. */
+    byte[] bytesOf(Image image) {
+        byte[] bytes = new byte[pageBytes];
+        longsOf(bytes).put(image.entries);
+        return bytes;
+    }
+
+    private static LongBuffer longsOf(byte[] bytes) {
+        return ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer();
     }
 }

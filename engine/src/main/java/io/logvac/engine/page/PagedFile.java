@@ -43,6 +43,9 @@ public final class PagedFile {
     /** Pages that were given their place after the last cut, where they may be written again. */
     private final BitSet unnamed = new BitSet();
 
+    /** Pages that background work has made dirty since the last cut, or since they were last written for it. */
+    private final BitSet cleaned = new BitSet(0);
+
     private final AtomicBoolean unsynced = new AtomicBoolean();
     private List<PageMap.Image> owedChunks = List.of();
     private int stamp;
@@ -144,6 +147,9 @@ public final class PagedFile {
                 if (!access.cold && !frame.hot) {
                     frame.hot = true;
                 }
+                if (access.exclusive) {
+                    frame.coldWriter = access.cold;
+                }
                 return frame;
             } else {
                 awaitEviction();
@@ -202,6 +208,8 @@ public final class PagedFile {
 
     /** Takes the file's part of a checkpoint's cut, while nobody changes a page. {@link #flush} must follow. */
     public synchronized void cut(Encoder out) throws IOException {
+        pool.requireIntact();
+        cleaned.clear();
         for (int page = unwritten.nextSetBit(0); page >= 0; page = unwritten.nextSetBit(page + 1)) {
             place(Objects.requireNonNull(frames.get(page)));
         }
@@ -218,7 +226,7 @@ public final class PagedFile {
             owedChunks = List.of();
         }
         for (PageMap.Image chunk : chunks) {
-            write(chunk.offset(), chunk.bytes(), pageBytes);
+            write(chunk.offset(), map.bytesOf(chunk), pageBytes);
         }
         if (unsynced.getAndSet(false)) {
             handle.sync();
@@ -231,9 +239,24 @@ public final class PagedFile {
         synchronized (this) {
             pages = unwritten.stream().toArray();
         }
+        writeBack(pages, dirtyToo);
+    }
+
+    /** Writes the pages that background work has made dirty, which no cut may overlap, and returns their number. */
+    public int writeCleaned() throws IOException {
+        int[] pages;
+        synchronized (this) {
+            pages = cleaned.stream().filter(unwritten::get).toArray();
+            cleaned.clear();
+        }
+        writeBack(pages, true);
+        return pages.length;
+    }
+
+    private void writeBack(int[] pages, boolean dirtyToo) throws IOException {
         int runPages = Math.min(Math.min(pages.length, MAX_WRITE_BYTES / pageBytes), pool.frameCount() / 8);
         byte[] staging = new byte[runPages * pageBytes];
-        List<Frame> run = new ArrayList<>();
+        List<Frame> run = new ArrayList<>(runPages);
         try {
             for (int page : pages) {
                 Frame frame = frames.get(page);
@@ -254,7 +277,7 @@ public final class PagedFile {
             }
             writeRun(run, staging);
         } finally {
-            run.forEach(Frame::close);
+            release(run);
         }
     }
 
@@ -290,6 +313,7 @@ public final class PagedFile {
         payOwedWrite(frame);
         synchronized (this) {
             setDirty(frame);
+            cleaned.set(frame.page, frame.coldWriter);
         }
     }
 
@@ -318,7 +342,7 @@ public final class PagedFile {
      */
     void writeOut(Frame frame) throws IOException {
         int mostFollowers = frame.dirty ? Math.min(MAX_FOLLOWERS, pool.latchesAThread() - 1) : 0;
-        List<Frame> followers = new ArrayList<>();
+        List<Frame> followers = new ArrayList<>(mostFollowers);
         try {
             for (int page = frame.page + 1; followers.size() < mostFollowers; page++) {
                 Frame next = frames.get(page);
@@ -338,7 +362,7 @@ public final class PagedFile {
                 payOwedWrite(follower);
             }
         } finally {
-            followers.forEach(Frame::close);
+            release(followers);
         }
     }
 
@@ -348,7 +372,11 @@ public final class PagedFile {
     }
 
     private synchronized boolean exists(int page) {
-        return page >= 0 && used.get(page);
+        boolean exists = page >= 0 && used.get(page);
+        if (exists) {
+            frames.reserve(page);
+        }
+        return exists;
     }
 
     /** Reads a page into a frame. Returns null if another thread has loaded or freed it meanwhile. */
@@ -366,15 +394,16 @@ public final class PagedFile {
             frames.set(page, frame);
             entry = map.get(page);
         }
+        frame.coldWriter = access.cold;
         try {
             read(handle, data.salt(), page, entry, frame.bytes);
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             forget(frame);
             frame.close();
             throw e;
         }
         if (!access.exclusive) {
-            frame.latch.tryConvertToReadLock(frame.writeStamp);
+            frame.latch.share(frame.writeStamp);
         }
         return frame;
     }
@@ -401,7 +430,7 @@ public final class PagedFile {
         if (!frame.pin()) {
             return false;
         }
-        if (frame.latch.tryReadLock() == 0) {
+        if (!frame.latch.tryLock(false)) {
             frame.unpin();
             return false;
         }
@@ -447,9 +476,17 @@ public final class PagedFile {
 
     /** Gives a dirty page a place that no checkpoint names, and makes its frame owe the write. */
     private synchronized void place(Frame frame) throws IOException {
-        if (!frame.dirty) {
-            return;
+        try {
+            if (frame.dirty) {
+                placeDirty(frame);
+            }
+        } catch (Error e) {
+            pool.tear(e); // Even a reader comes here, when it evicts.
+            throw e;
         }
+    }
+
+    private void placeDirty(Frame frame) throws IOException {
         int page = frame.page;
         long old = map.get(page);
         long offset = unnamed.get(page) ? offsetOf(old) : space.allocate(pageBytes);
@@ -492,8 +529,14 @@ public final class PagedFile {
                 settle(run.get(i), entries[i]);
             }
         }
-        run.forEach(Frame::close);
-        run.clear();
+        release(run);
+    }
+
+    private static void release(List<Frame> latched) {
+        for (int i = 0; i < latched.size(); i++) {
+            latched.get(i).close();
+        }
+        latched.clear();
     }
 
     private synchronized void settle(Frame frame, long entry) {
