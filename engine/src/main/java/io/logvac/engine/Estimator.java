@@ -68,7 +68,7 @@ final class Estimator {
     }
 
     private Estimate result(Storage storage) throws IOException {
-        long block = core.files().fs.blockBytes(core.files().folder);
+        long block = core.files().blockBytes;
         long currentBytes = Footprint.bytes(core, storage);
         long oldIndexBytes = Footprint.bytes(storage.index.file().data(), block);
         long indexBytes = withMap(tree.pages() * pageBytes) + block;

@@ -14,11 +14,11 @@ final class Footprint {
     private Footprint() {}
 
     /** Returns the disk space that a storage takes, without what is about to be punched. */
-    static long bytes(Core core, Storage storage) throws IOException {
-        long blockBytes = core.files().fs.blockBytes(core.files().folder);
+    static long bytes(Core core, Storage storage) {
+
         long bytes = 0;
         for (DataFile file : storage.dataFiles()) {
-            bytes += bytes(file, blockBytes);
+            bytes += bytes(file, core.files().blockBytes);
         }
         return bytes;
     }

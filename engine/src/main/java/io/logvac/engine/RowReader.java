@@ -3,6 +3,7 @@ package io.logvac.engine;
 import io.logvac.Change;
 import io.logvac.Outcomes;
 import io.logvac.Snapshot;
+import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Position;
@@ -22,18 +23,19 @@ final class RowReader {
     record Row(byte[] key, byte[] value) {}
 
     private static final int MAX_BATCH_BYTES = 1 << 20;
+    private static final int MAX_CANDIDATES = 1024;
 
     private final Snapshot snapshot;
     private final Position at = new Position();
     private final Position fence = new Position();
+    private final Candidates candidates = new Candidates();
     /** The session's id, or 0 before its first write. */
     long own;
 
     // The outcome of the visit that is under way.
-    private byte @Nullable [] found;
+
     private Change.@Nullable Ended current;
     private boolean conflicts;
-    private int batchBytes;
 
     RowReader(Snapshot snapshot) {
         this.snapshot = snapshot;
@@ -41,15 +43,27 @@ final class RowReader {
 
     /** Returns the value that the session sees, or with {@code withValue} false an empty stand-in for it. */
     byte @Nullable [] get(Storage storage, byte[] key, boolean withValue) throws IOException {
-        found = null;
         at.set(key, Math.max(own, snapshot.nextId() - 1));
-        visitKey(storage, key, (page, offset, length, inserter, locator) -> {
-            found = visibleValue(storage, page, offset, length, inserter, locator, withValue);
-            return found == null;
-        });
-        byte[] value = found;
-        found = null;
-        return value;
+        // The first version that it may see is nearly always the one.
+        for (int most = 1; ; most = Math.min(MAX_CANDIDATES, 8 * most)) {
+            int wanted = most;
+            candidates.clear();
+            visitKey(
+                    storage,
+                    key,
+                    (leaf, offset, length, inserter, locator) ->
+                            collect(leaf, offset, length, inserter, locator) < wanted);
+            for (int i = 0; i < candidates.size(); i++) {
+                byte[] value = visibleValue(storage, i, withValue);
+                if (value != null) {
+                    return value;
+                }
+            }
+            if (candidates.size() < most) {
+                return null;
+            }
+            at.set(key, candidates.inserter(most - 1) - 1);
+        }
     }
 
     /**
@@ -59,29 +73,35 @@ final class RowReader {
      */
     boolean scan(Storage storage, Position from, byte @Nullable [] to, int mostRows, List<Row> rows)
             throws IOException {
-        batchBytes = 0;
+        candidates.clear();
         boolean leafDone =
-                storage.index.visitLeaf(from, fence, Access.READ, (page, offset, length, inserter, locator) -> {
-                    if (to != null && Position.compareKeys(page, offset, length, to, 0, to.length) >= 0) {
+                storage.index.visitLeaf(from, fence, Access.READ, (leaf, offset, length, inserter, locator) -> {
+                    if (to != null && Position.compareKeys(leaf, offset, length, to, 0, to.length) >= 0) {
                         from.set(to, Position.NEWEST);
                         return false;
                     }
-                    byte[] last = rows.isEmpty() ? null : rows.get(rows.size() - 1).key;
-                    if (last != null && Arrays.equals(page, offset, offset + length, last, 0, last.length)) {
-                        return true;
-                    }
-                    byte[] value = visibleValue(storage, page, offset, length, inserter, locator, true);
-                    if (value != null) {
-                        rows.add(new Row(Arrays.copyOfRange(page, offset, offset + length), value));
-                        batchBytes += value.length;
-                    }
-                    return batchBytes < MAX_BATCH_BYTES && rows.size() < mostRows;
+                    return collect(leaf, offset, length, inserter, locator) < mostRows;
                 });
-        if (!rows.isEmpty()) {
-            // The visitor may write this key again, and must not meet it a second time.
-            byte[] last = rows.get(rows.size() - 1).key;
-            if (!(leafDone && from.isEnd()) && from.compareKey(last) <= 0) {
+        byte[] last = null;
+        int visited = 0;
+        for (int bytes = 0; visited < candidates.size() && bytes < MAX_BATCH_BYTES; visited++) {
+            byte[] value =
+                    last != null && candidates.hasKey(visited, last) ? null : visibleValue(storage, visited, true);
+            if (value != null) {
+                last = candidates.key(visited);
+                rows.add(new Row(last, value));
+                bytes += value.length;
+            }
+        }
+        if (visited < candidates.size() || (!leafDone && visited == mostRows)) {
+            from.set(candidates.key(visited - 1), candidates.inserter(visited - 1) - 1);
+        }
+        // The visitor may write the last key again, and must not meet it twice; or the next, and must not miss it.
+        if (last != null && !from.isEnd()) {
+            if (from.compareKey(last) <= 0) {
                 from.set(last.clone(), Position.PAST_OLDEST);
+            } else {
+                from.toNewest();
             }
         }
         return !from.isEnd() && (to == null || from.compareKey(to) < 0);
@@ -141,19 +161,40 @@ final class RowReader {
         return id == own || snapshot.hasCommitted(id);
     }
 
-    private byte @Nullable [] visibleValue(
-            Storage storage, byte[] leaf, int offset, int length, long inserter, long locator, boolean withValue)
+    /** Keeps an entry if the session sees its insert, and returns how many are kept. */
+    private int collect(byte[] leaf, int offset, int length, long inserter, long locator) {
+        if (sees(inserter)) {
+            candidates.add(leaf, offset, length, inserter, locator);
+        }
+        return candidates.size();
+    }
+
+    private byte @Nullable [] visibleValue(Storage storage, int candidate, boolean withValue) throws IOException {
+        long locator = candidates.locator(candidate);
+        long inserter = candidates.inserter(candidate);
+        int offset = candidates.keyOffset(candidate);
+        int length = candidates.keyEnd(candidate) - offset;
+        byte[] version = storage.heap.peek(locator);
+        if (version != null && Version.is(version, 0, candidates.keys(), offset, length, inserter)) {
+            return valueUnlessDeleted(storage.heap, version, 0, withValue);
+        }
+        return storage.read(
+                locator,
+                candidates.keys(),
+                offset,
+                length,
+                inserter,
+                Access.READ,
+                (heap, page, place) -> valueUnlessDeleted(heap, page, place, withValue));
+    }
+
+    private byte @Nullable [] valueUnlessDeleted(Heap heap, byte[] page, int version, boolean withValue)
             throws IOException {
-        if (!sees(inserter)) {
+        long deleter = Version.deleter(page, version);
+        if (deleter != 0 && sees(deleter)) {
             return null;
         }
-        return storage.read(locator, leaf, offset, length, inserter, Access.READ, (heap, page, version) -> {
-            long deleter = Version.deleter(page, version);
-            if (deleter != 0 && sees(deleter)) {
-                return null;
-            }
-            return withValue ? heap.value(page, version) : new byte[0];
-        });
+        return withValue ? heap.value(page, version) : new byte[0];
     }
 
     /** Visits the entries of one key, from {@link #at} on. */

@@ -55,6 +55,7 @@ final class TableFiles {
     final FileSystem fs;
     final Path folder;
     final BufferPool pool;
+    final int blockBytes;
     private final Vacuum vacuum;
     private final OpenFiles open;
     private final AtomicBoolean folderChanged = new AtomicBoolean();
@@ -66,6 +67,7 @@ final class TableFiles {
         this.vacuum = vacuum;
         this.pool = pool;
         fs.createDirectories(folder);
+        this.blockBytes = fs.blockBytes(folder);
     }
 
     Path path(int fileId, Kind kind) {

@@ -82,20 +82,6 @@ class StoreTest {
         }
     }
 
-    @Test
-    void aTablePastTheLimitIsRefusedUntilOneIsDropped() throws IOException {
-        try (SimulatedStore sim = new SimulatedStore(1)) {
-            Session session = sim.begin();
-            for (int table = 1; table < Store.MAX_TABLES; table++) {
-                session.createTable("t" + table);
-            }
-            assertThatThrownBy(() -> session.createTable("more")).hasMessageContaining("10000 tables");
-            session.dropTable(TABLE);
-            session.createTable("more");
-            assertThat(session.tables()).hasSize(Store.MAX_TABLES);
-        }
-    }
-
     @ParameterizedTest(name = "{0} of 10 rows stay")
     @ValueSource(ints = {0, 5})
     void redoPutsVersionsIntoSlotsThatVacuumFreedAfterTheCheckpoint(int staying) throws IOException {

@@ -114,6 +114,21 @@ public final class Heap {
         }
     }
 
+    /**
+     * Returns a copy of the version at a locator without taking a latch, so that no writer waits for a reader that has lost
+     * its processor. Returns null if that does not work, or there is none; the caller then asks under the latch.
+     */
+    public byte @Nullable [] peek(long locator) {
+        Frame frame = file.resident(HeapPage.pageOf(locator));
+        long stamp = frame == null ? 0 : frame.peek(file, HeapPage.pageOf(locator));
+        if (frame == null || stamp == 0) {
+            return null;
+        }
+        byte[] version = HeapPage.copyUnlatched(frame.bytes, HeapPage.slotOf(locator));
+        // A large value is read under the latch, which keeps its extent from being freed.
+        return version != null && frame.isUnchanged(stamp) && !Version.isInExtent(version, 0) ? version : null;
+    }
+
     /** Returns a copy of a version's value. */
     public byte[] value(byte[] page, int at) throws IOException {
         int start = Version.valueOffset(page, at);

@@ -4,6 +4,7 @@ import io.logvac.engine.page.Prefetch;
 import io.logvac.io.LittleEndian;
 import java.util.Arrays;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The layout of a heap page. A version's locator is its page, shifted left by 16 bits, and its slot.
@@ -52,6 +53,13 @@ public final class HeapPage {
     /** Returns where the version in a slot starts, or 0 if there is none. */
     public static int offset(byte[] page, int slot) {
         return slot < slots(page) ? LittleEndian.getShort(page, HEADER_BYTES + SLOT_BYTES * slot) : 0;
+    }
+
+    /** Copies what a slot leads to, from a page that may be changing. Returns null if that is no version. */
+    static byte @Nullable [] copyUnlatched(byte[] page, int slot) {
+        int at = HEADER_BYTES + SLOT_BYTES * (slot + 1) <= page.length ? offset(page, slot) : 0;
+        int length = at == 0 || at + Version.HEADER_BYTES > page.length ? 0 : Version.length(page, at);
+        return length > 0 && length <= page.length - at ? Arrays.copyOfRange(page, at, at + length) : null;
     }
 
     /** Touches the version in a slot of a page that is not latched. */

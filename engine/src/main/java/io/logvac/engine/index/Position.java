@@ -59,6 +59,11 @@ public final class Position {
         return this;
     }
 
+    /** Moves back to before all versions of its key. */
+    public void toNewest() {
+        inserter = NEWEST;
+    }
+
     /** Tells whether this is past the last key. */
     public boolean isEnd() {
         return end;

@@ -26,6 +26,8 @@ public final class BufferPool {
     /** The most frames that work on a tree holds at once: a parent and two children, or a leaf and a heap page. */
     private static final int FRAMES_A_STEP = 3;
 
+    private static final long OVERTAKE_NANOS = 500_000;
+
     private final int pageBytes;
     private final Frame[] frames;
     private final int ringFrames;
@@ -34,6 +36,7 @@ public final class BufferPool {
     private final Semaphore admissions;
     private final AtomicLong unwrittenPages = new AtomicLong();
     private volatile @Nullable Error torn;
+    private volatile long servedAtNanos = System.nanoTime();
     private int made;
     private int hand;
 
@@ -51,7 +54,13 @@ public final class BufferPool {
     /** Waits until the caller may hold several frames at once. It takes no other lock before {@link #dismiss}. */
     public void admit() throws IOException {
         requireIntact();
-        admissions.acquireUninterruptibly();
+        // Strict order would cost a switch of threads for each call, so a running one may overtake while the queue
+        // moves.
+        boolean mayOvertake = !admissions.hasQueuedThreads() || System.nanoTime() - servedAtNanos < OVERTAKE_NANOS;
+        if (!mayOvertake || !admissions.tryAcquire()) {
+            admissions.acquireUninterruptibly();
+            servedAtNanos = System.nanoTime();
+        }
     }
 
     /** Ends an admission. */

@@ -68,6 +68,23 @@ public final class Frame implements AutoCloseable {
         owner().free(this);
     }
 
+    /**
+     * Starts to read a page with no latch or pin, and returns a stamp; 0 if this is not that page, or it is being written. The
+     * bytes may be anything until {@link #isUnchanged} has confirmed them: a frame gets another page only under its latch.
+     */
+    public long peek(PagedFile wantedFile, int wantedPage) {
+        long stamp = latch.peek();
+        if (!hot) {
+            hot = true;
+        }
+        return holds(wantedFile, wantedPage) ? stamp : 0;
+    }
+
+    /** Tells whether what was read since {@link #peek} is the page as it was at one moment. */
+    public boolean isUnchanged(long stamp) {
+        return latch.isUnchanged(stamp);
+    }
+
     /** Releases the latch and the pin. */
     @Override
     public void close() {

@@ -7,17 +7,23 @@ import java.util.concurrent.locks.StampedLock;
  * A page's lock, shared or exclusive, under which nobody starves. It is not reentrant.
  *
  * <p>Alone, a {@link StampedLock} lets new readers overtake a waiting writer for ever. So whoever has to wait first takes
- * a fair turnstile, and while that is taken, newcomers queue behind it. Without contention it costs one more read.
+ * a fair turnstile, and once it has waited there for a moment, newcomers queue behind it. Until then a running thread may
+ * overtake, or every call would cost a switch of threads. Without contention all this costs one more read.
  */
 final class Latch {
     private static final int SPINS = 64;
+    private static final long OVERTAKE_NANOS = 300_000;
+    private static final long NOBODY = 0;
 
     private final StampedLock lock = new StampedLock();
     private final ReentrantLock turnstile = new ReentrantLock(true);
 
+    /** Since when the thread that has the turnstile waits. */
+    private volatile long waitingSince = NOBODY;
+
     /** Takes it, and returns the stamp. */
     long lock(boolean exclusive) {
-        for (int spin = 0; spin < SPINS && !turnstile.isLocked(); spin++) {
+        for (int spin = 0; spin < SPINS && mayOvertake(); spin++) {
             long stamp = exclusive ? lock.tryWriteLock() : lock.tryReadLock();
             if (stamp != 0) {
                 return stamp;
@@ -26,15 +32,17 @@ final class Latch {
         }
         turnstile.lock();
         try {
+            waitingSince = System.nanoTime() | 1;
             return exclusive ? lock.writeLock() : lock.readLock();
         } finally {
+            waitingSince = NOBODY;
             turnstile.unlock();
         }
     }
 
     /** Takes it if that needs no waiting and overtakes nobody. */
     boolean tryLock(boolean exclusive) {
-        return !turnstile.isLocked() && (exclusive ? lock.tryWriteLock() : lock.tryReadLock()) != 0;
+        return waitingSince == NOBODY && (exclusive ? lock.tryWriteLock() : lock.tryReadLock()) != 0;
     }
 
     /** Turns the exclusive hold with a stamp into a shared one. */
@@ -51,6 +59,21 @@ final class Latch {
 
     /** Reads the lines that locking will need, and returns a number without meaning. */
     int touch() {
-        return lock.getReadLockCount() + (turnstile.isLocked() ? 1 : 0);
+        return lock.getReadLockCount() + (int) waitingSince;
+    }
+
+    /** Starts a read that takes no lock. Returns 0 if somebody is writing. */
+    long peek() {
+        return lock.tryOptimisticRead();
+    }
+
+    /** Tells whether nobody has written since {@link #peek}. */
+    boolean isUnchanged(long stamp) {
+        return lock.validate(stamp);
+    }
+
+    boolean mayOvertake() {
+        long since = waitingSince;
+        return since == NOBODY || System.nanoTime() - since < OVERTAKE_NANOS;
     }
 }

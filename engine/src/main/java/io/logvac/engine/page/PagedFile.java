@@ -304,8 +304,8 @@ public final class PagedFile {
         return new DamagedFileException(handle.path(), detail);
     }
 
-    @Nullable
-    Frame resident(int page) {
+    /** Returns the frame that a page is in, or lately was, neither pinned nor latched. */
+    public @Nullable Frame resident(int page) {
         return frames.get(page);
     }
 
