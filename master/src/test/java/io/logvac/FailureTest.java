@@ -6,10 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FailureTest extends VacuumFixture {
     @Test
@@ -172,5 +175,94 @@ class FailureTest extends VacuumFixture {
             durable.addAll(unflushed);
             unflushed.clear();
         }
+    }
+
+    @Test
+    void aBlockThatCannotBeReadKeepsOnlyItsOwnSegmentsThroughARestart() throws IOException {
+        churn(1, 5);
+        vacuum.checkpoint();
+        Path first = fs.list(FOLDER.resolve("wal")).get(0);
+        fs.failWhen((operation, path) -> operation == Operation.READ && path.equals(first));
+        List<Integer> segments = new ArrayList<>();
+        for (int round = 0; round < 3; round++) {
+            vacuum.log(new byte[1 << 20], 0, 1 << 20);
+            churn(1, 5);
+            idle();
+            segments.add(fs.list(FOLDER.resolve("wal")).size());
+        }
+
+        assertThat(segments.get(2))
+                .isLessThanOrEqualTo(segments.get(0) + 1)
+                .isEqualTo(vacuum.status().log().segments());
+        assertThat(vacuum.status().setAside()).extracting(Status.SetAside::job).containsExactly("block 0");
+        assertThat(vacuum.status().log().reason()).isEqualTo(Status.LogReason.SET_ASIDE);
+        fs.setFaultHook(null);
+        restart();
+        List<String> problems = new ArrayList<>();
+        vacuum.verify(problems::add);
+        vacuum.drain();
+        assertThat(problems).isEmpty();
+        assertThat(host.versions()).hasSize(1);
+        assertThat(fs.list(FOLDER.resolve("wal"))).hasSize(1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void anAbortThatIsSetAsideIsNotForgottenAndTakenForACommit(boolean crashes) throws IOException {
+        long id = put(7, 1);
+        try (Transaction aborting = vacuum.begin("aborts")) {
+            host.write(aborting, 7, 1, true);
+        }
+        host.hook = garbage -> {
+            if (garbage.fileId() == 7) {
+                throw new IOException("unreadable");
+            }
+        };
+        idle();
+        churn(1, 50);
+        idle();
+        assertThat(backlog()).isZero();
+
+        if (crashes) {
+            crash();
+        }
+        host.hook = garbage -> {};
+        vacuum.retrySetAside();
+        vacuum.drain();
+
+        assertThat(host.versions()).hasSize(2).contains(new MemoryHost.Version(7, 1, id, 0));
+    }
+
+    @Test
+    void droppingAFileEndsWhatIsSetAsideForIt() throws IOException {
+        put(7, 1);
+        put(7, 1);
+        host.hook = garbage -> {
+            throw new IOException("unreadable");
+        };
+        assertThatThrownBy(vacuum::drain).hasMessageContaining("file 7");
+
+        Transaction dropper = vacuum.begin("drop");
+        dropper.dropFile(7, 0);
+        dropper.commit();
+        vacuum.drain();
+
+        assertThat(vacuum.status().setAside()).isEmpty();
+        assertThat(dump()).contains("pinned list: 0 records");
+    }
+
+    @Test
+    void aJobThatRunsOutOfMemoryIsTriedUntilThatHasPassed() throws IOException {
+        churn(1, 5);
+        AtomicInteger failures = new AtomicInteger(12);
+        host.hook = garbage -> {
+            if (failures.getAndDecrement() > 0) {
+                throw new OutOfMemoryError("for now");
+            }
+        };
+
+        vacuum.drain();
+
+        assertThat(host.versions()).hasSize(1);
     }
 }

@@ -211,4 +211,20 @@ class HoldTest extends VacuumFixture {
             return host.read(snapshot);
         }
     }
+
+    @Test
+    void aDurableHoldThatAdvancesTakesEffectWithinTwoSecondsThoughWritesNeverStop() throws IOException {
+        put(0);
+        Hold hold = vacuum.hold("replica", Hold.Options.DURABLE);
+        churn(1, 30);
+        idle();
+
+        hold.advance();
+        for (int tenth = 0; tenth < 20; tenth++) {
+            put(1 + tenth);
+            runForMillis(100);
+        }
+
+        assertThat(host.versions()).filteredOn(version -> version.key() == 0).hasSize(1);
+    }
 }

@@ -116,7 +116,8 @@ final class YcsbCommand implements Callable<Integer> {
         FileSystem fs = new LocalFileSystem();
         if (directory != null
                 && Files.exists(directory)
-                && !(Files.isDirectory(directory) && fs.list(directory).isEmpty())) {
+                && !(Files.isDirectory(directory)
+                        && fs.list(directory).stream().allMatch(entry -> entry.endsWith("lost+found")))) {
             throw new UsageException("--dir needs a new or empty folder, and " + directory + " is neither");
         }
         Outputs outputs = new Outputs(directory);

@@ -100,6 +100,11 @@ public final class DroppedFiles implements Closeable {
                 earlier != null ? earlier.page : pagesWithRoom.isEmpty() ? file.allocate() : pagesWithRoom.first());
     }
 
+    /** Tells whether {@link #takeNew} may have any. */
+    public synchronized boolean hasNew() {
+        return !untaken.isEmpty();
+    }
+
     /** Returns the entries that are new since the last call, or since opening. */
     public synchronized List<DroppedFile> takeNew() {
         List<DroppedFile> entries =

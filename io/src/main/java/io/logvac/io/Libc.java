@@ -19,6 +19,7 @@ import jnr.ffi.LibraryLoader;
 import jnr.ffi.Pointer;
 import jnr.ffi.annotations.In;
 import jnr.ffi.annotations.Out;
+import org.jspecify.annotations.Nullable;
 
 /** The Linux calls that the JDK lacks. The constants hold for the 64-bit processors named here. Thread-safe. */
 final class Libc {
@@ -115,9 +116,8 @@ final class Libc {
 
     private record Outcome(Optional<Libc> libc, String whyAbsent) {}
 
-    private static final class Holder {
-        static final Outcome LOADED = load();
-    }
+    /** Not set by a class initializer, which a moment without memory or threads would fail for the JVM's life. */
+    private static volatile @Nullable Outcome loaded;
 
     private final Calls calls;
     private final IntSupplier errno;
@@ -129,12 +129,25 @@ final class Libc {
 
     /** Returns the C library, which is loaded on the first call, or nothing if it cannot be used here. */
     static Optional<Libc> get() {
-        return Holder.LOADED.libc;
+        return loaded().libc;
     }
 
     /** Says why there is no C library. */
     static String whyAbsent() {
-        return Holder.LOADED.whyAbsent;
+        return loaded().whyAbsent;
+    }
+
+    private static Outcome loaded() {
+        Outcome known = loaded;
+        if (known != null) {
+            return known;
+        }
+        synchronized (Libc.class) {
+            if (loaded == null) {
+                loaded = load();
+            }
+            return loaded;
+        }
     }
 
     private static Outcome load() {

@@ -9,6 +9,7 @@ import io.logvac.wal.RecordType;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
 import org.agrona.concurrent.Agent;
@@ -35,6 +36,7 @@ final class Checkpointer implements Agent {
     private final AtomicLong started = new AtomicLong();
     private volatile long finished;
     private volatile long keptLsa;
+    private volatile NeededLog needed = new NeededLog(0, Set.of());
     private volatile boolean owesCollection;
     private volatile long awaited;
 
@@ -43,6 +45,7 @@ final class Checkpointer implements Agent {
     private volatile long savedChanges;
     private long savedAtNanos;
     private long tookNanos;
+    private NeededLog frozenNeeds = needed;
     private boolean closed;
     private long seenActivity;
     private long seenAtNanos;
@@ -105,6 +108,11 @@ final class Checkpointer implements Agent {
         return keptLsa;
     }
 
+    /** Returns the LSA from which all log is kept. */
+    long wholeFromLsa() {
+        return needed.fromLsa();
+    }
+
     /** Logs that the garbage so far is gone, and returns the end of that record. */
     long logCollected() throws IOException {
         return log.append(RecordType.COLLECTED, 0, new byte[0], 0, 0);
@@ -124,7 +132,8 @@ final class Checkpointer implements Agent {
     /** Deletes the log that the last checkpoint does not need, together with any other thread that is at it. */
     void releaseLog() throws IOException {
         try {
-            log.segments().releaseBefore(keptLsa);
+            NeededLog now = needed;
+            log.segments().releaseBefore(now.fromLsa(), now.asideSegments());
         } catch (IOException e) {
             throw log.fail(e);
         }
@@ -159,6 +168,7 @@ final class Checkpointer implements Agent {
             highWater.passed(record);
             finished = number;
             keptLsa = record.collector().keepLsa();
+            needed = frozenNeeds;
             for (ShadowFile file : files()) {
                 file.commit();
             }
@@ -185,6 +195,7 @@ final class Checkpointer implements Agent {
         Master.Frozen blocks = frozen.blocks;
         TransactionTable.Frozen outcomes = frozen.outcomes;
         savedLsa = outcomes.start().lsa();
+        frozenNeeds = blocks.needed().andFrom(savedLsa);
         Checkpoint.Collector collector = new Checkpoint.Collector(
                 Math.min(blocks.keepLsa(), savedLsa),
                 outcomes.start(),

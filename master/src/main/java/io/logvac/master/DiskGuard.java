@@ -98,7 +98,7 @@ final class DiskGuard implements Agent {
         for (int round = 0; !hasRoomFor(bytes); round++) {
             drainer.await(() -> promisedBytes() == 0);
             long free = parts.ledger().freeBytes();
-            long unwritten = parts.host().unwrittenBytes();
+            long unwritten = unwrittenBytes();
             long spare = free - unwritten - marginBytes - missingReserve();
             if (spare > 2 * bytes) {
                 return;
@@ -112,7 +112,7 @@ final class DiskGuard implements Agent {
             }
             before = spare;
             if (round > 0) {
-                drainer.awaitJobsUnlessPaused();
+                drainer.awaitJobsWhileTheyEnd();
             }
             giveBack();
         }
@@ -172,7 +172,11 @@ final class DiskGuard implements Agent {
 
     private long spareBytes() throws IOException {
         long free = parts.ledger().freeBytes();
-        return free == UNKNOWN ? UNKNOWN : free - parts.host().unwrittenBytes() - marginBytes - missingReserve();
+        return free == UNKNOWN ? UNKNOWN : free - unwrittenBytes() - marginBytes - missingReserve();
+    }
+
+    private long unwrittenBytes() {
+        return parts.host().unwrittenBytes() + parts.log().bufferedBytes();
     }
 
     private long missingReserve() {

@@ -3,10 +3,12 @@ package io.logvac.master;
 import io.logvac.wal.Log;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.time.Duration;
 
 /** Lets a caller wait for the master. No wait outlives it: each ends with an error if the store stops or closes. */
 final class Drainer {
     private static final int MAX_PASSES = 16;
+    private static final long PATIENCE_NANOS = Duration.ofSeconds(5).toNanos();
 
     /** Something that only a step of the master can bring about. */
     @FunctionalInterface
@@ -43,6 +45,10 @@ final class Drainer {
 
     /** Waits until the jobs for all that has been logged are done, and the files that nobody sees are destroyed. */
     void awaitJobs() throws IOException {
+        awaitJobs(() -> false);
+    }
+
+    private void awaitJobs(Goal givesUp) throws IOException {
         HeapMargin.require();
         if (holds.needsCheckpoint()) {
             checkpointer.checkpoint(false);
@@ -59,7 +65,8 @@ final class Drainer {
                 long id = transactions.now().nextId();
                 log.sync(log.endLsa());
                 // Taking in a dropped file can make pinned pages due.
-                await(() -> master.isDone(block, id) && reaper.destroyAll() && master.isDone(block, id));
+                await(() -> givesUp.isReached()
+                        || (master.isDone(block, id) && reaper.destroyAll() && master.isDone(block, id)));
                 if (master.relogs() == relogs || parts.dropped().version() == drops) {
                     break;
                 }
@@ -78,10 +85,10 @@ final class Drainer {
                         || holds.needsCheckpoint());
     }
 
-    /** Waits for the jobs if vacuum is collecting. */
-    void awaitJobsUnlessPaused() throws IOException {
+    /** Waits for the jobs while vacuum is collecting and gets on. It may not: the caller can be inside a job. */
+    void awaitJobsWhileTheyEnd() throws IOException {
         if (master.isCollecting()) {
-            awaitJobs();
+            awaitJobs(new Standstill());
         }
     }
 
@@ -97,6 +104,21 @@ final class Drainer {
                 }
             } while (master.steps() == seen);
             seen = master.steps();
+        }
+    }
+
+    private final class Standstill implements Goal {
+        private long seenChanges = -1;
+        private long seenAtNanos;
+
+        @Override
+        public boolean isReached() {
+            long now = parts.scheduler().nanoTime();
+            if (master.changes() != seenChanges) {
+                seenChanges = master.changes();
+                seenAtNanos = now;
+            }
+            return now - seenAtNanos > PATIENCE_NANOS;
         }
     }
 }

@@ -12,10 +12,11 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.Deque;
+import java.util.LinkedList;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
-import java.util.Objects;
 import java.util.PriorityQueue;
 import java.util.TreeMap;
 import java.util.concurrent.locks.ReentrantLock;
@@ -46,7 +47,10 @@ final class FileReaper implements Agent {
     private final ReentrantLock lock = new ReentrantLock(true);
 
     // Guarded by the lock.
-    private final ArrayDeque<DroppedFile> toJudge = new ArrayDeque<>();
+    /** Linked, since an array deque that cannot grow loses what it holds. */
+    @SuppressWarnings("JdkObsolete")
+    private final Deque<DroppedFile> toJudge = new LinkedList<>();
+
     private final Map<Long, List<DroppedFile>> byKeeper = new TreeMap<>();
     private final PriorityQueue<DroppedFile> byDropper =
             new PriorityQueue<>(Comparator.comparingLong(DroppedFile::dropper).thenComparingInt(DroppedFile::fileId));
@@ -129,6 +133,10 @@ final class FileReaper implements Agent {
 
     /** Queues the files that are new or whose wait is over, and returns the picture to judge them by. */
     private Picture review(boolean retryAll) throws IOException {
+        // Before the picture, which must have each file's dropper, or it would not show when that ends.
+        if (dropped.hasNew()) {
+            parts.whole(this::takeNew);
+        }
         Picture view = readers.picture();
         List<Long> ended = new ArrayList<>();
         if (reviewed != null && !byKeeper.isEmpty()) {
@@ -136,21 +144,24 @@ final class FileReaper implements Agent {
         }
         long now = parts.scheduler().nanoTime();
         long passed = parts.settings().get(Setting.MODE) == Mode.WATERMARK ? view.watermark() : Long.MAX_VALUE;
-        return parts.whole(() -> {
-            takeNew();
-            ended.stream().map(byKeeper::remove).filter(Objects::nonNull).forEach(toJudge::addAll);
-            while (!byDropper.isEmpty() && byDropper.element().dropper() < passed) {
-                toJudge.add(byDropper.remove());
-            }
-            while (!putOff.isEmpty() && (retryAll || now - putOff.getFirst().retryAtNanos >= 0)) {
-                toJudge.add(putOff.removeFirst().file);
-            }
-            reviewed = view;
-            return view;
-        });
+        // Each file joins the queue before it leaves its place, so a shortage of memory at worst has it judged twice.
+        for (Long key : ended) {
+            toJudge.addAll(byKeeper.getOrDefault(key, List.of()));
+            byKeeper.remove(key);
+        }
+        reviewed = view;
+        while (!byDropper.isEmpty() && byDropper.element().dropper() < passed) {
+            toJudge.add(byDropper.element());
+            byDropper.remove();
+        }
+        while (!putOff.isEmpty() && (retryAll || now - putOff.getFirst().retryAtNanos >= 0)) {
+            toJudge.add(putOff.getFirst().file);
+            putOff.removeFirst();
+        }
+        return view;
     }
 
-    private void takeNew() {
+    private int takeNew() {
         NavigableMap<Integer, Long> droppedBelow = new TreeMap<>();
         for (DroppedFile file : dropped.takeNew()) {
             droppedBelow.put(file.fileId(), file.nextId());
@@ -160,9 +171,8 @@ final class FileReaper implements Agent {
                 toJudge.add(file);
             }
         }
-        if (!droppedBelow.isEmpty()) {
-            parts.pinned().release(droppedBelow, dropped.version());
-        }
+        parts.pinned().release(droppedBelow, dropped.version());
+        return droppedBelow.size();
     }
 
     /** Destroys the first file of the queue, or files it. Returns false if it had to go to the end of the queue. */

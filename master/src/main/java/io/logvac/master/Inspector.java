@@ -11,6 +11,7 @@ import io.logvac.wal.LogScanner;
 import io.logvac.wal.RecordType;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -19,13 +20,21 @@ final class Inspector {
     private final Parts parts;
     private final Log log;
     private final Master master;
+    private final long keptLsa;
+
+    /** Where the log that has no gap starts. */
     private final long fromLsa;
 
-    Inspector(Parts parts, Master master, long keptLsa) {
+    Inspector(Parts parts, Master master, long keptLsa) throws IOException {
         this.parts = parts;
         this.log = parts.log();
         this.master = master;
-        this.fromLsa = keptLsa;
+        this.keptLsa = keptLsa;
+        // Behind a block that could not be read, the files of those that were vacuumed have gone.
+        Entry oldest = master.entryOf(log.geometry().blockOf(keptLsa));
+        this.fromLsa = oldest != null && oldest.interrupted()
+                ? Math.max(keptLsa, log.segments().unbrokenFrom())
+                : keptLsa;
     }
 
     void dump(Consumer<String> line) throws IOException {
@@ -54,6 +63,7 @@ final class Inspector {
     }
 
     void verify(Consumer<String> problem) throws IOException {
+        verifyBeforeGap(problem);
         verifyLog(problem);
         for (ShadowFile file : List.of(
                 parts.data().file(), parts.dropped().file(), parts.pinned().file())) {
@@ -98,6 +108,28 @@ final class Inspector {
         Entry entry = master.entryOf(block);
         if (entry != null && (entry.startLsa() != last || entry.newestId() != newestId)) {
             problem.accept(parts.data().file().path() + " is damaged: block " + block + " does not match " + file);
+        }
+    }
+
+    /** Reads the blocks that wait before a gap, as their jobs would. */
+    private void verifyBeforeGap(Consumer<String> problem) throws IOException {
+        if (fromLsa == keptLsa) {
+            return;
+        }
+        List<Entry> waiting = new ArrayList<>();
+        master.forEachWaiting(entry -> {
+            if (log.geometry().blockStart(entry.block()) < fromLsa) {
+                waiting.add(entry);
+            }
+        });
+        try (LogReader reader = new LogReader(log.segments())) {
+            for (Entry entry : waiting) {
+                try {
+                    reader.walkBack(entry.startLsa(), op -> {});
+                } catch (DamagedFileException e) {
+                    problem.accept(e.getMessage());
+                }
+            }
         }
     }
 }

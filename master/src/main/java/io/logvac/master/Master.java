@@ -15,6 +15,7 @@ import io.logvac.workers.WorkerPool;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -34,7 +35,7 @@ import org.jspecify.annotations.Nullable;
 final class Master implements Agent {
     /** What a checkpoint keeps of the master's state. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
-    record Frozen(long keepLsa, byte[] vacuumData, byte[] pinned) {}
+    record Frozen(long keepLsa, NeededLog needed, byte[] vacuumData, byte[] pinned) {}
 
     private static final int MAX_SET_ASIDE_LISTED = 100;
     private static final Duration LONGEST_WAIT = Duration.ofMillis(10);
@@ -294,11 +295,20 @@ final class Master implements Agent {
                     log.sync(log.endLsa());
                 }
             }
-            long keepLsa = log.geometry().blockStart(data.firstUnvacuumed());
-            for (LogCursor cursor : cursors) {
-                keepLsa = Math.min(keepLsa, cursor.position());
+            Set<Long> aside = new HashSet<>();
+            Entry first = data.firstFrom(0);
+            for (;
+                    first != null && retries.isSetAside(Dispatcher.workOf(first));
+                    first = data.firstFrom(first.block() + 1)) {
+                log.segments().holding(first.block()).forEach(aside::add);
             }
-            return new Frozen(keepLsa, data.freeze(), parts.pinned().freeze());
+            NeededLog needed =
+                    new NeededLog(log.geometry().blockStart(first == null ? data.nextBlock() : first.block()), aside);
+            for (LogCursor cursor : cursors) {
+                needed = needed.andFrom(cursor.position());
+            }
+            long keepLsa = Math.min(needed.fromLsa(), log.geometry().blockStart(data.firstUnvacuumed()));
+            return new Frozen(keepLsa, needed, data.freeze(), parts.pinned().freeze());
         } finally {
             lock.unlock();
         }

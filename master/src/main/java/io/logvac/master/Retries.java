@@ -132,7 +132,7 @@ final class Retries {
 
     /** Tells whether some part will be tried again by itself. */
     boolean hasPending() {
-        return troubles.values().stream().anyMatch(trouble -> !trouble.setAside);
+        return !troubles.isEmpty() && troubles.values().stream().anyMatch(trouble -> !trouble.setAside);
     }
 
     List<Status.SetAside> setAside(int most) {

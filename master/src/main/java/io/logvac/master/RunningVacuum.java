@@ -239,7 +239,7 @@ public final class RunningVacuum implements Vacuum {
     @Override
     public LogCursor follow(long position) {
         requireOpen();
-        if (position < checkpointer.keptLsa() || position > log.endLsa()) {
+        if (position < checkpointer.wholeFromLsa() || position > log.endLsa()) {
             throw new IllegalArgumentException("position " + position + " is not in the log");
         }
         LogCursor cursor = new Follower(parts, master, readers, position);

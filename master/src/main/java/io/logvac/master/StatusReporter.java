@@ -8,13 +8,8 @@ import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
-import java.util.Set;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.agrona.concurrent.Agent;
@@ -24,6 +19,9 @@ final class StatusReporter implements Agent {
     private static final System.Logger LOGGER = System.getLogger(StatusReporter.class.getName());
     private static final int MAX_HOLDERS = 100;
 
+    /** Finding the oldest of more than this takes milliseconds, so it is done less often. */
+    private static final int MANY_HOLDERS = 1000;
+
     private final Parts parts;
     private final Readers readers;
     private final Master master;
@@ -32,6 +30,7 @@ final class StatusReporter implements Agent {
     private final Supplier<Status.Totals> totals;
     private byte[] published = {};
     private boolean warned;
+    private int stepsToSkip;
 
     StatusReporter(
             Parts parts,
@@ -52,7 +51,13 @@ final class StatusReporter implements Agent {
     @Override
     public int doWork() {
         try {
-            byte[] current = StatusFile.encode(parts.storeId(), status());
+            if (stepsToSkip > 0) {
+                stepsToSkip--;
+                return 0;
+            }
+            Status status = status();
+            stepsToSkip = status.holderCount() > MANY_HOLDERS ? 2 : 0;
+            byte[] current = StatusFile.encode(parts.storeId(), status);
             if (!Arrays.equals(current, published)) {
                 StatusFile.write(parts.fs(), parts.directory(), current);
                 published = current;
@@ -105,17 +110,17 @@ final class StatusReporter implements Agent {
 
     /** Describes the oldest holders, and of the others those that pin most. */
     private List<Status.Holder> describe(List<Holder> oldestFirst) throws IOException {
-        Map<Holder, Status.Pinned> pins = new HashMap<>();
-        oldestFirst.forEach(holder -> pins.put(holder, pinned(parts.pinned().amountOf(holder.key()))));
-        Set<Holder> chosen = Stream.concat(
-                        oldestFirst.stream().limit(MAX_HOLDERS / 2),
-                        oldestFirst.stream()
-                                .skip(MAX_HOLDERS / 2)
-                                .sorted(Comparator.comparingLong(holder -> -Objects.requireNonNull(pins.get(holder))
-                                        .versions())))
+        long[] pins = oldestFirst.stream()
+                .mapToLong(holder -> parts.pinned().amountOf(holder.key()).versions())
+                .toArray();
+        int oldest = Math.min(pins.length, MAX_HOLDERS / 2);
+        Stream<Integer> others =
+                IntStream.range(oldest, pins.length).boxed().sorted(Comparator.comparingLong(i -> -pins[i]));
+        List<Holder> listed = Stream.concat(IntStream.range(0, oldest).boxed(), others)
                 .limit(MAX_HOLDERS)
-                .collect(Collectors.toSet());
-        List<Holder> listed = oldestFirst.stream().filter(chosen::contains).toList();
+                .sorted()
+                .map(oldestFirst::get)
+                .toList();
         long[] blocks = new long[listed.size()];
         if (!listed.isEmpty()) {
             master.forEachWaiting(entry -> {
@@ -134,7 +139,7 @@ final class StatusReporter implements Agent {
                             holder.name(),
                             holder.sinceMillis(),
                             holder.oldestId(),
-                            Objects.requireNonNull(pins.get(holder)),
+                            pinned(parts.pinned().amountOf(holder.key())),
                             blocks[i]);
                 })
                 .toList();

@@ -26,4 +26,31 @@ public record SpaceStats(
         long punches,
         long trashEntries,
         long deletedBytes,
-        String noPunchReason) {}
+        String noPunchReason) {
+
+    /** Creates a state that gives no reason for a lack of holes. */
+    public SpaceStats(
+            boolean canPunch,
+            long pendingExtents,
+            long pendingBytes,
+            long leftoverExtents,
+            long leftoverBytes,
+            long reusableBytes,
+            long punchedBytes,
+            long punches,
+            long trashEntries,
+            long deletedBytes) {
+        this(
+                canPunch,
+                pendingExtents,
+                pendingBytes,
+                leftoverExtents,
+                leftoverBytes,
+                reusableBytes,
+                punchedBytes,
+                punches,
+                trashEntries,
+                deletedBytes,
+                "");
+    }
+}

@@ -202,6 +202,11 @@ public final class Log implements Closeable {
         }
     }
 
+    /** Returns how much of the log is only in memory, and has yet to find room on the disk. */
+    public long bufferedBytes() {
+        return Math.max(0, endLsa.get() - buffer.writtenLsa());
+    }
+
     /** Returns the LSA through which the log is durable. */
     public long durableLsa() {
         return buffer.durableLsa();

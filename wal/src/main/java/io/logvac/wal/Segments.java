@@ -9,10 +9,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.regex.Pattern;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,7 +47,10 @@ public final class Segments implements Closeable {
     private final List<FileHandle> unsynced = new ArrayList<>();
     private @Nullable FileHandle current;
     private long currentId = -1;
-    private long firstId;
+
+    /** The files before the current one. */
+    private final TreeSet<Long> fullIds = new TreeSet<>();
+
     private boolean directoryChanged;
 
     /** Describes the log in a folder, and touches nothing yet. */
@@ -62,7 +69,7 @@ public final class Segments implements Closeable {
 
     /** Returns how many files the log has. */
     public synchronized int count() {
-        return (int) Math.max(0, currentId - firstId + 1);
+        return fullIds.size() + (currentId < 0 ? 0 : 1);
     }
 
     /** Returns the disk space that the log takes. */
@@ -75,9 +82,14 @@ public final class Segments implements Closeable {
      * file system may wait for the disk in each deletion.
      */
     public void releaseBefore(long lsa) throws IOException {
+        releaseBefore(lsa, Set.of());
+    }
+
+    /** Does the same, but leaves some files, by the numbers that {@link #holding} gives. */
+    public void releaseBefore(long lsa, Set<Long> except) throws IOException {
         releasing.readLock().lock();
         try {
-            for (long id = claimBefore(lsa); id >= 0; id = claimBefore(lsa)) {
+            for (Long id = claimBefore(lsa, except); id != null; id = claimBefore(lsa, except)) {
                 fs.delete(path(id));
                 released = true;
             }
@@ -95,8 +107,34 @@ public final class Segments implements Closeable {
         }
     }
 
-    private synchronized long claimBefore(long lsa) {
-        return firstId < Math.min(geometry.segmentOf(lsa), currentId) ? firstId++ : -1;
+    /** Returns the numbers of the files that vacuum may read for a block. Its last key can reach past its end. */
+    public LongStream holding(long block) {
+        return LongStream.rangeClosed(
+                geometry.segmentOf(geometry.blockStart(block)),
+                geometry.segmentOf(
+                        geometry.blockStart(block + 1) + geometry.pageBytes() + 2L * RecordCodec.MAX_UNDO_BYTES));
+    }
+
+    /** Returns the start of the first block after the last file that is missing between others, or 0 if none is. */
+    public synchronized long unbrokenFrom() {
+        long first = currentId;
+        while (fullIds.contains(first - 1)) {
+            first--;
+        }
+        return fullIds.lower(first) == null
+                ? 0
+                : geometry.blockStart(geometry.blockOf(first * geometry.segmentBytes() - 1) + 1);
+    }
+
+    private synchronized @Nullable Long claimBefore(long lsa, Set<Long> except) {
+        for (Iterator<Long> ids = fullIds.headSet(geometry.segmentOf(lsa)).iterator(); ids.hasNext(); ) {
+            Long id = ids.next();
+            if (!except.contains(id)) {
+                ids.remove();
+                return id;
+            }
+        }
+        return null;
     }
 
     /** Returns the ids of the files that exist, in order. */
@@ -151,7 +189,7 @@ public final class Segments implements Closeable {
         }
         fs.syncDirectory(directory);
         synchronized (this) {
-            firstId = first;
+            existing.stream().filter(id -> id >= first && id < last).forEach(fullIds::add);
             currentId = last;
             if (endLsa % geometry.segmentBytes() != 0) {
                 current = openChecked(last, FileSystem.Mode.WRITE);
@@ -193,6 +231,9 @@ public final class Segments implements Closeable {
             synchronized (this) {
                 if (current != null) {
                     unsynced.add(current);
+                }
+                if (currentId >= 0) {
+                    fullIds.add(currentId);
                 }
                 current = file;
                 currentId = id;

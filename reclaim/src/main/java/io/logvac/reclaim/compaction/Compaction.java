@@ -74,8 +74,9 @@ public final class Compaction {
                 + " bytes and " + roomBytes + " are free beside the reserve";
         long tightBytes = estimate.tightRoomBytes() + 4 * MIN_SLICE_BYTES;
         if (!canPunch) {
-            throw new NoSpaceException(problem + "; tight mode is unavailable, since holes cannot be punched here"
-                    + " (the file system lacks them, or a file has a second hard link)");
+            throw new NoSpaceException(
+                    problem + "; tight mode is unavailable, since holes cannot be punched here"
+                            + " (the file system lacks them or frees nothing for them, as btrfs, or a file has a second hard link)");
         }
         if (tightBytes > roomBytes) {
             throw new NoSpaceException(problem + "; even tight mode needs " + tightBytes);
