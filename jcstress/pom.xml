@@ -8,7 +8,7 @@
   </parent>
 
   <artifactId>logvac-jcstress</artifactId>
-  <description>Races of the snapshot protocol and the drop handshake. Always compiled; -Pjcstress runs them.</description>
+  <description>Races of the snapshots, the drops, closing, group commit and the locks. Always compiled; -Pjcstress runs them.</description>
 
   <properties>
     <jcstress.version>0.16</jcstress.version>
@@ -20,7 +20,7 @@
   <dependencies>
     <dependency>
       <groupId>io.logvac</groupId>
-      <artifactId>logvac-master</artifactId>
+      <artifactId>logvac-engine</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

@@ -63,7 +63,9 @@ class ScenariosTest {
             .with(Setting.RESERVE_BYTES, 0L)
             .with(Setting.WORKERS, 2)
             .with(Setting.JOB_BLOCKS, 1)
-            .with(Setting.JOB_ATTEMPTS, 1);
+
+            // So that the block of a failing key stays in vacuum data.
+            .with(Setting.JOB_BACKOFF, Duration.ofHours(1));
 
     private final Logger logger = Logger.getLogger("io.logvac");
     /** The rows that the table should have. */

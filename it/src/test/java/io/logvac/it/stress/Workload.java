@@ -44,18 +44,22 @@ final class Workload {
         return StoreOptions.defaults()
                 .withPageBytes(1024)
                 .withPoolBytes(128 << 10)
-                .withVacuum(VacuumConfig.defaults()
-                        .with(Setting.WORKERS, 50)
-                        .with(Setting.JOB_BLOCKS, 1)
-                        .with(Setting.LOG_PAGE_BYTES, 1024)
-                        .with(Setting.BLOCK_PAGES, 4)
-                        .with(Setting.SEGMENT_PAGES, 250)
-                        .with(Setting.SUMMARY_QUEUE, 8)
-                        .with(Setting.CATALOG_PAGE_BYTES, 256)
-                        .with(Setting.EAGER_AFTER, Duration.ofMillis(20))
-                        .with(Setting.CHECKPOINT_LOG_BYTES, 256L << 10)
-                        .with(Setting.PUNCH_DELAY, Duration.ofMillis(20))
-                        .with(Setting.RESERVE_BYTES, 64L << 10));
+                .withVacuum(config());
+    }
+
+    static VacuumConfig config() {
+        return VacuumConfig.defaults()
+                .with(Setting.WORKERS, 50)
+                .with(Setting.JOB_BLOCKS, 1)
+                .with(Setting.LOG_PAGE_BYTES, 1024)
+                .with(Setting.BLOCK_PAGES, 4)
+                .with(Setting.SEGMENT_PAGES, 250)
+                .with(Setting.SUMMARY_QUEUE, 8)
+                .with(Setting.CATALOG_PAGE_BYTES, 256)
+                .with(Setting.EAGER_AFTER, Duration.ofMillis(20))
+                .with(Setting.CHECKPOINT_LOG_BYTES, 256L << 10)
+                .with(Setting.PUNCH_DELAY, Duration.ofMillis(20))
+                .with(Setting.RESERVE_BYTES, 64L << 10);
     }
 
     static void createTables(Store store) throws IOException {

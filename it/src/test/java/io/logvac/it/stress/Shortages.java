@@ -1,0 +1,110 @@
+package io.logvac.it.stress;
+
+import io.logvac.io.FileHandle;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
+import io.logvac.io.Scheduler;
+import java.io.InterruptedIOException;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Proxy;
+import java.time.Duration;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * A real disk and real threads that are short of things. While it {@link #strikes}, any call for a file, the time or a
+ * thread may fail as an allocation does. It also counts the open files.
+ */
+final class Shortages implements Scheduler {
+    final AtomicLong failures = new AtomicLong();
+    final AtomicInteger mostOpen = new AtomicInteger();
+
+    /** One call in this many fails; 0 for none. */
+    volatile int strikes;
+
+    /** Whether the calls for files fail too. Most of those are inside a change, and so stop the store. */
+    volatile boolean strikesFiles;
+
+    private final Scheduler threads = Scheduler.threads();
+    private final AtomicInteger open = new AtomicInteger();
+    private final SplittableRandom random;
+
+    Shortages(long seed) {
+        random = new SplittableRandom(seed);
+    }
+
+    FileSystem files() {
+        return watched(FileSystem.class, new LocalFileSystem());
+    }
+
+    int openFiles() {
+        return open.get();
+    }
+
+    void allocate() {
+        int odds = strikes;
+        if (odds > 0 && roll(odds)) {
+            failures.incrementAndGet();
+            throw new OutOfMemoryError("planted");
+        }
+    }
+
+    @Override
+    public Task start(String name, Duration rest, Step step) {
+        allocate();
+        return threads.start(name, rest, () -> {
+            allocate();
+            return step.doWork();
+        });
+    }
+
+    @Override
+    public void pause() throws InterruptedIOException {
+        threads.pause();
+    }
+
+    @Override
+    public void pause(Duration limit) throws InterruptedIOException {
+        threads.pause(limit);
+    }
+
+    @Override
+    public long nanoTime() {
+        allocate();
+        return threads.nanoTime();
+    }
+
+    @Override
+    public long epochMillis() {
+        allocate();
+        return threads.epochMillis();
+    }
+
+    private synchronized boolean roll(int odds) {
+        return random.nextInt(odds) == 0;
+    }
+
+    private <T> T watched(Class<T> type, T real) {
+        AtomicBoolean closed = new AtomicBoolean();
+        return type.cast(Proxy.newProxyInstance(
+                type.getClassLoader(), new Class<?>[] {type}, (proxy, method, arguments) -> {
+                    if (method.getName().equals("close")) {
+                        open.addAndGet(closed.getAndSet(true) ? 0 : -1);
+                    } else if (strikesFiles && !method.getName().equals("path")) {
+                        allocate();
+                    }
+                    try {
+                        Object result = method.invoke(real, arguments);
+                        if (result instanceof FileHandle file) {
+                            mostOpen.accumulateAndGet(open.incrementAndGet(), Math::max);
+                            return watched(FileHandle.class, file);
+                        }
+                        return result;
+                    } catch (InvocationTargetException e) {
+                        throw e.getCause();
+                    }
+                }));
+    }
+}
