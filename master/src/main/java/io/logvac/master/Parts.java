@@ -6,7 +6,7 @@ import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.FileSystem;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
-import io.logvac.reclaim.ledger.SpaceLedger;
+import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.VacuumData;
 import io.logvac.wal.Log;
 import io.logvac.workers.PinnedList;

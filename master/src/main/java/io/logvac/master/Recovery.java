@@ -13,7 +13,7 @@ import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
 import io.logvac.io.NotAStoreException;
 import io.logvac.io.RateLimiter;
-import io.logvac.reclaim.ledger.SpaceLedger;
+import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.VacuumData;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogGeometry;

@@ -5,7 +5,7 @@ import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
-import io.logvac.reclaim.ledger.SpaceLedger;
+import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.VacuumData;
 import io.logvac.wal.LogGeometry;
 import io.logvac.wal.LogScanner;

@@ -28,7 +28,7 @@ import io.logvac.io.LittleEndian;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.sim.SimulatedFileSystem;
-import io.logvac.reclaim.ledger.SpaceLedger;
+import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.Entry;
 import io.logvac.vacuumdata.JobCursor;
 import io.logvac.vacuumdata.VacuumData;

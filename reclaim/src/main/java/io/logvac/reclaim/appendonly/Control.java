@@ -1,0 +1,108 @@
+package io.logvac.reclaim.appendonly;
+
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.io.FileFormat;
+import io.logvac.io.FileSystem;
+import io.logvac.io.NotAStoreException;
+import io.logvac.io.format.RecordFile;
+import io.logvac.reclaim.ExtentLedgerStatus;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+
+/**
+ * The file {@code control}, a {@link RecordFile} of these fields in order, the status's own in theirs. A list starts
+ * with its length, and a hold is its name and its id.
+ *
+ * @param isComplete whether all of the ledger's files have been created
+ * @param folders the {@link Territory}'s record
+ * @param expiringEnd where the committed entries end; the journal is durable so far
+ * @param unreachableEnd how far the other journal is durable
+ * @param status the last commit, the floor, the holds and the counts
+ */
+public record Control(
+        boolean isComplete, List<String> folders, long expiringEnd, long unreachableEnd, ExtentLedgerStatus status) {
+    static final String NAME = "control";
+    static final FileFormat FORMAT = new FileFormat("EXCT", 1);
+
+    /** Returns the folder of an existing ledger. */
+    public static Home find(FileSystem fs, Path dir) throws IOException {
+        if (fs.kind(dir.resolve(NAME)) != FileSystem.Kind.FILE) {
+            throw new NotAStoreException(dir, "it holds no extent ledger");
+        }
+        return new Home(fs, dir, RecordFile.read(fs, dir.resolve(NAME), FORMAT).storeId());
+    }
+
+    /** Returns the folder of a ledger, which is started if the folder is empty. */
+    public static Home findOrStart(FileSystem fs, Path dir, long newLedgerId) throws IOException {
+        if (fs.kind(dir.resolve(NAME)) == FileSystem.Kind.MISSING) {
+            ExtentLedgerStatus.Runs none = new ExtentLedgerStatus.Runs(true, 0, 0, 0, 0, 0, "");
+            ExtentLedgerStatus status = new ExtentLedgerStatus(0, 0, Map.of(), 0, 0, none);
+            new Control(false, List.of(), Segments.START, Segments.START, status).write(new Home(fs, dir, newLedgerId));
+        }
+        return find(fs, dir);
+    }
+
+    /** Refuses a folder that holds files, and no ledger. */
+    public static void checkIsLedgerOrEmpty(FileSystem fs, Path dir, String lockName) throws IOException {
+        Set<Path> expected = Set.of(dir.resolve(lockName), dir.resolve(NAME + ".tmp"), dir.resolve("lost+found"));
+        if (fs.kind(dir.resolve(NAME)) == FileSystem.Kind.MISSING && !expected.containsAll(fs.list(dir))) {
+            throw new NotAStoreException(dir, "it is not empty, and holds no extent ledger");
+        }
+    }
+
+    /** Reads the file. */
+    public static Control read(Home home) throws IOException {
+        Decoder in = home.read(NAME, FORMAT);
+        boolean isComplete = in.flag();
+        List<String> folders = new ArrayList<>();
+        for (int left = in.count(); left > 0; left--) {
+            String folder = in.text();
+            if (folder.indexOf(0) >= 0) {
+                throw in.damaged("it names an impossible folder");
+            }
+            folders.add(folder);
+        }
+        return new Control(isComplete, folders, in.number(), in.number(), readStatus(in));
+    }
+
+    void write(Home home) throws IOException {
+        Encoder out = new Encoder().flag(isComplete).number(folders.size());
+        folders.forEach(out::text);
+        out.number(expiringEnd).number(unreachableEnd);
+        out.number(status.committedId())
+                .number(status.floorId())
+                .number(status.holds().size());
+        status.holds().forEach((name, id) -> out.text(name).number(id));
+        out.number(status.pendingEntries()).number(status.pendingBytes());
+        ExtentLedgerStatus.Runs runs = status.runs();
+        out.flag(runs.canPunch())
+                .number(runs.leftoverBytes())
+                .number(runs.unpunchedBytes())
+                .number(runs.undeleted());
+        out.number(runs.punchedBytes()).number(runs.deletedBytes()).text(runs.failure());
+        home.replace(NAME, FORMAT, out);
+    }
+
+    private static ExtentLedgerStatus readStatus(Decoder in) throws IOException {
+        long committedId = in.number();
+        long floorId = in.number();
+        Map<String, Long> holds = new TreeMap<>();
+        for (int left = in.count(); left > 0; left--) {
+            holds.put(in.text(), in.number());
+        }
+        return new ExtentLedgerStatus(
+                committedId,
+                floorId,
+                holds,
+                in.number(),
+                in.number(),
+                new ExtentLedgerStatus.Runs(
+                        in.flag(), in.number(), in.number(), in.number(), in.number(), in.number(), in.text()));
+    }
+}

@@ -1,0 +1,63 @@
+package io.logvac.reclaim.appendonly;
+
+import io.logvac.io.DamagedFileException;
+import io.logvac.reclaim.ExpiredExtent;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
+
+/** Lists a ledger's entries from its files, which another process may be changing. */
+public final class PendingEntries {
+    private static final int MAX_TRIES = 100;
+
+    private final Home home;
+    private final Control control;
+    private final Path realDir;
+    private final Consumer<ExpiredExtent> visitor;
+
+    private PendingEntries(Home home, Consumer<ExpiredExtent> visitor) throws IOException {
+        this.home = home;
+        this.control = Control.read(home);
+        this.realDir = home.fs().realPath(home.dir());
+        this.visitor = visitor;
+    }
+
+    /** Visits the published entries that no run has finished with. */
+    public static void forEach(Home home, Consumer<ExpiredExtent> visitor) throws IOException {
+        PendingEntries entries = new PendingEntries(home, visitor);
+        if (entries.control.isComplete()) {
+            entries.visit(Segments.unreachable(home), Progress::unreachableAt, entries.control.unreachableEnd());
+            entries.visit(Segments.expiring(home), Progress::expiringAt, entries.control.expiringEnd());
+        }
+    }
+
+    private void visit(Segments segments, ToLongFunction<Progress> taken, long end) throws IOException {
+        long from = taken.applyAsLong(Progress.read(home, Integer.MAX_VALUE));
+        for (int tries = 1; ; tries++) {
+            JournalReader reader = new JournalReader(segments, from);
+            try (reader) {
+                while (reader.position() < end) {
+                    visit(reader.path(), reader.next());
+                }
+                return;
+            } catch (DamagedFileException e) {
+                // It is no damage if a run has overtaken this reader, and deleted the segment.
+                from = taken.applyAsLong(Progress.read(home, Integer.MAX_VALUE));
+                if (from <= reader.position() || tries == MAX_TRIES) {
+                    throw e;
+                }
+            }
+        }
+    }
+
+    private void visit(Path source, byte[] batch) throws IOException {
+        long id = Batch.idOf(source, batch);
+        Batch.forEach(
+                source,
+                batch,
+                control.folders().size(),
+                (key, offset, lengthBytes) -> visitor.accept(
+                        new ExpiredExtent(Territory.locate(realDir, control.folders(), key), offset, lengthBytes, id)));
+    }
+}

@@ -1,0 +1,68 @@
+package io.logvac.reclaim.appendonly;
+
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.io.FileFormat;
+import io.logvac.io.format.RecordFile;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The file {@code progress}: a {@link RecordFile} of the four fields in order, the last two with their lengths. */
+final class Progress {
+    private static final String NAME = "progress";
+    private static final FileFormat FORMAT = new FileFormat("EXPR", 1);
+
+    private final long expiringAt;
+    private final long unreachableAt;
+    private final List<String> undeleted;
+    private final byte[] ranges;
+
+    Progress(long expiringAt, long unreachableAt, List<String> undeleted, byte[] ranges) {
+        this.expiringAt = expiringAt;
+        this.unreachableAt = unreachableAt;
+        this.undeleted = undeleted;
+        this.ranges = ranges;
+    }
+
+    static Progress start() {
+        return new Progress(Segments.START, Segments.START, List.of(), new byte[0]);
+    }
+
+    static Progress read(Home home, int folderCount) throws IOException {
+        Decoder in = home.read(NAME, FORMAT);
+        long expiringAt = in.number();
+        long unreachableAt = in.number();
+        List<String> undeleted = new ArrayList<>();
+        for (int left = in.count(); left > 0; left--) {
+            undeleted.add(Territory.readKey(in, folderCount));
+        }
+        return new Progress(expiringAt, unreachableAt, undeleted, in.bytes());
+    }
+
+    void write(Home home) throws IOException {
+        Encoder out = new Encoder().number(expiringAt).number(unreachableAt).number(undeleted.size());
+        undeleted.forEach(out::text);
+        home.replace(NAME, FORMAT, out.bytes(ranges));
+    }
+
+    /** Returns where the first expiring entry that no run has taken up lies in its journal. */
+    long expiringAt() {
+        return expiringAt;
+    }
+
+    /** Returns the same for the unreachable entries. */
+    long unreachableAt() {
+        return unreachableAt;
+    }
+
+    /** Returns the keys that were taken up and could not be deleted. */
+    List<String> undeleted() {
+        return undeleted;
+    }
+
+    /** Returns the record of the {@link DeadRanges}, which is empty at first. */
+    byte[] ranges() {
+        return ranges;
+    }
+}

@@ -1,8 +1,0 @@
-/**
- * Internal. The ledger of a copy-on-write host, whose state is saved in the library's checkpoint. {@link
- * io.logvac.reclaim.ledger.SpaceLedger} says why it is correct.
- */
-@NullMarked
-package io.logvac.reclaim.ledger;
-
-import org.jspecify.annotations.NullMarked;
