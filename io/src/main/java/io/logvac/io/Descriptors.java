@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What the process has open for one handle: a channel, and after the first punch a second descriptor for the C library.
- * They may outlive the handle in {@link LockedFiles}. One owner at a time punches and closes.
+ * They outlive the handle while the host has the file locked. One owner at a time punches and closes.
  */
 final class Descriptors implements Closeable {
     final CallerChannel channel;

@@ -24,10 +24,6 @@ final class Failures {
     private final Supplier<Optional<Libc>> libc;
     private final Patience patience;
 
-    Failures(Supplier<Optional<Libc>> libc) {
-        this(libc, Patience.USUAL);
-    }
-
     Failures(Supplier<Optional<Libc>> libc, Patience patience) {
         this.libc = libc;
         this.patience = patience;

@@ -1,6 +1,7 @@
 package io.logvac.io;
 
 import java.io.ByteArrayOutputStream;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -21,7 +22,10 @@ import jnr.ffi.annotations.In;
 import jnr.ffi.annotations.Out;
 import org.jspecify.annotations.Nullable;
 
-/** The Linux calls that the JDK lacks. The constants hold for the 64-bit processors named here. Thread-safe. */
+/**
+ * The Linux calls that the JDK lacks. They fail as the JDK's own do, with the system's text for the error. The constants
+ * hold for the 64-bit processors named here. Thread-safe.
+ */
 final class Libc {
     static final int ENOSPC = 28;
     static final int EDQUOT = 122;
@@ -195,6 +199,11 @@ final class Libc {
         }
     }
 
+    /** Returns what closes a descriptor, for a {@code try} statement. */
+    Closeable closing(Path file, int fd) {
+        return () -> close(file, fd);
+    }
+
     /** Punches a hole, or returns false if the file system cannot. */
     boolean punch(Path file, int fd, long position, long length) throws IOException {
         int result = call(() -> calls.fallocate(fd, PUNCH_HOLE_AND_KEEP_SIZE, position, length));
@@ -330,7 +339,6 @@ final class Libc {
         throw switch (-result) {
             case ENOENT -> new NoSuchFileException(file.toString());
             case EACCES -> new AccessDeniedException(file.toString(), null, describe(EACCES));
-            case ENOSPC, EDQUOT -> new NoSpaceException(file, null);
             default -> new FileSystemException(file.toString(), null, describe(-result));
         };
     }

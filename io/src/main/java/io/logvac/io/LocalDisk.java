@@ -31,8 +31,8 @@ final class LocalDisk {
         }
         try {
             int fd = libc.openUnnamed(directory);
-            try (Closer closer = new Closer()) {
-                closer.add(closing(directory, fd));
+            Closeable descriptor = libc.closing(directory, fd);
+            try (descriptor) {
                 return libc.punch(directory, fd, 0, PROBE_BYTES) ? HoleSupport.FULL : HoleSupport.REFUSED;
             }
         } catch (IOException e) {
@@ -50,8 +50,8 @@ final class LocalDisk {
 
     boolean sharesBlocks(Path file) throws IOException {
         int fd = libc.open(file, false);
-        try (Closer closer = new Closer()) {
-            closer.add(closing(file, fd));
+        Closeable descriptor = libc.closing(file, fd);
+        try (descriptor) {
             return libc.hasSharedExtent(file, fd);
         }
     }
@@ -60,8 +60,8 @@ final class LocalDisk {
     void settleFreeSpace(Path directory) throws IOException {
         if (isBtrfs(libc.volume(directory))) {
             int fd = libc.open(directory, false);
-            try (Closer closer = new Closer()) {
-                closer.add(closing(directory, fd));
+            Closeable descriptor = libc.closing(directory, fd);
+            try (descriptor) {
                 libc.syncVolume(directory, fd);
             }
         }
@@ -70,9 +70,5 @@ final class LocalDisk {
     /** An overlay passes on the counts of its upper layer, and btrfs is the one of those that counts no inodes. */
     private static boolean isBtrfs(Libc.Volume volume) {
         return volume.type() == BTRFS || (volume.type() == OVERLAY && volume.inodes() == 0 && volume.blocks() > 0);
-    }
-
-    private Closeable closing(Path path, int fd) {
-        return () -> libc.close(path, fd);
     }
 }

@@ -221,7 +221,13 @@ public final class LocalFileSystem implements FileSystem {
 
     @Override
     public Closeable lock(Path file, boolean shared) throws IOException {
-        return failures.patiently("lock", file, () -> locks.lock(file, shared));
+        return failures.patiently("lock", file, () -> {
+            Closeable lock = locks.lock(file, shared);
+            if (lock == null) {
+                throw new StoreInUseException(file);
+            }
+            return lock;
+        });
     }
 
     @Override

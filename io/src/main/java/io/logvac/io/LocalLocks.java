@@ -8,7 +8,6 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -28,21 +27,16 @@ final class LocalLocks {
         this.libc = libc;
     }
 
+    /** Locks a file, which an exclusive lock creates if need be, or returns null if a conflicting lock is held. */
+    @Nullable
     Closeable lock(Path file, boolean shared) throws IOException {
         if (!shared && !Files.exists(file)) {
             create(file);
         }
         Closeable lock = tryLock(file, shared);
         for (int tries = 1; lock == null && !shared && tries < EXCLUSIVE_TRIES; tries++) {
-            boolean interrupted = Thread.interrupted();
-            LockSupport.parkNanos(RETRY_NANOS);
-            if (interrupted) {
-                Thread.currentThread().interrupt();
-            }
+            Patience.sleep(RETRY_NANOS);
             lock = tryLock(file, false);
-        }
-        if (lock == null) {
-            throw new StoreInUseException(file);
         }
         return lock;
     }
@@ -52,14 +46,12 @@ final class LocalLocks {
             Libc c = libc.get().orElse(null);
             if (c != null) {
                 int fd = c.open(file, false);
-                Libc.Grant grant;
-                try {
-                    grant = c.probeSharedLock(file, fd);
-                } finally {
-                    c.close(file, fd);
-                }
-                if (grant != Libc.Grant.UNSUPPORTED) {
-                    return grant == Libc.Grant.REFUSED;
+                Closeable descriptor = c.closing(file, fd);
+                try (descriptor) {
+                    Libc.Grant grant = c.probeSharedLock(file, fd);
+                    if (grant != Libc.Grant.UNSUPPORTED) {
+                        return grant == Libc.Grant.REFUSED;
+                    }
                 }
             }
             try (Closeable probe = ProcessLocks.tryLock(file, true)) {

@@ -3,11 +3,13 @@ package io.logvac.io;
 import java.io.IOException;
 import java.nio.channels.OverlappingFileLockException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,15 +70,14 @@ final class LockedFiles {
     }
 
     private static void closeUnlessLocked(Object key) throws IOException {
-        List<Descriptors> kept = KEPT.getOrDefault(key, List.of());
-        if (!kept.isEmpty() && isLocked(kept.get(0).channel)) {
+        List<Descriptors> kept = KEPT.get(key);
+        if (kept == null || (!kept.isEmpty() && isLocked(kept.get(0).channel))) {
             return;
         }
         // The first, which may hold the lock that asked, is closed last.
-        try (Closer closer = new Closer()) {
-            KEPT.remove(key);
-            kept.forEach(closer::add);
-        }
+        Collections.reverse(kept);
+        KEPT.remove(key);
+        CloseHelper.closeAll(kept);
     }
 
     private static boolean isLocked(CallerChannel channel) {

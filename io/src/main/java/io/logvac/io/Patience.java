@@ -56,7 +56,8 @@ final class Patience {
         return Duration.ofNanos(limitNanos).toSeconds() + " s";
     }
 
-    private static void sleep(long nanos) {
+    /** Sleeps for a time, however the thread is interrupted beforehand. */
+    static void sleep(long nanos) {
         boolean interrupted = Thread.interrupted();
         LockSupport.parkNanos(nanos);
         if (interrupted) {

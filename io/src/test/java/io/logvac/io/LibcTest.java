@@ -68,8 +68,9 @@ class LibcTest {
     @ValueSource(ints = {Libc.ENOSPC, Libc.EDQUOT})
     void aFullDiskIsKnownInAnyLanguage(int error) {
         Libc libc = failingWith(error);
-        assertThatThrownBy(() -> libc.punch(FILE, 3, 0, 1)).isInstanceOf(NoSpaceException.class);
-        Failures failures = new Failures(() -> Optional.of(libc));
+        Failures failures = new Failures(() -> Optional.of(libc), Patience.USUAL);
+        assertThatThrownBy(() -> failures.patiently("punch", FILE, () -> libc.punch(FILE, 3, 0, 1)))
+                .isInstanceOf(NoSpaceException.class);
         assertThat(failures.explain("write", FILE, new IOException("Fehler Nummer " + error + ".")))
                 .isInstanceOf(NoSpaceException.class);
         assertThat(failures.explain("write", FILE, new IOException("Fehler Nummer 5.")))
