@@ -1,5 +1,7 @@
 package io.logvac.io;
 
+import io.logvac.io.channel.Patience;
+import io.logvac.io.libc.Libc;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;

@@ -1,5 +1,6 @@
 package io.logvac.io;
 
+import io.logvac.io.libc.Libc;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;

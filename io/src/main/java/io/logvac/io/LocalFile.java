@@ -1,5 +1,12 @@
 package io.logvac.io;
 
+import io.logvac.io.channel.CallerChannel;
+import io.logvac.io.channel.Descriptors;
+import io.logvac.io.channel.Inode;
+import io.logvac.io.channel.Patience;
+import io.logvac.io.channel.TransferBuffers;
+import io.logvac.io.libc.Libc;
+import io.logvac.io.lock.LockedFiles;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;

@@ -4,6 +4,14 @@ import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import io.logvac.io.channel.CallerChannel;
+import io.logvac.io.channel.Descriptors;
+import io.logvac.io.channel.Inode;
+import io.logvac.io.channel.Patience;
+import io.logvac.io.libc.DiskUsage;
+import io.logvac.io.libc.Libc;
+import io.logvac.io.lock.LocalLocks;
+import io.logvac.io.lock.LockedFiles;
 import java.io.Closeable;
 import java.io.File;
 import java.io.IOException;

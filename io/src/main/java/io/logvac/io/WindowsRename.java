@@ -1,5 +1,6 @@
 package io.logvac.io;
 
+import io.logvac.io.channel.Patience;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;

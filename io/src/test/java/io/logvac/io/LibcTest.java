@@ -3,6 +3,9 @@ package io.logvac.io;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logvac.io.channel.Patience;
+import io.logvac.io.libc.DiskUsage;
+import io.logvac.io.libc.Libc;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;

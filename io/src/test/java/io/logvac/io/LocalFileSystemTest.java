@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.logvac.io.FileSystem.Kind;
 import io.logvac.io.FileSystem.Mode;
+import io.logvac.io.channel.Inode;
 import java.io.IOException;
 import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;

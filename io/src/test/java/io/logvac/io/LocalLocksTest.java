@@ -3,6 +3,7 @@ package io.logvac.io;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logvac.io.libc.Libc;
 import java.io.BufferedReader;
 import java.io.Closeable;
 import java.io.IOException;

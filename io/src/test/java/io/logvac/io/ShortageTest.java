@@ -3,6 +3,8 @@ package io.logvac.io;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.io.FileSystem.Mode;
+import io.logvac.io.channel.Patience;
+import io.logvac.io.libc.Libc;
 import java.io.FileInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;

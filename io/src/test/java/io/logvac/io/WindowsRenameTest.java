@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.io.FileSystem.Mode;
+import io.logvac.io.channel.Patience;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import io.logvac.io.sim.WindowsDisk;

@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.channel;
 
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -14,12 +14,12 @@ import org.jspecify.annotations.Nullable;
  * <p>A buffer is made when all are in use, up to a limit, and kept. Past the limit, or while the JVM has no direct memory
  * to give, callers wait in the order of their coming. There is a permit for each buffer in {@code idle}.
  */
-final class TransferBuffers {
+public final class TransferBuffers {
     static final int MAX_BUFFERS = 32;
     static final int BUFFER_BYTES = 128 << 10;
 
     /** Direct memory has one limit for the whole process. */
-    static final TransferBuffers OF_PROCESS = new TransferBuffers(ByteBuffer::allocateDirect);
+    public static final TransferBuffers OF_PROCESS = new TransferBuffers(ByteBuffer::allocateDirect);
 
     private static final int MAKESHIFT_BYTES = 8 << 10;
     /** A refused allocation costs a full collection and half a second. */
@@ -40,7 +40,7 @@ final class TransferBuffers {
      *
      * @throws OutOfMemoryError if there is none yet, and none can be made
      */
-    ByteBuffer take() {
+    public ByteBuffer take() {
         if (turns.hasQueuedThreads() || !turns.tryAcquire()) {
             ByteBuffer fresh = made < MAX_BUFFERS ? make() : null;
             if (fresh != null) {
@@ -57,7 +57,7 @@ final class TransferBuffers {
     }
 
     /** Takes a buffer back. This allocates nothing, so no shortage can lose one. */
-    void give(ByteBuffer buffer) {
+    public void give(ByteBuffer buffer) {
         buffer.clear();
         int slot = 0;
         while (!idle.compareAndSet(slot, null, buffer)) {

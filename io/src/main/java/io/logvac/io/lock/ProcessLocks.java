@@ -1,8 +1,10 @@
-package io.logvac.io;
+package io.logvac.io.lock;
 
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import io.logvac.io.channel.CallerChannel;
+import io.logvac.io.channel.Descriptors;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.channels.OverlappingFileLockException;

@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.libc;
 
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.channel;
 
 import java.io.IOException;
 import java.time.Duration;
@@ -6,38 +6,38 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.Predicate;
 
 /** How long an obstacle that may pass is waited out. A pause allocates nothing, and an interrupt stays pending. */
-final class Patience {
+public final class Patience {
     /** Something that is harmless to repeat after it has failed. */
     @FunctionalInterface
-    interface Attempt<T> {
+    public interface Attempt<T> {
         T run() throws IOException;
     }
 
-    static final Patience USUAL = new Patience(Duration.ofSeconds(30));
+    public static final Patience USUAL = new Patience(Duration.ofSeconds(30));
 
     private static final long SHORTEST_PAUSE_NANOS = 1_000_000;
     private static final long LONGEST_PAUSE_NANOS = 50_000_000;
 
     private final long limitNanos;
 
-    Patience(Duration limit) {
+    public Patience(Duration limit) {
         limitNanos = limit.toNanos();
         // Linking the calls of a pause takes memory, which there may be none of by the first real one.
         sleep(Math.min(0, System.nanoTime()));
     }
 
     /** Sleeps for a time that grows with that since the first failure. */
-    static void pause(long sinceNanos) {
+    public static void pause(long sinceNanos) {
         sleep(Math.min(LONGEST_PAUSE_NANOS, SHORTEST_PAUSE_NANOS + (System.nanoTime() - sinceNanos) / 4));
     }
 
     /** Tells whether it is time to give up. */
-    boolean hasRunOut(long sinceNanos) {
+    public boolean hasRunOut(long sinceNanos) {
         return System.nanoTime() - sinceNanos >= limitNanos;
     }
 
     /** Repeats an attempt while its failure is of a kind that may pass, and at the limit throws the last. */
-    <T> T outlast(Predicate<IOException> mayPass, Attempt<T> attempt) throws IOException {
+    public <T> T outlast(Predicate<IOException> mayPass, Attempt<T> attempt) throws IOException {
         long start = System.nanoTime();
         while (true) {
             try {
@@ -57,7 +57,7 @@ final class Patience {
     }
 
     /** Sleeps for a time, however the thread is interrupted beforehand. */
-    static void sleep(long nanos) {
+    public static void sleep(long nanos) {
         boolean interrupted = Thread.interrupted();
         LockSupport.parkNanos(nanos);
         if (interrupted) {

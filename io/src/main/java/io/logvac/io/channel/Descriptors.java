@@ -1,5 +1,6 @@
-package io.logvac.io;
+package io.logvac.io.channel;
 
+import io.logvac.io.libc.Libc;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -9,22 +10,22 @@ import org.jspecify.annotations.Nullable;
  * What the process has open for one handle: a channel, and after the first punch a second descriptor for the C library.
  * They outlive the handle while the host has the file locked. One owner at a time punches and closes.
  */
-final class Descriptors implements Closeable {
-    final CallerChannel channel;
-    final boolean writable;
+public final class Descriptors implements Closeable {
+    public final CallerChannel channel;
+    public final boolean writable;
 
     private final Path path;
     private @Nullable Libc libc;
     private int punchDescriptor;
 
-    Descriptors(Path path, CallerChannel channel, boolean writable) {
+    public Descriptors(Path path, CallerChannel channel, boolean writable) {
         this.path = path;
         this.channel = channel;
         this.writable = writable;
     }
 
     /** Opens the second descriptor if need be, and returns false if the file cannot be reached. */
-    boolean prepareToPunch(Libc c, Inode inode) throws IOException {
+    public boolean prepareToPunch(Libc c, Inode inode) throws IOException {
         if (libc == null) {
             punchDescriptor = inode.reopen(c).orElse(-1);
             libc = punchDescriptor < 0 ? null : c;
@@ -33,7 +34,7 @@ final class Descriptors implements Closeable {
     }
 
     /** Punches a hole, after {@link #prepareToPunch}, or returns false if that cannot be done. */
-    boolean punch(Path name, long position, long length) throws IOException {
+    public boolean punch(Path name, long position, long length) throws IOException {
         return libc != null && libc.punch(name, punchDescriptor, position, length);
     }
 

@@ -1,5 +1,6 @@
-package io.logvac.io;
+package io.logvac.io.channel;
 
+import io.logvac.io.libc.Libc;
 import java.io.IOException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.FileSystemException;
@@ -18,19 +19,19 @@ import org.jspecify.annotations.Nullable;
  * Finds an open file again, whatever has become of its name: the JDK does not give out a channel's descriptor. The file
  * is known by its device and inode number, which nothing else can take while it is open. Thread-safe.
  */
-final class Inode {
+public final class Inode {
     private static final Path DESCRIPTORS = Path.of("/proc/self/fd");
 
     private final @Nullable Object key;
     private volatile Path alias;
 
-    Inode(Path path, @Nullable Object key) {
+    public Inode(Path path, @Nullable Object key) {
         this.alias = path;
         this.key = key;
     }
 
     /** Returns the identity of the file at a path, or null if there is none or the platform has no such thing. */
-    static @Nullable Object keyOf(Path path) throws IOException {
+    public static @Nullable Object keyOf(Path path) throws IOException {
         try {
             return Files.readAttributes(path, BasicFileAttributes.class).fileKey();
         } catch (NoSuchFileException e) {
@@ -39,13 +40,12 @@ final class Inode {
     }
 
     /** Returns the file's identity, or null if it is unknown. */
-    @Nullable
-    Object key() {
+    public @Nullable Object key() {
         return key;
     }
 
     /** Returns the number of the file's names, or 1 if that is unknown. */
-    int linkCount() throws IOException {
+    public int linkCount() throws IOException {
         if (key == null || !alias.getFileSystem().supportedFileAttributeViews().contains("unix")) {
             return 1;
         }

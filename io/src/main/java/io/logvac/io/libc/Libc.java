@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.libc;
 
 import java.io.ByteArrayOutputStream;
 import java.io.Closeable;
@@ -26,9 +26,9 @@ import org.jspecify.annotations.Nullable;
  * The Linux calls that the JDK lacks. They fail as the JDK's own do, with the system's text for the error. The constants
  * hold for the 64-bit processors named here. Thread-safe.
  */
-final class Libc {
-    static final int ENOSPC = 28;
-    static final int EDQUOT = 122;
+public final class Libc {
+    public static final int ENOSPC = 28;
+    public static final int EDQUOT = 122;
 
     private static final String PROCESSOR = System.getProperty("os.arch", "");
     private static final Set<String> PROCESSORS =
@@ -86,14 +86,14 @@ final class Libc {
     private static final int FLOCK_SHORTS = 16;
 
     /** What came of asking for a lock. */
-    enum Grant {
+    public enum Grant {
         GRANTED,
         REFUSED,
         UNSUPPORTED
     }
 
     /** A mounted file system: its magic number, or 0 if the system does not say, and its totals. */
-    record Volume(int type, long blocks, long inodes) {}
+    public record Volume(int type, long blocks, long inodes) {}
 
     /** Public only because jnr-ffi implements it from another class loader. */
     public interface Calls {
@@ -126,18 +126,18 @@ final class Libc {
     private final Calls calls;
     private final IntSupplier errno;
 
-    Libc(Calls calls, IntSupplier errno) {
+    public Libc(Calls calls, IntSupplier errno) {
         this.calls = calls;
         this.errno = errno;
     }
 
     /** Returns the C library, which is loaded on the first call, or nothing if it cannot be used here. */
-    static Optional<Libc> get() {
+    public static Optional<Libc> get() {
         return loaded().libc;
     }
 
     /** Says why there is no C library. */
-    static String whyAbsent() {
+    public static String whyAbsent() {
         return loaded().whyAbsent;
     }
 
@@ -180,19 +180,19 @@ final class Libc {
     }
 
     /** Opens an existing file, and returns its descriptor. */
-    int open(Path file, boolean writable) throws IOException {
+    public int open(Path file, boolean writable) throws IOException {
         byte[] name = nameOf(file);
         return check(file, call(() -> calls.open(name, O_CLOEXEC | O_NONBLOCK | (writable ? O_RDWR : 0))));
     }
 
     /** Creates a file with no name on the disk of a folder, and returns its descriptor. The folder does not change. */
-    int openUnnamed(Path directory) throws IOException {
+    public int openUnnamed(Path directory) throws IOException {
         byte[] name = nameOf(directory);
         return check(directory, call(() -> calls.open(name, O_CLOEXEC | O_TMPFILE | O_RDWR, OWNER_ONLY)));
     }
 
     /** Closes a descriptor. Linux frees it even when the call fails, so it is never repeated. */
-    void close(Path file, int fd) throws IOException {
+    public void close(Path file, int fd) throws IOException {
         int result = calls.close(fd) < 0 ? -errno.getAsInt() : 0;
         if (result != -EINTR) {
             check(file, result);
@@ -200,12 +200,12 @@ final class Libc {
     }
 
     /** Returns what closes a descriptor, for a {@code try} statement. */
-    Closeable closing(Path file, int fd) {
+    public Closeable closing(Path file, int fd) {
         return () -> close(file, fd);
     }
 
     /** Punches a hole, or returns false if the file system cannot. */
-    boolean punch(Path file, int fd, long position, long length) throws IOException {
+    public boolean punch(Path file, int fd, long position, long length) throws IOException {
         int result = call(() -> calls.fallocate(fd, PUNCH_HOLE_AND_KEEP_SIZE, position, length));
         // The descriptor is writable, so the file is not immutable: EPERM comes from a seal or a sandbox's filter.
         if (result == -EOPNOTSUPP || result == -ENOSYS || result == -EPERM) {
@@ -232,7 +232,7 @@ final class Libc {
     }
 
     /** Describes the file system of a path. */
-    Volume volume(Path path) throws IOException {
+    public Volume volume(Path path) throws IOException {
         byte[] name = nameOf(path);
         ByteBuffer statfs = ByteBuffer.allocate(STATFS_BYTES).order(ByteOrder.nativeOrder());
         int result = call(() -> calls.statfs(name, statfs.array()));
@@ -243,12 +243,12 @@ final class Libc {
     }
 
     /** Syncs the whole file system of a descriptor. */
-    void syncVolume(Path path, int fd) throws IOException {
+    public void syncVolume(Path path, int fd) throws IOException {
         check(path, call(() -> calls.syncfs(fd)));
     }
 
     /** Tells whether the file system maps a file's extents, and marks one as shared. */
-    boolean hasSharedExtent(Path file, int fd) throws IOException {
+    public boolean hasSharedExtent(Path file, int fd) throws IOException {
         long from = 0;
         while (true) {
             ByteBuffer map = ByteBuffer.allocate(FIEMAP_HEADER_BYTES + FIEMAP_EXTENTS * EXTENT_BYTES)
@@ -277,24 +277,24 @@ final class Libc {
     }
 
     /** Asks for a lock that belongs to the descriptor, not to the process. */
-    Grant tryLock(Path file, int fd, boolean shared) throws IOException {
+    public Grant tryLock(Path file, int fd, boolean shared) throws IOException {
         return grant(file, call(() -> calls.fcntl(fd, F_OFD_SETLK, flock(shared ? F_RDLCK : F_WRLCK))));
     }
 
     /** Tells whether a shared lock would be granted, without taking it. */
-    Grant probeSharedLock(Path file, int fd) throws IOException {
+    public Grant probeSharedLock(Path file, int fd) throws IOException {
         short[] flock = flock(F_RDLCK);
         Grant grant = grant(file, call(() -> calls.fcntl(fd, F_OFD_GETLK, flock)));
         return grant == Grant.GRANTED && flock[0] != F_UNLCK ? Grant.REFUSED : grant;
     }
 
     /** Drops a descriptor's lock. */
-    void unlock(Path file, int fd) throws IOException {
+    public void unlock(Path file, int fd) throws IOException {
         check(file, call(() -> calls.fcntl(fd, F_OFD_SETLK, flock(F_UNLCK))));
     }
 
     /** Returns an error's text in the process's locale, as the JDK puts it into an exception. */
-    String describe(int error) {
+    public String describe(int error) {
         Charset charset = Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8"));
         return calls.strerror(error).getString(0, 1024, charset);
     }

@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.libc;
 
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
@@ -13,7 +13,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Adds up the space that a tree takes while its files come and go. A file with several names counts once. */
-final class DiskUsage extends SimpleFileVisitor<Path> {
+public final class DiskUsage extends SimpleFileVisitor<Path> {
     private final @Nullable Libc libc;
     private final Set<Object> seen = new HashSet<>();
     private long bytes;
@@ -23,7 +23,7 @@ final class DiskUsage extends SimpleFileVisitor<Path> {
     }
 
     /** Measures a tree. Without the C library holes cannot be seen, and a file counts with its length. */
-    static long of(Path root, @Nullable Libc libc) throws IOException {
+    public static long of(Path root, @Nullable Libc libc) throws IOException {
         DiskUsage usage = new DiskUsage(libc);
         try {
             Files.walkFileTree(root.toRealPath(), usage);

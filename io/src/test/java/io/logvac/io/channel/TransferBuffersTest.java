@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.channel;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.logvac.io;
+package io.logvac.io.channel;
 
 import java.io.Closeable;
 import java.io.File;
@@ -25,30 +25,30 @@ import org.jspecify.annotations.Nullable;
  * call fails before it has done anything, often with an {@link IllegalMonitorStateException}, and is never counted out.
  * The channel still works, but its {@code close} would wait for ever, so it is left open.
  */
-final class CallerChannel implements Closeable {
-    static final boolean ON_WINDOWS = File.separatorChar == '\\';
+public final class CallerChannel implements Closeable {
+    public static final boolean ON_WINDOWS = File.separatorChar == '\\';
 
     private final Path path;
     private final AsynchronousFileChannel channel;
     private volatile @Nullable FileLock lock;
     private volatile boolean miscounted;
 
-    CallerChannel(Path path, OpenOption... options) throws IOException {
+    public CallerChannel(Path path, OpenOption... options) throws IOException {
         this.path = path;
         this.channel = AsynchronousFileChannel.open(path, Set.of(options), ON_WINDOWS ? null : new OnCaller());
     }
 
     /** Reads once, and returns how many bytes came, or -1 at the end of the file. */
-    int read(ByteBuffer into, long position) throws IOException {
+    public int read(ByteBuffer into, long position) throws IOException {
         return await(channel.read(into, position));
     }
 
     /** Writes once, and returns how many bytes were taken. */
-    int write(ByteBuffer from, long position) throws IOException {
+    public int write(ByteBuffer from, long position) throws IOException {
         return await(channel.write(from, position));
     }
 
-    void force(boolean metadata) throws IOException {
+    public void force(boolean metadata) throws IOException {
         try {
             channel.force(metadata);
         } catch (OutOfMemoryError | IllegalMonitorStateException e) {
@@ -57,7 +57,7 @@ final class CallerChannel implements Closeable {
         }
     }
 
-    long size() throws IOException {
+    public long size() throws IOException {
         try {
             return channel.size();
         } catch (OutOfMemoryError | IllegalMonitorStateException e) {
@@ -66,7 +66,7 @@ final class CallerChannel implements Closeable {
         }
     }
 
-    void truncate(long size) throws IOException {
+    public void truncate(long size) throws IOException {
         try {
             channel.truncate(size);
         } catch (OutOfMemoryError | IllegalMonitorStateException e) {
@@ -80,7 +80,7 @@ final class CallerChannel implements Closeable {
      *
      * @throws java.nio.channels.OverlappingFileLockException if this JVM has any lock on the file
      */
-    boolean tryLock(boolean shared) throws IOException {
+    public boolean tryLock(boolean shared) throws IOException {
         FileLock granted = channel.tryLock(0, Long.MAX_VALUE, shared);
         lock = granted;
         return granted != null;

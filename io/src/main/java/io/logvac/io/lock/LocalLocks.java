@@ -1,5 +1,7 @@
-package io.logvac.io;
+package io.logvac.io.lock;
 
+import io.logvac.io.channel.Patience;
+import io.logvac.io.libc.Libc;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
@@ -15,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * File locks. On Linux they belong to an open file description, so nothing else that the process does with the file can
  * drop one, and a probe takes none. Elsewhere they are {@link ProcessLocks}. The two kinds exclude each other.
  */
-final class LocalLocks {
+public final class LocalLocks {
     /** A process without the C library probes by holding a shared lock for a moment, which this outlasts. */
     private static final int EXCLUSIVE_TRIES = 25;
 
@@ -23,13 +25,12 @@ final class LocalLocks {
 
     private final Supplier<Optional<Libc>> libc;
 
-    LocalLocks(Supplier<Optional<Libc>> libc) {
+    public LocalLocks(Supplier<Optional<Libc>> libc) {
         this.libc = libc;
     }
 
     /** Locks a file, which an exclusive lock creates if need be, or returns null if a conflicting lock is held. */
-    @Nullable
-    Closeable lock(Path file, boolean shared) throws IOException {
+    public @Nullable Closeable lock(Path file, boolean shared) throws IOException {
         if (!shared && !Files.exists(file)) {
             create(file);
         }
@@ -41,7 +42,7 @@ final class LocalLocks {
         return lock;
     }
 
-    boolean isLocked(Path file) throws IOException {
+    public boolean isLocked(Path file) throws IOException {
         try {
             Libc c = libc.get().orElse(null);
             if (c != null) {

@@ -1,5 +1,7 @@
-package io.logvac.io;
+package io.logvac.io.lock;
 
+import io.logvac.io.channel.CallerChannel;
+import io.logvac.io.channel.Descriptors;
 import java.io.IOException;
 import java.nio.channels.OverlappingFileLockException;
 import java.util.ArrayList;
@@ -21,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The JDK tells of a lock only by refusing another. So a file that has none is share-locked while it is being closed.
  */
-final class LockedFiles {
+public final class LockedFiles {
     private static final System.Logger LOG = System.getLogger(LockedFiles.class.getName());
     private static final long SWEEP_NANOS = 1_000_000_000;
 
@@ -36,7 +38,7 @@ final class LockedFiles {
     private LockedFiles() {}
 
     /** Hands over descriptors that were kept for a file, or returns null if none will do. */
-    static @Nullable Descriptors reuse(@Nullable Object key, boolean writable) {
+    public static @Nullable Descriptors reuse(@Nullable Object key, boolean writable) {
         if (key == null || !KEPT.containsKey(key)) {
             return null;
         }
@@ -52,7 +54,7 @@ final class LockedFiles {
     }
 
     /** Closes a file's descriptors, whose channel can read, now or once it is no longer locked. */
-    static void close(@Nullable Object key, Descriptors descriptors) throws IOException {
+    public static void close(@Nullable Object key, Descriptors descriptors) throws IOException {
         if (key == null || CallerChannel.ON_WINDOWS) {
             descriptors.close();
             return;
