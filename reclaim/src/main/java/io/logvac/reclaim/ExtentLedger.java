@@ -6,11 +6,11 @@ import io.logvac.io.FileSystem;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.appendonly.Control;
-import io.logvac.reclaim.appendonly.Home;
+import io.logvac.reclaim.appendonly.HostFolders;
 import io.logvac.reclaim.appendonly.Intake;
+import io.logvac.reclaim.appendonly.LedgerFolder;
 import io.logvac.reclaim.appendonly.PendingEntries;
 import io.logvac.reclaim.appendonly.Reclaimer;
-import io.logvac.reclaim.appendonly.Territory;
 import io.logvac.reclaim.appendonly.Trigger;
 import io.logvac.reclaim.range.Address;
 import java.io.Closeable;
@@ -42,7 +42,7 @@ public final class ExtentLedger implements Closeable {
     private final Closer parts;
     private final Reclaimer reclaimer;
     private final Intake intake;
-    private final Territory territory;
+    private final HostFolders hostFolders;
 
     /** Held for each step of a run. Fair, so that the task cannot keep a caller waiting for a whole run. */
     private final ReentrantLock running = new ReentrantLock(true);
@@ -53,7 +53,7 @@ public final class ExtentLedger implements Closeable {
         this.parts = parts;
         this.reclaimer = reclaimer;
         this.intake = reclaimer.intake();
-        this.territory = reclaimer.territory();
+        this.hostFolders = reclaimer.hostFolders();
     }
 
     /**
@@ -81,10 +81,10 @@ public final class ExtentLedger implements Closeable {
         Closer parts = new Closer();
         try {
             parts.add(fs.lock(ledgerDir.resolve(LOCK_NAME), false));
-            Home home =
+            LedgerFolder ledgerFolder =
                     Control.findOrStart(fs, ledgerDir, Checksum.salt(scheduler.epochMillis(), scheduler.nanoTime()));
             RateLimiter limiter = new RateLimiter(scheduler, settings.bytesPerSecond());
-            Reclaimer reclaimer = parts.add(new Reclaimer(home, folders, committedId, limiter, settings));
+            Reclaimer reclaimer = parts.add(new Reclaimer(ledgerFolder, folders, committedId, limiter, settings));
             ExtentLedger ledger = new ExtentLedger(parts, reclaimer);
             if (settings.background()) {
                 Trigger trigger = new Trigger(reclaimer, ledger.running, scheduler, limiter, settings);
@@ -117,7 +117,7 @@ public final class ExtentLedger implements Closeable {
 
     /** Notes that a whole file or folder expires at an id that has not committed. */
     public void expire(Path fileOrFolder, long id) throws IOException {
-        intake.expire(id, territory.keyOf(fileOrFolder), 0, 0);
+        intake.expire(id, hostFolders.keyOf(fileOrFolder), 0, 0);
     }
 
     /**
@@ -130,7 +130,7 @@ public final class ExtentLedger implements Closeable {
 
     /** Like {@link #free}, for a whole file or folder. It may be missing. */
     public void delete(Path fileOrFolder) throws IOException {
-        intake.addUnreachable(territory.keyOf(fileOrFolder), 0, 0);
+        intake.addUnreachable(hostFolders.keyOf(fileOrFolder), 0, 0);
     }
 
     /**
@@ -179,12 +179,12 @@ public final class ExtentLedger implements Closeable {
      * @param root the path {@code NAME}, which need not exist
      */
     public void trackGenerations(Path root) {
-        reclaimer.track(territory.keyOf(root));
+        reclaimer.track(hostFolders.keyOf(root));
     }
 
     /** Undoes {@link #trackGenerations}, for a root that is dropped. */
     public void untrackGenerations(Path root) {
-        reclaimer.untrack(territory.keyOf(root));
+        reclaimer.untrack(hostFolders.keyOf(root));
     }
 
     /** Makes the unreachable entries and the holds durable, and publishes the status for other processes. */
@@ -212,7 +212,7 @@ public final class ExtentLedger implements Closeable {
     public boolean isPending(Path fileOrFolder) throws IOException {
         running.lock();
         try {
-            return reclaimer.mentions(territory.keyOf(fileOrFolder));
+            return reclaimer.mentions(hostFolders.keyOf(fileOrFolder));
         } finally {
             running.unlock();
         }
@@ -245,6 +245,6 @@ public final class ExtentLedger implements Closeable {
             throw new IllegalArgumentException(lengthBytes + " bytes at offset " + offset + " are no extent of " + file
                     + ": one is not empty, and ends below 16 TiB");
         }
-        return territory.keyOf(file);
+        return hostFolders.keyOf(file);
     }
 }

@@ -37,7 +37,7 @@ final class Batch {
         in.number();
         String key = "";
         while (in.hasMore()) {
-            key = in.flag() ? Territory.readKey(in, folderCount) : key;
+            key = in.flag() ? HostFolders.readKey(in, folderCount) : key;
             long offset = in.number();
             long lengthBytes = in.number();
             if (key.isEmpty() || offset < 0 || lengthBytes < 0 || lengthBytes > Address.MAX_OFFSET - offset) {

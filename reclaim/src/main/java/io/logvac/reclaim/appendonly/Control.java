@@ -20,7 +20,7 @@ import java.util.TreeMap;
  * with its length, and a hold is its name and its id.
  *
  * @param isComplete whether all of the ledger's files have been created
- * @param folders the {@link Territory}'s record
+ * @param folders the record of the {@link HostFolders}
  * @param expiringEnd where the committed entries end; the journal is durable so far
  * @param unreachableEnd how far the other journal is durable
  * @param status the last commit, the floor, the holds and the counts
@@ -31,19 +31,19 @@ public record Control(
     static final FileFormat FORMAT = new FileFormat("EXCT", 1);
 
     /** Returns the folder of an existing ledger. */
-    public static Home find(FileSystem fs, Path dir) throws IOException {
+    public static LedgerFolder find(FileSystem fs, Path dir) throws IOException {
         if (fs.kind(dir.resolve(NAME)) != FileSystem.Kind.FILE) {
             throw new NotAStoreException(dir, "it holds no extent ledger");
         }
-        return new Home(fs, dir, RecordFile.read(fs, dir.resolve(NAME), FORMAT).storeId());
+        return new LedgerFolder(fs, dir, RecordFile.read(fs, dir.resolve(NAME), FORMAT).storeId());
     }
 
     /** Returns the folder of a ledger, which is started if the folder is empty. */
-    public static Home findOrStart(FileSystem fs, Path dir, long newLedgerId) throws IOException {
+    public static LedgerFolder findOrStart(FileSystem fs, Path dir, long newLedgerId) throws IOException {
         if (fs.kind(dir.resolve(NAME)) == FileSystem.Kind.MISSING) {
             ExtentLedgerStatus.Runs none = new ExtentLedgerStatus.Runs(true, 0, 0, 0, 0, 0, "");
             ExtentLedgerStatus status = new ExtentLedgerStatus(0, 0, Map.of(), 0, 0, none);
-            new Control(false, List.of(), Segments.START, Segments.START, status).write(new Home(fs, dir, newLedgerId));
+            new Control(false, List.of(), Segments.START, Segments.START, status).write(new LedgerFolder(fs, dir, newLedgerId));
         }
         return find(fs, dir);
     }
@@ -57,8 +57,8 @@ public record Control(
     }
 
     /** Reads the file. */
-    public static Control read(Home home) throws IOException {
-        Decoder in = home.read(NAME, FORMAT);
+    public static Control read(LedgerFolder ledger) throws IOException {
+        Decoder in = ledger.read(NAME, FORMAT);
         boolean isComplete = in.flag();
         List<String> folders = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
@@ -71,7 +71,7 @@ public record Control(
         return new Control(isComplete, folders, in.number(), in.number(), readStatus(in));
     }
 
-    void write(Home home) throws IOException {
+    void write(LedgerFolder ledger) throws IOException {
         Encoder out = new Encoder().flag(isComplete).number(folders.size());
         folders.forEach(out::text);
         out.number(expiringEnd).number(unreachableEnd);
@@ -86,7 +86,7 @@ public record Control(
                 .number(runs.unpunchedBytes())
                 .number(runs.undeleted());
         out.number(runs.punchedBytes()).number(runs.deletedBytes()).text(runs.failure());
-        home.replace(NAME, FORMAT, out);
+        ledger.replace(NAME, FORMAT, out);
     }
 
     private static ExtentLedgerStatus readStatus(Decoder in) throws IOException {

@@ -36,7 +36,7 @@ final class DeadRanges implements Closeable {
     private static final System.Logger LOG = System.getLogger(DeadRanges.class.getName());
     private static final FileFormat FORMAT = new FileFormat("EXRG", 1);
 
-    private final Territory territory;
+    private final HostFolders hostFolders;
     private final Holes holes;
     private final Reserve reserve;
     private final ShadowFile pages;
@@ -53,37 +53,37 @@ final class DeadRanges implements Closeable {
     private boolean changed;
 
     DeadRanges(
-            Home home,
-            Territory territory,
+            LedgerFolder ledger,
+            HostFolders hostFolders,
             Holes holes,
             Reserve reserve,
             Progress progress,
             ExtentLedgerSettings settings)
             throws IOException {
-        this.territory = territory;
+        this.hostFolders = hostFolders;
         this.holes = holes;
         this.reserve = reserve;
-        for (Folder folder : territory.folders()) {
+        for (Folder folder : hostFolders.folders()) {
             int blockBytes = settings.blockBytes();
             blocksByFolder.add(
-                    new Blocks(blockBytes != 0 ? blockBytes : home.fs().blockBytes(folder.path())));
-            supportByFolder.add(home.fs().holeSupport(folder.path()));
+                    new Blocks(blockBytes != 0 ? blockBytes : ledger.fs().blockBytes(folder.path())));
+            supportByFolder.add(ledger.fs().holeSupport(folder.path()));
         }
-        Path path = home.dir().resolve("ranges");
+        Path path = ledger.dir().resolve("ranges");
         Decoder in = new Decoder(path, progress.ranges());
         boolean isNew = !in.hasMore();
-        pages = ShadowFile.open(home.fs(), path, FORMAT, home.ledgerId(), isNew ? new byte[0] : in.bytes());
+        pages = ShadowFile.open(ledger.fs(), path, FORMAT, ledger.ledgerId(), isNew ? new byte[0] : in.bytes());
         cache = new ChunkCache(pages, settings.maxEntriesInMemory());
         dead = new RangeSet(cache);
         dirty = new RangeSet(cache);
         try {
-            holes.probe(home.fs(), home.dir(), path, home.fs().blockBytes(path));
+            holes.probe(ledger.fs(), ledger.dir(), path, ledger.fs().blockBytes(path));
             if (!isNew) {
                 Decoder state = new Decoder(path, in.bytes());
                 dead.load(state);
                 dirty.load(state);
                 for (int left = state.count(); left > 0; left--) {
-                    register(state.number(0, Address.MAX_FILES - 1), Territory.readKey(state, blocksByFolder.size()));
+                    register(state.number(0, Address.MAX_FILES - 1), HostFolders.readKey(state, blocksByFolder.size()));
                 }
             }
         } catch (IOException e) {
@@ -144,7 +144,7 @@ final class DeadRanges implements Closeable {
         int number = Address.file(dirty.start());
         String key = Objects.requireNonNull(keys.get(number));
         nextFile = number + 1; // Unless all goes well: a file that fails waits for the next pass.
-        try (FileHandle file = territory.folder(key).openFile(Territory.name(key))) {
+        try (FileHandle file = hostFolders.folder(key).openFile(HostFolders.name(key))) {
             if (file != null && Holes.mayShrink(file) && punchFirst(file, number, key)) {
                 nextFile = number;
             }
@@ -158,7 +158,7 @@ final class DeadRanges implements Closeable {
     /** Makes the holes durable. That comes before any record that leaves their ranges out. */
     void syncHoles() throws IOException {
         for (String key : unsynced) {
-            try (FileHandle file = territory.folder(key).openFile(Territory.name(key))) {
+            try (FileHandle file = hostFolders.folder(key).openFile(HostFolders.name(key))) {
                 if (file != null) {
                     file.sync();
                 }
@@ -229,14 +229,14 @@ final class DeadRanges implements Closeable {
         if (!dirty.overlaps(base, limit) || !dead.seek(dirty.start())) {
             return true;
         }
-        Blocks blocks = blocksByFolder.get(Territory.number(key));
+        Blocks blocks = blocksByFolder.get(HostFolders.number(key));
         long start = dead.start();
         long end = dead.end();
         long from = blocks.up(start);
         long to = blocks.down(Math.min(end, from + Holes.MAX_PUNCH_BYTES));
         if (from < to) {
             // Even where only whole extents come back: an append-only host has no other use for the range.
-            HoleSupport expected = supportByFolder.get(Territory.number(key));
+            HoleSupport expected = supportByFolder.get(HostFolders.number(key));
             if (!reserve.spendOn(() -> holes.punch(file, from - base, to - from, expected))) {
                 return false;
             }
@@ -265,6 +265,6 @@ final class DeadRanges implements Closeable {
     }
 
     private Path path(String key) {
-        return territory.folder(key).resolve(Territory.name(key));
+        return hostFolders.folder(key).resolve(HostFolders.name(key));
     }
 }

@@ -32,7 +32,7 @@ final class Generations {
      * stays, since it is what a reader there sees; and so do the current one and all after it.
      */
     List<String> superseded(Folder folder, String key, long cutoffId) throws IOException {
-        String name = Territory.name(key);
+        String name = HostFolders.name(key);
         int slash = name.lastIndexOf('/');
         if (slash > 0 && folder.kind(name.substring(0, slash)) != FileSystem.Kind.DIRECTORY) {
             return List.of();

@@ -31,7 +31,7 @@ public final class Intake implements Closeable {
     private static final int MAX_NAME_CHARS = 256;
 
     private final ReentrantLock lock = new ReentrantLock(true);
-    private final Home home;
+    private final LedgerFolder ledger;
     private final List<String> folders;
     private final Reserve reserve;
     private final Closer files = new Closer();
@@ -55,16 +55,16 @@ public final class Intake implements Closeable {
 
     /** Recovers both journals from where runs have got to, keeping the entries up to the host's last commit. */
     Intake(
-            Home home,
-            Territory territory,
+            LedgerFolder ledger,
+            HostFolders hostFolders,
             Reserve reserve,
             Control control,
             Progress progress,
             long committedId,
             int maxResident)
             throws IOException {
-        this.home = home;
-        this.folders = territory.recorded();
+        this.ledger = ledger;
+        this.folders = hostFolders.recorded();
         this.reserve = reserve;
         this.committedId = committedId;
         saved = control;
@@ -72,10 +72,10 @@ public final class Intake implements Closeable {
         floorId = control.status().floorId();
         runs = control.status().runs();
         try {
-            expiring = scan(Segments.expiring(home), progress.expiringAt(), control.expiringEnd());
-            unreachable = scan(Segments.unreachable(home), progress.unreachableAt(), control.unreachableEnd());
+            expiring = scan(Segments.expiring(ledger), progress.expiringAt(), control.expiringEnd());
+            unreachable = scan(Segments.unreachable(ledger), progress.unreachableAt(), control.unreachableEnd());
             committedEnd = expiring.end();
-            staging = files.add(reserve.spendOn(() -> new Staging(home, maxResident)));
+            staging = files.add(reserve.spendOn(() -> new Staging(ledger, maxResident)));
             // Before the cut, so that the record never says that a journal is durable behind its end.
             save();
             boolean wasRagged = expiring.recover();
@@ -83,7 +83,7 @@ public final class Intake implements Closeable {
                 LOG.log(
                         System.Logger.Level.WARNING,
                         "{0}: cut off entries that were torn or not committed",
-                        home.dir());
+                        ledger.dir());
             }
         } catch (IOException | RuntimeException e) {
             Closer.closeAfter(e, files);
@@ -324,7 +324,7 @@ public final class Intake implements Closeable {
             for (long id : staging.ids()) {
                 staging.forEach(id, batch -> Batch.forEach(staging.path(), batch, folders.size(), visitor));
             }
-            try (JournalReader reader = new JournalReader(Segments.expiring(home), committedEnd)) {
+            try (JournalReader reader = new JournalReader(Segments.expiring(ledger), committedEnd)) {
                 while (reader.position() < expiring.end()) {
                     Batch.forEach(reader.path(), reader.next(), folders.size(), visitor);
                 }
@@ -358,7 +358,7 @@ public final class Intake implements Closeable {
         Throwable cause = failure;
         if (cause != null) {
             String why = cause instanceof IOException ? cause.getMessage() : cause.toString();
-            throw new IOException("the ledger in " + home.dir() + " is out of use until it is reopened: " + why, cause);
+            throw new IOException("the ledger in " + ledger.dir() + " is out of use until it is reopened: " + why, cause);
         }
     }
 
@@ -422,7 +422,7 @@ public final class Intake implements Closeable {
         if (!control.equals(saved)) {
             saved = null;
             saved = replaceRecord(() -> {
-                control.write(home);
+                control.write(ledger);
                 return control;
             });
         }
@@ -433,7 +433,7 @@ public final class Intake implements Closeable {
             change.run();
         } catch (IOException e) {
             fail(e);
-            throw new IOException("cannot take entries back in " + home.dir() + ": " + e.getMessage(), e);
+            throw new IOException("cannot take entries back in " + ledger.dir() + ": " + e.getMessage(), e);
         }
     }
 }

@@ -79,7 +79,7 @@ final class Journal implements Closeable {
     void cutTo(long position) throws IOException {
         moveTo(position);
         if (segments.deleteIf(segment -> segment > Segments.segment(position))) {
-            segments.home().fs().syncDirectory(segments.home().dir());
+            segments.ledger().fs().syncDirectory(segments.ledger().dir());
         }
         tail.truncate(Segments.offset(position));
         unsynced = true;

@@ -60,7 +60,7 @@ final class JournalReader implements Closeable {
         int got = in.read(Segments.offset(at), header, 0, header.length);
         if (got == 0) {
             at = Segments.position(Segments.segment(at) + 1, Segments.START);
-            if (segments.home().fs().kind(segments.path(Segments.segment(at))) == FileSystem.Kind.MISSING) {
+            if (segments.ledger().fs().kind(segments.path(Segments.segment(at))) == FileSystem.Kind.MISSING) {
                 return null;
             }
             in = open(Segments.segment(at));

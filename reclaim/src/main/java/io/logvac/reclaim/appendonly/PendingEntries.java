@@ -11,29 +11,29 @@ import java.util.function.ToLongFunction;
 public final class PendingEntries {
     private static final int MAX_TRIES = 100;
 
-    private final Home home;
+    private final LedgerFolder ledger;
     private final Control control;
     private final Path realDir;
     private final Consumer<ExpiredExtent> visitor;
 
-    private PendingEntries(Home home, Consumer<ExpiredExtent> visitor) throws IOException {
-        this.home = home;
-        this.control = Control.read(home);
-        this.realDir = home.fs().realPath(home.dir());
+    private PendingEntries(LedgerFolder ledger, Consumer<ExpiredExtent> visitor) throws IOException {
+        this.ledger = ledger;
+        this.control = Control.read(ledger);
+        this.realDir = ledger.fs().realPath(ledger.dir());
         this.visitor = visitor;
     }
 
     /** Visits the published entries that no run has finished with. */
-    public static void forEach(Home home, Consumer<ExpiredExtent> visitor) throws IOException {
-        PendingEntries entries = new PendingEntries(home, visitor);
+    public static void forEach(LedgerFolder ledger, Consumer<ExpiredExtent> visitor) throws IOException {
+        PendingEntries entries = new PendingEntries(ledger, visitor);
         if (entries.control.isComplete()) {
-            entries.visit(Segments.unreachable(home), Progress::unreachableAt, entries.control.unreachableEnd());
-            entries.visit(Segments.expiring(home), Progress::expiringAt, entries.control.expiringEnd());
+            entries.visit(Segments.unreachable(ledger), Progress::unreachableAt, entries.control.unreachableEnd());
+            entries.visit(Segments.expiring(ledger), Progress::expiringAt, entries.control.expiringEnd());
         }
     }
 
     private void visit(Segments segments, ToLongFunction<Progress> taken, long end) throws IOException {
-        long from = taken.applyAsLong(Progress.read(home, Integer.MAX_VALUE));
+        long from = taken.applyAsLong(Progress.read(ledger, Integer.MAX_VALUE));
         for (int tries = 1; ; tries++) {
             JournalReader reader = new JournalReader(segments, from);
             try (reader) {
@@ -43,7 +43,7 @@ public final class PendingEntries {
                 return;
             } catch (DamagedFileException e) {
                 // It is no damage if a run has overtaken this reader, and deleted the segment.
-                from = taken.applyAsLong(Progress.read(home, Integer.MAX_VALUE));
+                from = taken.applyAsLong(Progress.read(ledger, Integer.MAX_VALUE));
                 if (from <= reader.position() || tries == MAX_TRIES) {
                     throw e;
                 }
@@ -58,6 +58,6 @@ public final class PendingEntries {
                 batch,
                 control.folders().size(),
                 (key, offset, lengthBytes) -> visitor.accept(
-                        new ExpiredExtent(Territory.locate(realDir, control.folders(), key), offset, lengthBytes, id)));
+                        new ExpiredExtent(HostFolders.locate(realDir, control.folders(), key), offset, lengthBytes, id)));
     }
 }

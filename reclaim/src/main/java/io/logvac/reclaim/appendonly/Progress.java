@@ -29,21 +29,21 @@ final class Progress {
         return new Progress(Segments.START, Segments.START, List.of(), new byte[0]);
     }
 
-    static Progress read(Home home, int folderCount) throws IOException {
-        Decoder in = home.read(NAME, FORMAT);
+    static Progress read(LedgerFolder ledger, int folderCount) throws IOException {
+        Decoder in = ledger.read(NAME, FORMAT);
         long expiringAt = in.number();
         long unreachableAt = in.number();
         List<String> undeleted = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
-            undeleted.add(Territory.readKey(in, folderCount));
+            undeleted.add(HostFolders.readKey(in, folderCount));
         }
         return new Progress(expiringAt, unreachableAt, undeleted, in.bytes());
     }
 
-    void write(Home home) throws IOException {
+    void write(LedgerFolder ledger) throws IOException {
         Encoder out = new Encoder().number(expiringAt).number(unreachableAt).number(undeleted.size());
         undeleted.forEach(out::text);
-        home.replace(NAME, FORMAT, out.bytes(ranges));
+        ledger.replace(NAME, FORMAT, out.bytes(ranges));
     }
 
     /** Returns where the first expiring entry that no run has taken up lies in its journal. */

@@ -45,8 +45,8 @@ public final class Reclaimer implements Closeable {
     /** With this many deletions failing, no more entries are taken up. */
     private static final int MAX_UNDELETED = 10_000;
 
-    private final Home home;
-    private final Territory territory;
+    private final LedgerFolder ledger;
+    private final HostFolders hostFolders;
     private final Reserve reserve;
     private final Holes holes;
     private final DeadRanges ranges;
@@ -77,40 +77,40 @@ public final class Reclaimer implements Closeable {
 
     /** Recovers a ledger whose folder is locked, or creates its files. */
     public Reclaimer(
-            Home home, List<Path> folders, long committedId, RateLimiter limiter, ExtentLedgerSettings settings)
+            LedgerFolder ledger, List<Path> folders, long committedId, RateLimiter limiter, ExtentLedgerSettings settings)
             throws IOException {
-        FileSystem fs = home.fs();
-        Control control = Control.read(home);
+        FileSystem fs = ledger.fs();
+        Control control = Control.read(ledger);
         if (committedId < control.status().floorId()) {
-            throw new IllegalArgumentException("cannot go back to id " + committedId + ": the ledger in " + home.dir()
+            throw new IllegalArgumentException("cannot go back to id " + committedId + ": the ledger in " + ledger.dir()
                     + " may have destroyed what expired below id "
                     + control.status().floorId());
         }
-        this.home = home;
-        territory = new Territory(fs, home.dir(), folders, control.folders());
+        this.ledger = ledger;
+        hostFolders = new HostFolders(fs, ledger.dir(), folders, control.folders());
         // A process that was killed may have replaced a record and not synced the folder.
-        fs.syncDirectory(home.dir());
-        reserve = new Reserve(fs, home.dir(), home.ledgerId(), settings.reserveBytes());
+        fs.syncDirectory(ledger.dir());
+        reserve = new Reserve(fs, ledger.dir(), ledger.ledgerId(), settings.reserveBytes());
         holes = new Holes(limiter);
         generations = new Generations(fs);
-        for (Folder folder : territory.folders()) {
-            trashes.add(new Trash(fs, limiter, folder, Territory.TRASH_NAME));
+        for (Folder folder : hostFolders.folders()) {
+            trashes.add(new Trash(fs, limiter, folder, HostFolders.TRASH_NAME));
         }
         if (!control.isComplete()) {
-            Segments.expiring(home).create(0);
-            Segments.unreachable(home).create(0);
-            Progress.start().write(home);
+            Segments.expiring(ledger).create(0);
+            Segments.unreachable(ledger).create(0);
+            Progress.start().write(ledger);
         }
-        saved = Progress.read(home, territory.recorded().size());
+        saved = Progress.read(ledger, hostFolders.recorded().size());
         expiringAt = saved.expiringAt();
         unreachableAt = saved.unreachableAt();
         undeleted.addAll(saved.undeleted());
-        ranges = reserve.spendOn(() -> new DeadRanges(home, territory, holes, reserve, saved, settings));
+        ranges = reserve.spendOn(() -> new DeadRanges(ledger, hostFolders, holes, reserve, saved, settings));
         savedFiles = ranges.files();
         try {
             dropTakenSegments();
             reserve.restore();
-            intake = new Intake(home, territory, reserve, control, saved, committedId, settings.maxEntriesInMemory());
+            intake = new Intake(ledger, hostFolders, reserve, control, saved, committedId, settings.maxEntriesInMemory());
         } catch (IOException | RuntimeException e) {
             Closer.closeAfter(e, ranges);
             throw e;
@@ -124,8 +124,8 @@ public final class Reclaimer implements Closeable {
     }
 
     /** Returns the host's folders. */
-    public Territory territory() {
-        return territory;
+    public HostFolders hostFolders() {
+        return hostFolders;
     }
 
     /** Has each run remove the superseded generations of a root file. */
@@ -199,13 +199,13 @@ public final class Reclaimer implements Closeable {
     public boolean mentions(String key) throws IOException {
         boolean[] found = {
             Stream.concat(savedFiles.stream(), Stream.concat(saved.undeleted().stream(), toDelete.stream()))
-                    .anyMatch(other -> Territory.overlap(key, other))
+                    .anyMatch(other -> HostFolders.overlap(key, other))
         };
-        Batch.Visitor search = (other, offset, lengthBytes) -> found[0] |= Territory.overlap(key, other);
+        Batch.Visitor search = (other, offset, lengthBytes) -> found[0] |= HostFolders.overlap(key, other);
         Intake.Scope ends = intake.forEachUncommitted(search);
-        int folderCount = territory.recorded().size();
-        try (JournalReader first = new JournalReader(Segments.expiring(home), saved.expiringAt());
-                JournalReader second = new JournalReader(Segments.unreachable(home), saved.unreachableAt())) {
+        int folderCount = hostFolders.recorded().size();
+        try (JournalReader first = new JournalReader(Segments.expiring(ledger), saved.expiringAt());
+                JournalReader second = new JournalReader(Segments.unreachable(ledger), saved.unreachableAt())) {
             while (!found[0] && first.position() < ends.expiringEnd()) {
                 Batch.forEach(first.path(), first.next(), folderCount, search);
             }
@@ -247,8 +247,8 @@ public final class Reclaimer implements Closeable {
         }
         long end = isUnreachable ? scope.unreachableEnd() : scope.expiringEnd();
         try (JournalReader reader = isUnreachable
-                ? new JournalReader(Segments.unreachable(home), unreachableAt)
-                : new JournalReader(Segments.expiring(home), expiringAt)) {
+                ? new JournalReader(Segments.unreachable(ledger), unreachableAt)
+                : new JournalReader(Segments.expiring(ledger), expiringAt)) {
             for (int i = 0; i < BATCHES_PER_STEP && reader.position() < end && toDelete.isEmpty(); i++) {
                 byte[] batch = reader.next();
                 if (isUnreachable) {
@@ -268,7 +268,7 @@ public final class Reclaimer implements Closeable {
     }
 
     private void take(Path source, byte[] batch) throws IOException {
-        int folderCount = territory.recorded().size();
+        int folderCount = hostFolders.recorded().size();
         Batch.forEach(source, batch, folderCount, (key, offset, lengthBytes) -> {
             if (lengthBytes == 0) {
                 toDelete.add(key);
@@ -285,7 +285,7 @@ public final class Reclaimer implements Closeable {
             return false;
         }
         nextRoot = roots.higher(root);
-        attempt(() -> toDelete.addAll(generations.superseded(territory.folder(root), root, scope.cutoffId())));
+        attempt(() -> toDelete.addAll(generations.superseded(hostFolders.folder(root), root, scope.cutoffId())));
         return true;
     }
 
@@ -297,7 +297,7 @@ public final class Reclaimer implements Closeable {
         ranges.forget(key);
         toDelete.remove(key);
         try {
-            trashes.get(Territory.number(key)).move(Territory.name(key));
+            trashes.get(HostFolders.number(key)).move(HostFolders.name(key));
             moved.add(key);
         } catch (IOException e) {
             note(e);
@@ -351,7 +351,7 @@ public final class Reclaimer implements Closeable {
                 throw e;
             }
             saved = intake.replaceRecord(() -> {
-                progress.write(home);
+                progress.write(ledger);
                 return progress;
             });
             savedFiles = ranges.files();
@@ -386,8 +386,8 @@ public final class Reclaimer implements Closeable {
     }
 
     private void dropTakenSegments() throws IOException {
-        Segments.expiring(home).deleteIf(segment -> segment < Segments.segment(saved.expiringAt()));
-        Segments.unreachable(home).deleteIf(segment -> segment < Segments.segment(saved.unreachableAt()));
+        Segments.expiring(ledger).deleteIf(segment -> segment < Segments.segment(saved.expiringAt()));
+        Segments.unreachable(ledger).deleteIf(segment -> segment < Segments.segment(saved.unreachableAt()));
     }
 
     private boolean attempt(Work work) {

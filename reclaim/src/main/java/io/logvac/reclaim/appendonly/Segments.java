@@ -16,16 +16,16 @@ import java.util.function.LongPredicate;
  * frame   length of the batch (4)   its checksum, salted with the ledger's id and the position (4)   the batch
  * </pre>
  */
-record Segments(Home home, String name, FileFormat format) {
+record Segments(LedgerFolder ledger, String name, FileFormat format) {
     static final long START = FileFormat.HEADER_BYTES;
     static final int FRAME_HEADER_BYTES = 2 * Integer.BYTES;
 
-    static Segments expiring(Home home) {
-        return new Segments(home, "expiring", new FileFormat("EXPJ", 1));
+    static Segments expiring(LedgerFolder ledger) {
+        return new Segments(ledger, "expiring", new FileFormat("EXPJ", 1));
     }
 
-    static Segments unreachable(Home home) {
-        return new Segments(home, "unreachable", new FileFormat("UNRJ", 1));
+    static Segments unreachable(LedgerFolder ledger) {
+        return new Segments(ledger, "unreachable", new FileFormat("UNRJ", 1));
     }
 
     static long position(long segment, long offset) {
@@ -41,31 +41,31 @@ record Segments(Home home, String name, FileFormat format) {
     }
 
     Path path(long segment) {
-        return home.dir().resolve(name + "-" + segment);
+        return ledger.dir().resolve(name + "-" + segment);
     }
 
     int checksum(long position, byte[] bytes, int offset, int length) {
-        return Checksum.of(Checksum.salt(home.ledgerId(), position), bytes, offset, length);
+        return Checksum.of(Checksum.salt(ledger.ledgerId(), position), bytes, offset, length);
     }
 
     void create(long segment) throws IOException {
-        home.fs().replace(path(segment), format.header(home.ledgerId(), segment));
+        ledger.fs().replace(path(segment), format.header(ledger.ledgerId(), segment));
     }
 
     FileHandle open(long segment, FileSystem.Mode mode) throws IOException {
-        return format.open(home.fs(), path(segment), mode, home.ledgerId(), segment);
+        return format.open(ledger.fs(), path(segment), mode, ledger.ledgerId(), segment);
     }
 
     /** Deletes the segments whose numbers match, and any draft of one that a crash left; returns whether any went. */
     boolean deleteIf(LongPredicate matches) throws IOException {
         boolean any = false;
-        for (Path file : home.fs().list(home.dir())) {
+        for (Path file : ledger.fs().list(ledger.dir())) {
             String found = String.valueOf(file.getFileName());
             String number = found.startsWith(name + "-")
                     ? found.substring(name.length() + 1).replace(".tmp", "")
                     : "";
             if (number.matches("[0-9]{1,10}") && matches.test(Long.parseLong(number))) {
-                home.fs().delete(file);
+                ledger.fs().delete(file);
                 any = true;
             }
         }

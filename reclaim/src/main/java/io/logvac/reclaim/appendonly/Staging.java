@@ -36,8 +36,8 @@ final class Staging implements Closeable {
     private final TreeMap<Long, Entries> byId = new TreeMap<>();
     private int residentCount;
 
-    Staging(Home home, int maxResident) throws IOException {
-        this.file = ShadowFile.open(home.fs(), home.dir().resolve("staged"), FORMAT, home.ledgerId(), new byte[0]);
+    Staging(LedgerFolder ledger, int maxResident) throws IOException {
+        this.file = ShadowFile.open(ledger.fs(), ledger.dir().resolve("staged"), FORMAT, ledger.ledgerId(), new byte[0]);
         this.maxResident = maxResident;
     }
 

@@ -16,7 +16,7 @@ import java.nio.file.Path;
  * @param dir the folder
  * @param ledgerId what the headers of its files carry as the store id
  */
-public record Home(FileSystem fs, Path dir, long ledgerId) {
+public record LedgerFolder(FileSystem fs, Path dir, long ledgerId) {
     /** Reads a record file that must exist and be this ledger's. */
     Decoder read(String name, FileFormat format) throws IOException {
         Path path = dir.resolve(name);

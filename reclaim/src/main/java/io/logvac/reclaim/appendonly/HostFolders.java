@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * The host's folders. What is in them goes by a <em>key</em>: the folder's number, a slash, and its name there. Folders
  * are recorded relative to the ledger's own, so a copy of the whole tree never destroys anything in the original.
  */
-public final class Territory {
+public final class HostFolders {
     static final String TRASH_NAME = ".logvac-trash";
 
     private final List<String> recorded;
@@ -26,8 +26,8 @@ public final class Territory {
     private final @Nullable String ownKey;
 
     /** Numbers the given folders as they were recorded, and the new ones after those. */
-    public Territory(FileSystem fs, Path ledgerDir, List<Path> given, List<String> known) throws IOException {
-        Path home = fs.realPath(ledgerDir);
+    public HostFolders(FileSystem fs, Path ledgerDir, List<Path> given, List<String> known) throws IOException {
+        Path realLedgerDir = fs.realPath(ledgerDir);
         Map<String, Folder> byRoute = new LinkedHashMap<>();
         List<Path> seen = new ArrayList<>();
         for (Path folder : given) {
@@ -36,12 +36,12 @@ public final class Territory {
                 throw new IllegalArgumentException(folder + " is no folder");
             }
             Path real = fs.realPath(folder);
-            if (real.startsWith(home) || seen.stream().anyMatch(o -> o.startsWith(real) || real.startsWith(o))) {
+            if (real.startsWith(realLedgerDir) || seen.stream().anyMatch(o -> o.startsWith(real) || real.startsWith(o))) {
                 throw new IllegalArgumentException(
                         folder + " is inside the ledger's folder, or overlaps another folder");
             }
             seen.add(real);
-            byRoute.put(home.relativize(real).toString(), new Folder(fs, folder));
+            byRoute.put(realLedgerDir.relativize(real).toString(), new Folder(fs, folder));
         }
         Set<String> routes = new LinkedHashSet<>(known);
         routes.addAll(byRoute.keySet());
@@ -49,12 +49,12 @@ public final class Territory {
             Folder folder = byRoute.get(route);
             if (folder == null) {
                 throw new IllegalArgumentException("the ledger in " + ledgerDir + " also covers "
-                        + home.resolve(route).normalize() + ": open it with that folder too");
+                        + realLedgerDir.resolve(route).normalize() + ": open it with that folder too");
             }
             folders.add(folder);
         }
         recorded = List.copyOf(routes);
-        ownKey = spell(home);
+        ownKey = spell(realLedgerDir);
     }
 
     /** Returns the path of a key, with no more than the record to go by. */
