@@ -11,6 +11,7 @@ import io.logvac.reclaim.appendonly.Intake;
 import io.logvac.reclaim.appendonly.LedgerFolder;
 import io.logvac.reclaim.appendonly.PendingEntries;
 import io.logvac.reclaim.appendonly.Reclaimer;
+import io.logvac.reclaim.appendonly.RunTotals;
 import io.logvac.reclaim.appendonly.Trigger;
 import io.logvac.reclaim.range.Address;
 import java.io.Closeable;
@@ -84,10 +85,13 @@ public final class ExtentLedger implements Closeable {
             LedgerFolder ledgerFolder =
                     Control.findOrStart(fs, ledgerDir, Checksum.salt(scheduler.epochMillis(), scheduler.nanoTime()));
             RateLimiter limiter = new RateLimiter(scheduler, settings.bytesPerSecond());
-            Reclaimer reclaimer = parts.add(new Reclaimer(ledgerFolder, folders, committedId, limiter, settings));
+            Reclaimer.Sizes sizes =
+                    new Reclaimer.Sizes(settings.maxEntriesInMemory(), settings.blockBytes(), settings.reserveBytes());
+            Reclaimer reclaimer = parts.add(new Reclaimer(ledgerFolder, folders, committedId, limiter, sizes));
             ExtentLedger ledger = new ExtentLedger(parts, reclaimer);
             if (settings.background()) {
-                Trigger trigger = new Trigger(reclaimer, ledger.running, scheduler, limiter, settings);
+                Trigger trigger = new Trigger(
+                        reclaimer, ledger.running, scheduler, limiter, settings.runAtBytes(), settings.runAfter());
                 ledger.task = scheduler.start("logvac-extents", Trigger.REST, trigger::doWork);
             }
             return ledger;
@@ -102,12 +106,14 @@ public final class ExtentLedger implements Closeable {
      * last {@link #sync} or run, which with the background task is about a second ago.
      */
     public static ExtentLedgerStatus readStatus(FileSystem fs, Path ledgerDir) throws IOException {
-        return Control.read(Control.find(fs, ledgerDir)).status();
+        return statusOf(Control.read(Control.find(fs, ledgerDir)));
     }
 
     /** Lists the pending entries in the same way: the unreachable ones, then the committed ones by id. */
     public static void readPending(FileSystem fs, Path ledgerDir, Consumer<ExpiredExtent> visitor) throws IOException {
-        PendingEntries.forEach(Control.find(fs, ledgerDir), visitor);
+        PendingEntries.forEach(
+                Control.find(fs, ledgerDir),
+                (path, offset, lengthBytes, id) -> visitor.accept(new ExpiredExtent(path, offset, lengthBytes, id)));
     }
 
     /** Notes that an extent expires at an id that has not committed. Extents may overlap, and come in any order. */
@@ -220,7 +226,7 @@ public final class ExtentLedger implements Closeable {
 
     /** Returns the status, with no I/O of its own. */
     public ExtentLedgerStatus status() {
-        return intake.status();
+        return statusOf(intake.state());
     }
 
     /**
@@ -238,6 +244,24 @@ public final class ExtentLedger implements Closeable {
         } finally {
             running.unlock();
         }
+    }
+
+    private static ExtentLedgerStatus statusOf(Control state) {
+        RunTotals runs = state.runs();
+        return new ExtentLedgerStatus(
+                state.committedId(),
+                state.floorId(),
+                state.holds(),
+                state.pending().entries(),
+                state.pending().bytes(),
+                new ExtentLedgerStatus.Runs(
+                        runs.canPunch(),
+                        runs.leftoverBytes(),
+                        runs.unpunchedBytes(),
+                        runs.undeleted(),
+                        runs.punchedBytes(),
+                        runs.deletedBytes(),
+                        runs.failure()));
     }
 
     private String extentKey(Path file, long offset, long lengthBytes) {

@@ -77,7 +77,7 @@ public final class ExternalSort implements Closeable {
         this.order = order;
         this.memoryBytes = (int) Math.min(memoryBytes, MAX_MEMORY_BYTES);
         blockBytes = Math.max(MIN_BLOCK_BYTES, Math.min(MAX_BLOCK_BYTES, this.memoryBytes / (MAX_FAN_IN + 1)));
-        buffer = new SortBuffer(order, this.memoryBytes - blockBytes);
+        buffer = new SortBuffer(order::compare, this.memoryBytes - blockBytes);
         source = buffer;
     }
 
@@ -160,7 +160,7 @@ public final class ExternalSort implements Closeable {
     private void spill() throws IOException {
         buffer.sort();
         if (buffer.next()) {
-            RunWriter out = writer != null && writer.canAppend(buffer, order) ? writer : startRun();
+            RunWriter out = writer != null && writer.canAppend(buffer, order::compare) ? writer : startRun();
             do {
                 out.append(buffer);
             } while (buffer.next());
@@ -190,7 +190,7 @@ public final class ExternalSort implements Closeable {
             mergeAt = 0;
         }
         List<Run> inputs = runs.subList(mergeAt, mergeAt + width);
-        source = new Merge(fs, order, inputs);
+        source = new Merge(fs, order::compare, inputs);
         inputs.clear();
         if (!isLast) {
             startRun();

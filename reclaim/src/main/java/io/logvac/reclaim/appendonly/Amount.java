@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 
 /** A number of entries, and the length of the extents among them. */
-record Amount(long entries, long bytes) {
+public record Amount(long entries, long bytes) {
     static final Amount NONE = new Amount(0, 0);
 
     Amount plus(Amount other) {

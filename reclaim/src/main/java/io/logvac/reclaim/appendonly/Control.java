@@ -6,7 +6,6 @@ import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
 import io.logvac.io.NotAStoreException;
 import io.logvac.io.format.RecordFile;
-import io.logvac.reclaim.ExtentLedgerStatus;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -16,17 +15,29 @@ import java.util.Set;
 import java.util.TreeMap;
 
 /**
- * The file {@code control}, a {@link RecordFile} of these fields in order, the status's own in theirs. A list starts
- * with its length, and a hold is its name and its id.
+ * The file {@code control}, a {@link RecordFile} of these fields in order. A list starts with its length,
+ * and a hold is its name and its id.
  *
  * @param isComplete whether all of the ledger's files have been created
  * @param folders the record of the {@link HostFolders}
  * @param expiringEnd where the committed entries end; the journal is durable so far
  * @param unreachableEnd how far the other journal is durable
- * @param status the last commit, the floor, the holds and the counts
+ * @param committedId the last commit
+ * @param floorId the cutoff of the last run
+ * @param holds the id of each hold, in the order of their names
+ * @param pending the committed or unreachable entries that no run has taken up
+ * @param runs what runs have done, and left
  */
 public record Control(
-        boolean isComplete, List<String> folders, long expiringEnd, long unreachableEnd, ExtentLedgerStatus status) {
+        boolean isComplete,
+        List<String> folders,
+        long expiringEnd,
+        long unreachableEnd,
+        long committedId,
+        long floorId,
+        Map<String, Long> holds,
+        Amount pending,
+        RunTotals runs) {
     static final String NAME = "control";
     static final FileFormat FORMAT = new FileFormat("EXCT", 1);
 
@@ -35,15 +46,15 @@ public record Control(
         if (fs.kind(dir.resolve(NAME)) != FileSystem.Kind.FILE) {
             throw new NotAStoreException(dir, "it holds no extent ledger");
         }
-        return new LedgerFolder(fs, dir, RecordFile.read(fs, dir.resolve(NAME), FORMAT).storeId());
+        return new LedgerFolder(
+                fs, dir, RecordFile.read(fs, dir.resolve(NAME), FORMAT).storeId());
     }
 
     /** Returns the folder of a ledger, which is started if the folder is empty. */
     public static LedgerFolder findOrStart(FileSystem fs, Path dir, long newLedgerId) throws IOException {
         if (fs.kind(dir.resolve(NAME)) == FileSystem.Kind.MISSING) {
-            ExtentLedgerStatus.Runs none = new ExtentLedgerStatus.Runs(true, 0, 0, 0, 0, 0, "");
-            ExtentLedgerStatus status = new ExtentLedgerStatus(0, 0, Map.of(), 0, 0, none);
-            new Control(false, List.of(), Segments.START, Segments.START, status).write(new LedgerFolder(fs, dir, newLedgerId));
+            new Control(false, List.of(), Segments.START, Segments.START, 0, 0, Map.of(), Amount.NONE, RunTotals.NONE)
+                    .write(new LedgerFolder(fs, dir, newLedgerId));
         }
         return find(fs, dir);
     }
@@ -68,41 +79,35 @@ public record Control(
             }
             folders.add(folder);
         }
-        return new Control(isComplete, folders, in.number(), in.number(), readStatus(in));
-    }
-
-    void write(LedgerFolder ledger) throws IOException {
-        Encoder out = new Encoder().flag(isComplete).number(folders.size());
-        folders.forEach(out::text);
-        out.number(expiringEnd).number(unreachableEnd);
-        out.number(status.committedId())
-                .number(status.floorId())
-                .number(status.holds().size());
-        status.holds().forEach((name, id) -> out.text(name).number(id));
-        out.number(status.pendingEntries()).number(status.pendingBytes());
-        ExtentLedgerStatus.Runs runs = status.runs();
-        out.flag(runs.canPunch())
-                .number(runs.leftoverBytes())
-                .number(runs.unpunchedBytes())
-                .number(runs.undeleted());
-        out.number(runs.punchedBytes()).number(runs.deletedBytes()).text(runs.failure());
-        ledger.replace(NAME, FORMAT, out);
-    }
-
-    private static ExtentLedgerStatus readStatus(Decoder in) throws IOException {
+        long expiringEnd = in.number();
+        long unreachableEnd = in.number();
         long committedId = in.number();
         long floorId = in.number();
         Map<String, Long> holds = new TreeMap<>();
         for (int left = in.count(); left > 0; left--) {
             holds.put(in.text(), in.number());
         }
-        return new ExtentLedgerStatus(
+        Amount pending = new Amount(in.number(), in.number());
+        return new Control(
+                isComplete,
+                folders,
+                expiringEnd,
+                unreachableEnd,
                 committedId,
                 floorId,
                 holds,
-                in.number(),
-                in.number(),
-                new ExtentLedgerStatus.Runs(
-                        in.flag(), in.number(), in.number(), in.number(), in.number(), in.number(), in.text()));
+                pending,
+                RunTotals.read(in));
+    }
+
+    void write(LedgerFolder ledger) throws IOException {
+        Encoder out = new Encoder().flag(isComplete).number(folders.size());
+        folders.forEach(out::text);
+        out.number(expiringEnd).number(unreachableEnd);
+        out.number(committedId).number(floorId).number(holds.size());
+        holds.forEach((name, id) -> out.text(name).number(id));
+        out.number(pending.entries()).number(pending.bytes());
+        runs.write(out);
+        ledger.replace(NAME, FORMAT, out);
     }
 }

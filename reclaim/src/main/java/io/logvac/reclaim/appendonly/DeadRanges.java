@@ -7,7 +7,6 @@ import io.logvac.io.FileFormat;
 import io.logvac.io.FileHandle;
 import io.logvac.io.HoleSupport;
 import io.logvac.io.format.ShadowFile;
-import io.logvac.reclaim.ExtentLedgerSettings;
 import io.logvac.reclaim.disk.Folder;
 import io.logvac.reclaim.disk.Holes;
 import io.logvac.reclaim.disk.Reserve;
@@ -58,13 +57,13 @@ final class DeadRanges implements Closeable {
             Holes holes,
             Reserve reserve,
             Progress progress,
-            ExtentLedgerSettings settings)
+            Reclaimer.Sizes sizes)
             throws IOException {
         this.hostFolders = hostFolders;
         this.holes = holes;
         this.reserve = reserve;
         for (Folder folder : hostFolders.folders()) {
-            int blockBytes = settings.blockBytes();
+            int blockBytes = sizes.blockBytes();
             blocksByFolder.add(
                     new Blocks(blockBytes != 0 ? blockBytes : ledger.fs().blockBytes(folder.path())));
             supportByFolder.add(ledger.fs().holeSupport(folder.path()));
@@ -73,7 +72,7 @@ final class DeadRanges implements Closeable {
         Decoder in = new Decoder(path, progress.ranges());
         boolean isNew = !in.hasMore();
         pages = ShadowFile.open(ledger.fs(), path, FORMAT, ledger.ledgerId(), isNew ? new byte[0] : in.bytes());
-        cache = new ChunkCache(pages, settings.maxEntriesInMemory());
+        cache = new ChunkCache(pages, sizes.maxEntriesInMemory());
         dead = new RangeSet(cache);
         dirty = new RangeSet(cache);
         try {

@@ -36,7 +36,8 @@ public final class HostFolders {
                 throw new IllegalArgumentException(folder + " is no folder");
             }
             Path real = fs.realPath(folder);
-            if (real.startsWith(realLedgerDir) || seen.stream().anyMatch(o -> o.startsWith(real) || real.startsWith(o))) {
+            if (real.startsWith(realLedgerDir)
+                    || seen.stream().anyMatch(o -> o.startsWith(real) || real.startsWith(o))) {
                 throw new IllegalArgumentException(
                         folder + " is inside the ledger's folder, or overlaps another folder");
             }

@@ -2,7 +2,6 @@ package io.logvac.reclaim.appendonly;
 
 import io.logvac.io.Closer;
 import io.logvac.io.NoSpaceException;
-import io.logvac.reclaim.ExtentLedgerStatus;
 import io.logvac.reclaim.disk.Reserve;
 import java.io.Closeable;
 import java.io.IOException;
@@ -46,7 +45,7 @@ public final class Intake implements Closeable {
     private long preparedId = NONE;
     private Amount prepared = Amount.NONE;
     private Amount pending = Amount.NONE;
-    private ExtentLedgerStatus.Runs runs;
+    private RunTotals runs;
 
     /** The durable record, or null while a write of it that was cut short leaves that open. */
     private @Nullable Control saved;
@@ -68,9 +67,9 @@ public final class Intake implements Closeable {
         this.reserve = reserve;
         this.committedId = committedId;
         saved = control;
-        holds = new TreeMap<>(control.status().holds());
-        floorId = control.status().floorId();
-        runs = control.status().runs();
+        holds = new TreeMap<>(control.holds());
+        floorId = control.floorId();
+        runs = control.runs();
         try {
             expiring = scan(Segments.expiring(ledger), progress.expiringAt(), control.expiringEnd());
             unreachable = scan(Segments.unreachable(ledger), progress.unreachableAt(), control.unreachableEnd());
@@ -243,12 +242,21 @@ public final class Intake implements Closeable {
         }
     }
 
-    /** Returns the status. */
-    public ExtentLedgerStatus status() {
+    /** Returns the record as it would be saved now. */
+    public Control state() {
         lock.lock();
         try {
             Amount all = pending.plus(staging.amount(Batch.UNREACHABLE));
-            return new ExtentLedgerStatus(committedId, floorId, holds, all.entries(), all.bytes(), runs);
+            return new Control(
+                    true,
+                    folders,
+                    committedEnd,
+                    unreachable.end(),
+                    committedId,
+                    floorId,
+                    new TreeMap<>(holds),
+                    all,
+                    runs);
         } finally {
             lock.unlock();
         }
@@ -275,7 +283,7 @@ public final class Intake implements Closeable {
     Scope scope() {
         lock.lock();
         try {
-            return new Scope(status().cutoffId(), committedEnd, unreachable.end());
+            return new Scope(cutoffId(), committedEnd, unreachable.end());
         } finally {
             lock.unlock();
         }
@@ -286,7 +294,7 @@ public final class Intake implements Closeable {
         lock.lock();
         try {
             checkUsable();
-            floorId = status().cutoffId();
+            floorId = cutoffId();
             sync();
             staging.shrink();
             return scope();
@@ -307,7 +315,7 @@ public final class Intake implements Closeable {
         }
     }
 
-    void noteRuns(ExtentLedgerStatus.Runs newRuns) {
+    void noteRuns(RunTotals newRuns) {
         lock.lock();
         try {
             runs = newRuns;
@@ -358,8 +366,13 @@ public final class Intake implements Closeable {
         Throwable cause = failure;
         if (cause != null) {
             String why = cause instanceof IOException ? cause.getMessage() : cause.toString();
-            throw new IOException("the ledger in " + ledger.dir() + " is out of use until it is reopened: " + why, cause);
+            throw new IOException(
+                    "the ledger in " + ledger.dir() + " is out of use until it is reopened: " + why, cause);
         }
+    }
+
+    private long cutoffId() {
+        return holds.values().stream().reduce(committedId, Math::min);
     }
 
     private Journal scan(Segments segments, long from, long durableEnd) throws IOException {
@@ -418,7 +431,7 @@ public final class Intake implements Closeable {
     }
 
     private void save() throws IOException {
-        Control control = new Control(true, folders, committedEnd, unreachable.end(), status());
+        Control control = state();
         if (!control.equals(saved)) {
             saved = null;
             saved = replaceRecord(() -> {

@@ -1,22 +1,26 @@
 package io.logvac.reclaim.appendonly;
 
 import io.logvac.io.DamagedFileException;
-import io.logvac.reclaim.ExpiredExtent;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.function.Consumer;
 import java.util.function.ToLongFunction;
 
 /** Lists a ledger's entries from its files, which another process may be changing. */
 public final class PendingEntries {
+    /** Receives entries. A length of 0 is a whole file or folder, and an id of 0 is what was already unreachable. */
+    @FunctionalInterface
+    public interface Visitor {
+        void visit(Path path, long offset, long lengthBytes, long id);
+    }
+
     private static final int MAX_TRIES = 100;
 
     private final LedgerFolder ledger;
     private final Control control;
     private final Path realDir;
-    private final Consumer<ExpiredExtent> visitor;
+    private final Visitor visitor;
 
-    private PendingEntries(LedgerFolder ledger, Consumer<ExpiredExtent> visitor) throws IOException {
+    private PendingEntries(LedgerFolder ledger, Visitor visitor) throws IOException {
         this.ledger = ledger;
         this.control = Control.read(ledger);
         this.realDir = ledger.fs().realPath(ledger.dir());
@@ -24,7 +28,7 @@ public final class PendingEntries {
     }
 
     /** Visits the published entries that no run has finished with. */
-    public static void forEach(LedgerFolder ledger, Consumer<ExpiredExtent> visitor) throws IOException {
+    public static void forEach(LedgerFolder ledger, Visitor visitor) throws IOException {
         PendingEntries entries = new PendingEntries(ledger, visitor);
         if (entries.control.isComplete()) {
             entries.visit(Segments.unreachable(ledger), Progress::unreachableAt, entries.control.unreachableEnd());
@@ -57,7 +61,7 @@ public final class PendingEntries {
                 source,
                 batch,
                 control.folders().size(),
-                (key, offset, lengthBytes) -> visitor.accept(
-                        new ExpiredExtent(HostFolders.locate(realDir, control.folders(), key), offset, lengthBytes, id)));
+                (key, offset, lengthBytes) ->
+                        visitor.visit(HostFolders.locate(realDir, control.folders(), key), offset, lengthBytes, id));
     }
 }

@@ -3,8 +3,6 @@ package io.logvac.reclaim.appendonly;
 import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
 import io.logvac.io.RateLimiter;
-import io.logvac.reclaim.ExtentLedgerSettings;
-import io.logvac.reclaim.ExtentLedgerStatus;
 import io.logvac.reclaim.disk.Folder;
 import io.logvac.reclaim.disk.Holes;
 import io.logvac.reclaim.disk.Reserve;
@@ -26,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * while this one goes on. For one thread at a time, except for {@link #track} and {@link #untrack}.
  */
 public final class Reclaimer implements Closeable {
+    /** The host's settings of these names. */
+    public record Sizes(int maxEntriesInMemory, int blockBytes, long reserveBytes) {}
+
     private enum Phase {
         IDLE,
         TAKING,
@@ -76,21 +77,20 @@ public final class Reclaimer implements Closeable {
     private @Nullable IOException problem;
 
     /** Recovers a ledger whose folder is locked, or creates its files. */
-    public Reclaimer(
-            LedgerFolder ledger, List<Path> folders, long committedId, RateLimiter limiter, ExtentLedgerSettings settings)
+    public Reclaimer(LedgerFolder ledger, List<Path> folders, long committedId, RateLimiter limiter, Sizes sizes)
             throws IOException {
         FileSystem fs = ledger.fs();
         Control control = Control.read(ledger);
-        if (committedId < control.status().floorId()) {
+        if (committedId < control.floorId()) {
             throw new IllegalArgumentException("cannot go back to id " + committedId + ": the ledger in " + ledger.dir()
                     + " may have destroyed what expired below id "
-                    + control.status().floorId());
+                    + control.floorId());
         }
         this.ledger = ledger;
         hostFolders = new HostFolders(fs, ledger.dir(), folders, control.folders());
         // A process that was killed may have replaced a record and not synced the folder.
         fs.syncDirectory(ledger.dir());
-        reserve = new Reserve(fs, ledger.dir(), ledger.ledgerId(), settings.reserveBytes());
+        reserve = new Reserve(fs, ledger.dir(), ledger.ledgerId(), sizes.reserveBytes());
         holes = new Holes(limiter);
         generations = new Generations(fs);
         for (Folder folder : hostFolders.folders()) {
@@ -105,12 +105,12 @@ public final class Reclaimer implements Closeable {
         expiringAt = saved.expiringAt();
         unreachableAt = saved.unreachableAt();
         undeleted.addAll(saved.undeleted());
-        ranges = reserve.spendOn(() -> new DeadRanges(ledger, hostFolders, holes, reserve, saved, settings));
+        ranges = reserve.spendOn(() -> new DeadRanges(ledger, hostFolders, holes, reserve, saved, sizes));
         savedFiles = ranges.files();
         try {
             dropTakenSegments();
             reserve.restore();
-            intake = new Intake(ledger, hostFolders, reserve, control, saved, committedId, settings.maxEntriesInMemory());
+            intake = new Intake(ledger, hostFolders, reserve, control, saved, committedId, sizes.maxEntriesInMemory());
         } catch (IOException | RuntimeException e) {
             Closer.closeAfter(e, ranges);
             throw e;
@@ -414,7 +414,7 @@ public final class Reclaimer implements Closeable {
     }
 
     void report(@Nullable IOException failure) {
-        intake.noteRuns(new ExtentLedgerStatus.Runs(
+        intake.noteRuns(new RunTotals(
                 holes.isSupported(),
                 ranges.leftoverBytes(),
                 ranges.unpunchedBytes(),

@@ -37,7 +37,8 @@ final class Staging implements Closeable {
     private int residentCount;
 
     Staging(LedgerFolder ledger, int maxResident) throws IOException {
-        this.file = ShadowFile.open(ledger.fs(), ledger.dir().resolve("staged"), FORMAT, ledger.ledgerId(), new byte[0]);
+        this.file =
+                ShadowFile.open(ledger.fs(), ledger.dir().resolve("staged"), FORMAT, ledger.ledgerId(), new byte[0]);
         this.maxResident = maxResident;
     }
 

@@ -2,7 +2,6 @@ package io.logvac.reclaim.appendonly;
 
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
-import io.logvac.reclaim.ExtentLedgerSettings;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.locks.Lock;
@@ -22,7 +21,8 @@ public final class Trigger {
     private final Lock running;
     private final Scheduler clock;
     private final RateLimiter limiter;
-    private final ExtentLedgerSettings settings;
+    private final long runAtBytes;
+    private final Duration runAfter;
     private long lookedAtNanos;
     private boolean wasDue;
     private long dueSinceNanos;
@@ -31,12 +31,18 @@ public final class Trigger {
 
     /** Creates the step, which holds a lock while it uses the reclaimer. */
     public Trigger(
-            Reclaimer reclaimer, Lock running, Scheduler clock, RateLimiter limiter, ExtentLedgerSettings settings) {
+            Reclaimer reclaimer,
+            Lock running,
+            Scheduler clock,
+            RateLimiter limiter,
+            long runAtBytes,
+            Duration runAfter) {
         this.reclaimer = reclaimer;
         this.running = running;
         this.clock = clock;
         this.limiter = limiter;
-        this.settings = settings;
+        this.runAtBytes = runAtBytes;
+        this.runAfter = runAfter;
         this.lookedAtNanos = clock.nanoTime();
     }
 
@@ -101,8 +107,8 @@ public final class Trigger {
             return false;
         }
         dueSinceNanos = wasDue ? dueSinceNanos : now;
-        boolean starts = now - dueSinceNanos >= settings.runAfter().toNanos()
-                || (hasEntries && reclaimer.intake().status().pendingBytes() >= settings.runAtBytes());
+        boolean starts = now - dueSinceNanos >= runAfter.toNanos()
+                || (hasEntries && reclaimer.intake().state().pending().bytes() >= runAtBytes);
         wasDue = !starts;
         return starts;
     }

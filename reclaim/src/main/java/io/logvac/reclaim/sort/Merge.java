@@ -2,7 +2,6 @@ package io.logvac.reclaim.sort;
 
 import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
-import io.logvac.reclaim.RecordOrder;
 import java.io.IOException;
 import java.util.List;
 

@@ -3,7 +3,6 @@ package io.logvac.reclaim.sort;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileHandle;
 import io.logvac.io.LittleEndian;
-import io.logvac.reclaim.RecordOrder;
 import java.io.Closeable;
 import java.io.IOException;
 

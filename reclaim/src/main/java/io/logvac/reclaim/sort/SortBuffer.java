@@ -1,6 +1,5 @@
 package io.logvac.reclaim.sort;
 
-import io.logvac.reclaim.RecordOrder;
 import java.util.Arrays;
 
 /** The records that fit in memory: filled, sorted, read, and cleared to be filled again. */
