@@ -92,7 +92,7 @@ final class DeadRanges implements Closeable {
     }
 
     void add(String key, long offset, long lengthBytes) throws IOException {
-        prepare();
+        cache.prepare(reserve);
         Integer number = numbers.get(key);
         if (number == null) {
             number = taken.nextClearBit(0);
@@ -214,7 +214,7 @@ final class DeadRanges implements Closeable {
 
     /** Returns false if holes are not supported. */
     private boolean punchFirst(FileHandle file, int number, String key) throws IOException {
-        prepare();
+        cache.prepare(reserve);
         long base = Address.of(number, 0);
         long limit = Address.of(number, Address.MAX_OFFSET);
         long fileEnd = base + Math.min(file.size(), Address.MAX_OFFSET);
@@ -236,7 +236,7 @@ final class DeadRanges implements Closeable {
         if (from < to) {
             // Even where only whole extents come back: an append-only host has no other use for the range.
             HoleSupport expected = supportByFolder.get(HostFolders.number(key));
-            if (!reserve.spendOn(() -> holes.punch(file, from - base, to - from, expected))) {
+            if (!holes.punch(file, from - base, to - from, expected)) {
                 return false;
             }
             unsynced.add(key);
@@ -245,16 +245,6 @@ final class DeadRanges implements Closeable {
         dirty.remove(start, to < blocks.down(end) ? to : end);
         changed = true;
         return true;
-    }
-
-    private void prepare() throws IOException {
-        cache.checkUsable();
-        if (cache.isOverfull()) {
-            reserve.spendOn(() -> {
-                cache.trim();
-                return true;
-            });
-        }
     }
 
     private void register(int number, String key) {

@@ -92,41 +92,23 @@ public final class Intake implements Closeable {
 
     /** Stages an entry that expires at an id. */
     public void expire(long id, String key, long offset, long lengthBytes) throws IOException {
-        lock.lock();
-        try {
-            checkUsable();
+        change(() -> {
             if (id <= Math.max(committedId, preparedId)) {
                 throw new IllegalArgumentException("nothing can expire at id " + id + ": ids up to "
                         + Math.max(committedId, preparedId) + " are committed or prepared");
             }
             staging.add(id, key, offset, lengthBytes);
-        } catch (Error e) {
-            fail(e);
-            throw e;
-        } finally {
-            lock.unlock();
-        }
+        });
     }
 
     /** Stages an entry that waits for no id. */
     public void addUnreachable(String key, long offset, long lengthBytes) throws IOException {
-        lock.lock();
-        try {
-            checkUsable();
-            staging.add(Batch.UNREACHABLE, key, offset, lengthBytes);
-        } catch (Error e) {
-            fail(e);
-            throw e;
-        } finally {
-            lock.unlock();
-        }
+        change(() -> staging.add(Batch.UNREACHABLE, key, offset, lengthBytes));
     }
 
     /** Makes an id's entries durable. */
     public void prepare(long id) throws IOException {
-        lock.lock();
-        try {
-            checkUsable();
+        change(() -> {
             if (id <= committedId) {
                 throw new IllegalArgumentException("cannot commit id " + id + ": the last commit is " + committedId);
             }
@@ -142,36 +124,23 @@ public final class Intake implements Closeable {
             journalUnreachable();
             prepared = journal(id, expiring);
             preparedId = id;
-        } catch (Error e) {
-            fail(e);
-            throw e;
-        } finally {
-            lock.unlock();
-        }
+        });
     }
 
     /** Makes an id's entries count. */
     public void commit(long id) throws IOException {
-        lock.lock();
-        try {
+        change(() -> {
             prepare(id);
             committedId = id;
             committedEnd = expiring.end();
             pending = pending.plus(prepared);
             preparedId = NONE;
-        } catch (Error e) {
-            fail(e);
-            throw e;
-        } finally {
-            lock.unlock();
-        }
+        });
     }
 
     /** Discards an id's entries. */
     public void abort(long id) throws IOException {
-        lock.lock();
-        try {
-            checkUsable();
+        change(() -> {
             if (id <= committedId) {
                 throw new IllegalArgumentException("cannot abort id " + id + ": the last commit is " + committedId);
             }
@@ -180,19 +149,12 @@ public final class Intake implements Closeable {
                 orFail(() -> expiring.cutTo(committedEnd));
                 preparedId = NONE;
             }
-        } catch (Error e) {
-            fail(e);
-            throw e;
-        } finally {
-            lock.unlock();
-        }
+        });
     }
 
     /** Places or moves a hold. */
     public void hold(String name, long id) throws IOException {
-        lock.lock();
-        try {
-            checkUsable();
+        change(() -> {
             if (name.isEmpty()
                     || name.length() > MAX_NAME_CHARS
                     || !StandardCharsets.UTF_8.newEncoder().canEncode(name)) {
@@ -211,12 +173,7 @@ public final class Intake implements Closeable {
                     throw e;
                 }
             }
-        } catch (Error e) {
-            fail(e);
-            throw e;
-        } finally {
-            lock.unlock();
-        }
+        });
     }
 
     /** Removes a hold, and returns whether it was there. */
@@ -368,6 +325,19 @@ public final class Intake implements Closeable {
             String why = cause instanceof IOException ? cause.getMessage() : cause.toString();
             throw new IOException(
                     "the ledger in " + ledger.dir() + " is out of use until it is reopened: " + why, cause);
+        }
+    }
+
+    private void change(Change change) throws IOException {
+        lock.lock();
+        try {
+            checkUsable();
+            change.run();
+        } catch (Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            lock.unlock();
         }
     }
 

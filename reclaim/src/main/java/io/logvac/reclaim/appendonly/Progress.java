@@ -8,22 +8,18 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The file {@code progress}: a {@link RecordFile} of the four fields in order, the last two with their lengths. */
-final class Progress {
+/**
+ * The file {@code progress}: a {@link RecordFile} of the four fields in order, the last two with their lengths.
+ *
+ * @param expiringAt where the first expiring entry that no run has taken up lies in its journal
+ * @param unreachableAt the same for the unreachable entries
+ * @param undeleted the keys that were taken up and could not be deleted
+ * @param ranges the record of the {@link DeadRanges}, which is empty at first
+ */
+@SuppressWarnings("ArrayRecordComponent") // It is never compared.
+record Progress(long expiringAt, long unreachableAt, List<String> undeleted, byte[] ranges) {
     private static final String NAME = "progress";
     private static final FileFormat FORMAT = new FileFormat("EXPR", 1);
-
-    private final long expiringAt;
-    private final long unreachableAt;
-    private final List<String> undeleted;
-    private final byte[] ranges;
-
-    Progress(long expiringAt, long unreachableAt, List<String> undeleted, byte[] ranges) {
-        this.expiringAt = expiringAt;
-        this.unreachableAt = unreachableAt;
-        this.undeleted = undeleted;
-        this.ranges = ranges;
-    }
 
     static Progress start() {
         return new Progress(Segments.START, Segments.START, List.of(), new byte[0]);
@@ -44,25 +40,5 @@ final class Progress {
         Encoder out = new Encoder().number(expiringAt).number(unreachableAt).number(undeleted.size());
         undeleted.forEach(out::text);
         ledger.replace(NAME, FORMAT, out.bytes(ranges));
-    }
-
-    /** Returns where the first expiring entry that no run has taken up lies in its journal. */
-    long expiringAt() {
-        return expiringAt;
-    }
-
-    /** Returns the same for the unreachable entries. */
-    long unreachableAt() {
-        return unreachableAt;
-    }
-
-    /** Returns the keys that were taken up and could not be deleted. */
-    List<String> undeleted() {
-        return undeleted;
-    }
-
-    /** Returns the record of the {@link DeadRanges}, which is empty at first. */
-    byte[] ranges() {
-        return ranges;
     }
 }

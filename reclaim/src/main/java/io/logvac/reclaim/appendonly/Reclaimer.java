@@ -91,7 +91,7 @@ public final class Reclaimer implements Closeable {
         // A process that was killed may have replaced a record and not synced the folder.
         fs.syncDirectory(ledger.dir());
         reserve = new Reserve(fs, ledger.dir(), ledger.ledgerId(), sizes.reserveBytes());
-        holes = new Holes(limiter);
+        holes = new Holes(limiter, reserve);
         generations = new Generations(fs);
         for (Folder folder : hostFolders.folders()) {
             trashes.add(new Trash(fs, limiter, folder, HostFolders.TRASH_NAME));

@@ -58,7 +58,6 @@ final class Allocator {
     private final ChunkCache cache;
     private final Reserve reserve;
     private final Holes holes;
-    private final Reserve.Attempt<Boolean> trim;
     private final Int2ObjectHashMap<ManagedFile> byNumber = new Int2ObjectHashMap<>();
     private final BitSet numbers = new BitSet();
 
@@ -67,10 +66,6 @@ final class Allocator {
         this.cache = cache;
         this.reserve = reserve;
         this.blocks = blocks;
-        this.trim = () -> {
-            cache.trim();
-            return true;
-        };
         free = new RangeSet(cache, this::countFree);
         dirty = new RangeSet(cache, this::countDirty);
         recent = new RangeSet(cache);
@@ -78,12 +73,8 @@ final class Allocator {
         sealed = new RangeSet(cache, this::countUnused);
     }
 
-    /** Comes before each change, and between the steps of a long one. If it fails, nothing has changed. */
     void prepare() throws IOException {
-        cache.checkUsable();
-        if (cache.isOverfull()) {
-            reserve.spendOn(trim);
-        }
+        cache.prepare(reserve);
     }
 
     synchronized ManagedFile register(String name, long firstOffset) {

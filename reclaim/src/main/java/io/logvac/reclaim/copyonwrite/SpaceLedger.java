@@ -116,9 +116,9 @@ public final class SpaceLedger implements Space, Closeable {
         this.pages = pages;
         folder = new Folder(fs, storeDir);
         cache = new ChunkCache(pages, settings.maxResidentRanges);
-        holes = new Holes(limiter);
+        holes = new Holes(limiter, reserve);
         allocator = new Allocator(cache, reserve, holes, new Blocks(fs.blockBytes(storeDir)));
-        sweeper = new Sweeper(allocator, folder, holes, reserve, clock, limiter, settings.punchDelay);
+        sweeper = new Sweeper(allocator, folder, holes, clock, limiter, settings.punchDelay);
         trash = new Trash(fs, limiter, folder, TRASH_NAME);
     }
 

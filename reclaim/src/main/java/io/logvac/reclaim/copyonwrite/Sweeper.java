@@ -6,7 +6,6 @@ import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.disk.Folder;
 import io.logvac.reclaim.disk.Holes;
-import io.logvac.reclaim.disk.Reserve;
 import io.logvac.reclaim.range.Blocks;
 import io.logvac.reclaim.range.RangeSet;
 import java.io.IOException;
@@ -40,7 +39,6 @@ final class Sweeper {
     private final Allocator allocator;
     private final Folder folder;
     private final Holes holes;
-    private final Reserve reserve;
     private final Scheduler clock;
     private final RateLimiter limiter;
     private final long delayNanos;
@@ -59,18 +57,10 @@ final class Sweeper {
     private long restingSinceNanos;
     private long cursor;
 
-    Sweeper(
-            Allocator allocator,
-            Folder folder,
-            Holes holes,
-            Reserve reserve,
-            Scheduler clock,
-            RateLimiter limiter,
-            Duration delay) {
+    Sweeper(Allocator allocator, Folder folder, Holes holes, Scheduler clock, RateLimiter limiter, Duration delay) {
         this.allocator = allocator;
         this.folder = folder;
         this.holes = holes;
-        this.reserve = reserve;
         this.clock = clock;
         this.limiter = limiter;
         this.delayNanos = delay.toNanos();
@@ -286,7 +276,7 @@ final class Sweeper {
 
     private void punch(ManagedFile file, FileHandle handle, Claim claim) throws IOException {
         try {
-            if (reserve.spendOn(() -> holes.punch(handle, claim.hole.start() - file.base, claim.hole.bytes()))) {
+            if (holes.punch(handle, claim.hole.start() - file.base, claim.hole.bytes())) {
                 synchronized (allocator) {
                     if (!file.deleted) {
                         unsynced.add(file);

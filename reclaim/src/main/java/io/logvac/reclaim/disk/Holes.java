@@ -11,7 +11,10 @@ import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Punches holes, and counts those that are sure to free their blocks. Thread-safe. */
+/**
+ * The punch of both ledgers' sweeps. It gives up the reserve on a full disk, charges the rate limit, and counts the holes
+ * that are sure to free their blocks. Thread-safe.
+ */
 public final class Holes {
     /** The most that one call punches. The file system keeps the file's writers waiting meanwhile. */
     public static final long MAX_PUNCH_BYTES = 64L << 20;
@@ -19,13 +22,15 @@ public final class Holes {
     private static final System.Logger LOG = System.getLogger(Holes.class.getName());
 
     private final RateLimiter limiter;
+    private final Reserve reserve;
     private final AtomicLong punchedBytes = new AtomicLong();
     private final AtomicLong punches = new AtomicLong();
     private final AtomicBoolean warned = new AtomicBoolean();
     private volatile HoleSupport support = HoleSupport.FULL;
 
-    /** Creates one that charges a limiter, and takes punching to work until a call says otherwise. */
-    public Holes(RateLimiter limiter) {
+    /** Creates one that takes punching to work until a call says otherwise. */
+    public Holes(RateLimiter limiter, Reserve reserve) {
+        this.reserve = reserve;
         this.limiter = limiter;
     }
 
@@ -57,7 +62,7 @@ public final class Holes {
 
     /** Punches a range on a disk that has said what it expects of that, and returns false if it is refused. */
     public boolean punch(FileHandle file, long offset, long lengthBytes, HoleSupport expected) throws IOException {
-        boolean worked = file.punch(offset, lengthBytes);
+        boolean worked = reserve.spendOn(() -> file.punch(offset, lengthBytes));
         if (expected.effect() == (worked ? HoleSupport.Effect.FREES_WHOLE_EXTENTS : HoleSupport.Effect.NONE)) {
             support = expected;
         } else {

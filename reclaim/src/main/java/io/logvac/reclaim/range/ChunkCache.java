@@ -2,6 +2,7 @@ package io.logvac.reclaim.range;
 
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.format.ShadowFile;
+import io.logvac.reclaim.disk.Reserve;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.BitSet;
@@ -10,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Keeps the chunks of some range sets in a {@link ShadowFile}, and the most recently used ones in memory.
  *
- * <p>Changing a set only ever reads. All writing is in {@link #trim} and {@link RangeSet#save}, which the owner calls
+ * <p>Changing a set only ever reads. All writing is in {@link #prepare} and {@link RangeSet#save}, which the owner calls
  * between changes, so a full disk never leaves one half done. A failed read may, and is therefore final; so is
  * anything else that is thrown in the middle of a change, such as an {@link OutOfMemoryError}.
  */
@@ -23,6 +24,12 @@ public final class ChunkCache {
     private final Chunk ring = new Chunk();
     private final ArrayDeque<long[]> spares = new ArrayDeque<>(MAX_SPARES);
     private final BitSet adopted = new BitSet();
+    /** Made once, since nothing may be allocated between two changes that belong together. */
+    private final Reserve.Attempt<Boolean> trimming = () -> {
+        trim();
+        return true;
+    };
+
     private int residentChunks;
     private volatile @Nullable Throwable failure;
 
@@ -32,14 +39,17 @@ public final class ChunkCache {
         this.maxChunks = Math.max(MIN_CHUNKS, maxResidentRanges / Chunk.CAPACITY);
     }
 
-    /** Tells whether {@link #trim} has work. */
-    public boolean isOverfull() {
-        return residentChunks > maxChunks;
+    /** Comes before each change, and between the steps of a long one. If it fails, nothing has changed. */
+    public void prepare(Reserve reserve) throws IOException {
+        checkUsable();
+        if (residentChunks > maxChunks) {
+            reserve.spendOn(trimming);
+        }
     }
 
     /** Writes out and drops the coldest chunks, down to the limit. */
-    public void trim() throws IOException {
-        while (isOverfull()) {
+    void trim() throws IOException {
+        while (residentChunks > maxChunks) {
             Chunk coldest = ring.newer;
             flush(coldest);
             evict(coldest);
