@@ -10,12 +10,16 @@ import io.logvac.bench.report.Text;
 import io.logvac.bench.systems.Peer;
 import io.logvac.bench.trial.Floor;
 import io.logvac.bench.trial.Scratch;
+import io.logvac.harness.Cleanup;
 import io.logvac.harness.Logvac;
 import io.logvac.harness.Outputs;
 import io.logvac.harness.StoreFlags;
+import io.logvac.harness.TemporaryFolder;
+import io.logvac.harness.Terminal;
 import io.logvac.harness.UsageException;
 import io.logvac.harness.Values;
-import io.logvac.harness.replay.Plot;
+import io.logvac.harness.replay.Charts;
+import io.logvac.harness.text.Words;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -56,7 +60,8 @@ final class BenchCommand implements Callable<Integer> {
     private static final double MAX_SCALE = 100;
     private static final int MAX_RUNS = 1000;
 
-    private final Logvac program;
+    private final Terminal terminal;
+    private final Cleanup cleanup;
 
     @Parameters(paramLabel = "SCENARIO", description = "What to run; see below.")
     private List<String> names = new ArrayList<>();
@@ -97,8 +102,9 @@ final class BenchCommand implements Callable<Integer> {
             description = "Change a setting of logvac, such as job.blocks=8.")
     private Map<String, String> settings = new LinkedHashMap<>();
 
-    BenchCommand(Logvac program) {
-        this.program = program;
+    BenchCommand(Terminal terminal, Cleanup cleanup) {
+        this.terminal = terminal;
+        this.cleanup = cleanup;
     }
 
     @Override
@@ -118,26 +124,26 @@ final class BenchCommand implements Callable<Integer> {
         outputs.checkFile("--report", report);
         boolean plots = canPlot();
         for (Scenario scenario : plots ? scenarios : Set.<Scenario>of()) {
-            outputs.checkFile("the plot of " + Values.word(scenario), plotFile(Values.word(scenario)));
+            outputs.checkFile("the plot of " + Words.of(scenario), plotFile(Words.of(scenario)));
         }
-        Scratch scratch = program.cleanup().open(() -> new Scratch(parent));
+        Scratch scratch = cleanup.open(() -> new Scratch(parent));
         scratch.run(() -> run(plan, scenarios, scratch, plots));
         return 0;
     }
 
     private void run(Plan plan, Set<Scenario> scenarios, Scratch scratch, boolean plots) throws IOException {
-        Machine machine = Machine.of(scratch.path());
+        Machine machine = Machine.of(scratch.path(), Logvac.version());
         Floor floor;
-        try (Scratch.Folder folder = scratch.newFolder()) {
+        try (TemporaryFolder folder = scratch.newFolder()) {
             floor = Floor.measure(folder.path(), (long) (Math.max(1.0 / 32, Math.min(1, scale)) * (128 << 20)));
         }
-        print(Text.opening(machine, floor, scale, runs));
-        Benchmark benchmark = new Benchmark(plan, scratch, floor, Peer.programFolders(), program.terminal()::errorLine);
+        terminal.printNow(Text.opening(machine, floor, scale, runs));
+        Benchmark benchmark = new Benchmark(plan, scratch, floor, Peer.programFolders(), terminal::errorLine);
         List<Section> sections = new ArrayList<>();
         for (Scenario scenario : scenarios) {
             Section section = benchmark.run(scenario);
             sections.add(section);
-            print(Text.of(section));
+            terminal.printNow(Text.of(section));
             // Written after each scenario, so that a later failure or Ctrl-C keeps what has been measured.
             Files.writeString(report, JsonReport.of(machine, floor, scale, runs, sections));
             if (plots) {
@@ -145,22 +151,17 @@ final class BenchCommand implements Callable<Integer> {
             }
         }
         if (sections.size() > 1) {
-            print(Text.allTargets(sections));
+            terminal.printNow(Text.allTargets(sections));
         }
-        print(List.of("", "Wrote " + report + (plots ? " and " + plotFile("*") : "")));
-    }
-
-    private void print(List<String> lines) {
-        lines.forEach(program.terminal()::println);
-        program.terminal().flush();
+        terminal.printNow(List.of("", "Wrote " + report + (plots ? " and " + plotFile("*") : "")));
     }
 
     private boolean canPlot() {
         try {
-            Plot.requireFonts();
+            Charts.requireFonts();
             return !Files.exists(report) || Files.isRegularFile(report);
         } catch (IOException e) {
-            program.terminal().complain("warning: " + e.getMessage());
+            terminal.complain("warning: " + e.getMessage());
             return false;
         }
     }

@@ -16,7 +16,6 @@ import io.logvac.bench.trial.Floor;
 import io.logvac.bench.trial.Procedure;
 import io.logvac.bench.trial.Scratch;
 import io.logvac.bench.trial.Workload;
-import io.logvac.harness.Values;
 import io.logvac.harness.text.Words;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -62,7 +61,7 @@ final class Benchmark {
     }
 
     Section run(Scenario scenario) throws IOException {
-        Section section = new Section(Values.word(scenario));
+        Section section = new Section(Words.of(scenario));
         Workload dense = Workload.dense(plan.scale());
         Workload sparse = Workload.sparse(plan.scale());
         switch (scenario) {

@@ -1,8 +1,8 @@
 package io.logvac.bench;
 
+import io.logvac.harness.Cleanup;
 import io.logvac.harness.Logvac;
-import java.io.InputStream;
-import java.io.OutputStream;
+import io.logvac.harness.Terminal;
 import java.util.List;
 
 /** The {@code logvac} command with {@code bench} and {@code ycsb} in it. */
@@ -11,14 +11,15 @@ public final class Main {
 
     /** Runs a command and exits. */
     public static void main(String[] args) {
-        Logvac.main(Main::commands, args);
+        System.setProperty("java.awt.headless", "true");
+        System.exit(run(Terminal.ofProcess(), args));
     }
 
-    static int run(OutputStream out, OutputStream err, String... args) {
-        return Logvac.run(Main::commands, InputStream.nullInputStream(), out, err, args);
+    static int run(Terminal terminal, String... args) {
+        return Logvac.run(Main::commands, terminal, args);
     }
 
-    private static List<Object> commands(Logvac program) {
-        return List.of(new YcsbCommand(program), new BenchCommand(program));
+    private static List<Object> commands(Terminal terminal, Cleanup cleanup) {
+        return List.of(new YcsbCommand(terminal, cleanup), new BenchCommand(terminal, cleanup));
     }
 }

@@ -6,19 +6,20 @@ import io.logvac.Status;
 import io.logvac.VacuumConfig;
 import io.logvac.bench.report.Text;
 import io.logvac.bench.trial.Figure;
-import io.logvac.bench.trial.Scratch;
 import io.logvac.bench.ycsb.Driver;
 import io.logvac.bench.ycsb.EngineRows;
 import io.logvac.bench.ycsb.LongReader;
-import io.logvac.bench.ycsb.Sync;
 import io.logvac.bench.ycsb.WorkloadProperties;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.harness.Cleanup;
 import io.logvac.harness.Logvac;
 import io.logvac.harness.Outputs;
 import io.logvac.harness.StoreFlags;
+import io.logvac.harness.Sync;
+import io.logvac.harness.TemporaryFolder;
+import io.logvac.harness.Terminal;
 import io.logvac.harness.UsageException;
-import io.logvac.harness.Values;
 import io.logvac.harness.replay.Sizes;
 import io.logvac.harness.text.Words;
 import io.logvac.io.FileSystem;
@@ -37,7 +38,6 @@ import java.util.concurrent.Callable;
 import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -56,7 +56,9 @@ import picocli.CommandLine.Parameters;
 final class YcsbCommand implements Callable<Integer> {
     private static final double[] PERCENTILES = {50, 95, 99, 99.9, 100};
 
-    private final Logvac program;
+    private final Terminal terminal;
+    private final Cleanup cleanup;
+    private final FileSystem fs = new LocalFileSystem();
 
     @Parameters(paramLabel = "WORKLOAD", description = "A letter from a to f, or a YCSB property file.")
     private String workload = "";
@@ -79,7 +81,7 @@ final class YcsbCommand implements Callable<Integer> {
     @Option(names = "--gc", paramLabel = "MODE", description = "eager (default), watermark or off.")
     private @Nullable Mode gc;
 
-    @Option(names = "--sync", paramLabel = "WHEN", converter = SyncWord.class, description = "commit (default) or off.")
+    @Option(names = "--sync", paramLabel = "WHEN", description = "commit (default) or off.")
     private Sync sync = Sync.COMMIT;
 
     @Option(names = "--hdr-log", paramLabel = "FILE", description = "Write each second's latencies for HdrHistogram.")
@@ -91,15 +93,9 @@ final class YcsbCommand implements Callable<Integer> {
     @Mixin
     private StoreFlags flags = new StoreFlags();
 
-    static final class SyncWord implements ITypeConverter<Sync> {
-        @Override
-        public Sync convert(String text) {
-            return Values.choice(Sync.class, text);
-        }
-    }
-
-    YcsbCommand(Logvac program) {
-        this.program = program;
+    YcsbCommand(Terminal terminal, Cleanup cleanup) {
+        this.terminal = terminal;
+        this.cleanup = cleanup;
     }
 
     @Override
@@ -113,11 +109,10 @@ final class YcsbCommand implements Callable<Integer> {
         WorkloadProperties properties = WorkloadProperties.of(workload, changes);
         VacuumConfig config = gc == null ? flags.config() : flags.config().with(Setting.MODE, gc);
         StoreOptions options = flags.options(config).withSyncCommits(sync == Sync.COMMIT);
-        FileSystem fs = new LocalFileSystem();
+
         if (directory != null
                 && Files.exists(directory)
-                && !(Files.isDirectory(directory)
-                        && fs.list(directory).stream().allMatch(entry -> entry.endsWith("lost+found")))) {
+                && !(Files.isDirectory(directory) && Sizes.isEmpty(fs, directory))) {
             throw new UsageException("--dir needs a new or empty folder, and " + directory + " is neither");
         }
         Outputs outputs = new Outputs(directory);
@@ -125,17 +120,14 @@ final class YcsbCommand implements Callable<Integer> {
         outputs.checkFile("--hdr-log", intervalLog);
         flags.check(outputs);
         if (!properties.passedOver().isEmpty()) {
-            program.terminal()
-                    .complain("note: passing over what only YCSB's own client uses: "
-                            + String.join(", ", properties.passedOver()));
+            terminal.complain("note: passing over what only YCSB's own client uses: "
+                    + String.join(", ", properties.passedOver()));
         }
 
         Path folder = directory != null
                 ? directory
-                : program.cleanup()
-                        .open(() -> new Scratch.Folder(Files.createTempDirectory("logvac-ycsb-")))
-                        .path();
-        Store store = flags.open(program, folder, options);
+                : cleanup.open(() -> TemporaryFolder.create("logvac-ycsb-")).path();
+        Store store = flags.open(cleanup, folder, options);
         EngineRows rows = new EngineRows(store, properties.table());
         // After a signal the store is closed, and that ends the clients.
         Driver driver = new Driver(properties, rows, () -> {});
@@ -173,7 +165,7 @@ final class YcsbCommand implements Callable<Integer> {
         List<List<String>> table = new ArrayList<>();
         table.add(List.of("", "count", "p50", "p95", "p99", "p99.9", "max"));
         result.latencies().byOperation().forEach((operation, nanos) -> table.add(cells(operation.label(), nanos)));
-        Text.aligned(table).forEach(this::print);
+        terminal.printNow(Text.aligned(table));
     }
 
     private static List<String> cells(String name, Histogram nanos) {
@@ -185,7 +177,7 @@ final class YcsbCommand implements Callable<Integer> {
     }
 
     private void report(Status status, Sizes sizes) {
-        print("Vacuum (" + Values.word(status.mode()) + ") removed "
+        print("Vacuum (" + Words.of(status.mode()) + ") removed "
                 + Words.count(status.totals().versionsRemoved(), "version") + ". Live "
                 + Words.size(sizes.liveBytes()) + ", data " + Words.size(sizes.dataBytes()) + ", log "
                 + Words.size(sizes.logBytes()) + ", backlog " + Words.size(sizes.backlogBytes()) + ".");
@@ -196,7 +188,6 @@ final class YcsbCommand implements Callable<Integer> {
     }
 
     private void print(String line) {
-        program.terminal().println(line);
-        program.terminal().flush();
+        terminal.printNow(List.of(line));
     }
 }

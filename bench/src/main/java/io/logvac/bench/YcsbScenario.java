@@ -17,6 +17,7 @@ import io.logvac.bench.ycsb.RocksRows;
 import io.logvac.bench.ycsb.WorkloadProperties;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.harness.TemporaryFolder;
 import io.logvac.harness.text.Words;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
@@ -110,7 +111,7 @@ final class YcsbScenario {
                 .withVacuum(plan.config().with(Setting.MODE, mode))
                 .withPoolBytes(cacheBytes)
                 .withSyncCommits(false);
-        try (Scratch.Folder folder = scratch.newFolder();
+        try (TemporaryFolder folder = scratch.newFolder();
                 Store store = Store.open(folder.path(), options)) {
             Driver driver = new Driver(properties, new EngineRows(store, properties.table()), scratch::requireRunning);
             driver.load();
@@ -127,7 +128,7 @@ final class YcsbScenario {
     }
 
     private Map<Figure, Double> rocks() throws IOException {
-        try (Scratch.Folder folder = scratch.newFolder();
+        try (TemporaryFolder folder = scratch.newFolder();
                 RocksRows rows = new RocksRows(folder.path(), cacheBytes)) {
             Driver driver = new Driver(properties, rows, scratch::requireRunning);
             driver.load();

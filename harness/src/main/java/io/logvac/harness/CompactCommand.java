@@ -5,7 +5,9 @@ import io.logvac.engine.CompactionResult;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Store;
 import io.logvac.harness.text.Words;
+import io.logvac.io.FileSystem;
 import io.logvac.io.HoleSupport;
+import io.logvac.io.LocalFileSystem;
 import io.logvac.io.NoSpaceException;
 import io.logvac.reclaim.SpaceStats;
 import java.io.IOException;
@@ -22,7 +24,9 @@ import picocli.CommandLine.Parameters;
         header = "Copy each table into full pages, to return what holes cannot.",
         description = "After Ctrl-C or a crash, the same command goes on where it stopped.")
 final class CompactCommand implements Callable<Integer> {
-    private final Logvac program;
+    private final Terminal terminal;
+    private final Cleanup cleanup;
+    private final FileSystem fs = new LocalFileSystem();
 
     @Parameters(paramLabel = "DIR", description = "A closed store.")
     private Path directory = Path.of("");
@@ -38,14 +42,15 @@ final class CompactCommand implements Callable<Integer> {
     @Mixin
     private final StoreFlags flags = new StoreFlags();
 
-    CompactCommand(Logvac program) {
-        this.program = program;
+    CompactCommand(Terminal terminal, Cleanup cleanup) {
+        this.terminal = terminal;
+        this.cleanup = cleanup;
     }
 
     @Override
     public Integer call() throws IOException {
         if (estimate) {
-            printEstimates(Inspection.estimate(program.fs(), directory));
+            printEstimates(Inspection.estimate(fs, directory));
         } else {
             compact();
         }
@@ -66,25 +71,21 @@ final class CompactCommand implements Callable<Integer> {
             savedBytes += table.savedBytes();
             roomBytes = Math.max(roomBytes, table.roomBytes());
         }
-        long freeBytes = program.fs().freeBytes(directory);
-        program.terminal()
-                .println("Compaction would save " + atLeast() + Words.size(savedBytes) + " and needs "
-                        + Words.size(roomBytes)
-                        + " of room; "
-                        + (freeBytes == Long.MAX_VALUE
-                                ? "the disk does not say what is free"
-                                : Words.size(freeBytes) + " is free")
-                        + (roomBytes > freeBytes
-                                ? ", so it needs more room or, where holes can be punched, --tight"
-                                : ""));
+        long freeBytes = fs.freeBytes(directory);
+        terminal.println("Compaction would save " + atLeast() + Words.size(savedBytes) + " and needs "
+                + Words.size(roomBytes)
+                + " of room; "
+                + (freeBytes == Long.MAX_VALUE
+                        ? "the disk does not say what is free"
+                        : Words.size(freeBytes) + " is free")
+                + (roomBytes > freeBytes ? ", so it needs more room or, where holes can be punched, --tight" : ""));
     }
 
     private void compact() throws IOException {
         long startNanos = System.nanoTime();
-        Store store = flags.openExisting(program, directory);
-        Cleanup cleanup = program.cleanup();
+        Store store = flags.openExisting(cleanup, directory, false);
         cleanup.sayOnSignal("interrupted; the same command goes on with the compaction");
-        Progress progress = cleanup.open(() -> new Progress(program.terminal(), true, "compact", " MiB", 1 << 20));
+        Progress progress = cleanup.open(() -> new Progress(terminal, true, "compact", " MiB", 1 << 20));
         List<CompactionResult> results;
         try {
             results = store.compact(tight, (table, doneBytes, totalBytes) -> {
@@ -110,17 +111,14 @@ final class CompactCommand implements Callable<Integer> {
         long savedBytes = results.stream()
                 .mapToLong(table -> table.beforeBytes() - table.afterBytes())
                 .sum();
-        program.terminal()
-                .println("Compacted " + Words.count(results.size(), "table") + " in "
-                        + Words.time(System.nanoTime() - startNanos) + ", saving " + atLeast()
-                        + Words.size(Math.max(0, savedBytes)));
+        terminal.println("Compacted " + Words.count(results.size(), "table") + " in "
+                + Words.time(System.nanoTime() - startNanos) + ", saving " + atLeast()
+                + Words.size(Math.max(0, savedBytes)));
     }
 
     /** Such a disk also keeps the old copies of overwritten pages, and tells nobody how many. */
     private String atLeast() throws IOException {
-        return program.fs().holeSupport(directory).effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS
-                ? "at least "
-                : "";
+        return fs.holeSupport(directory).effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS ? "at least " : "";
     }
 
     private String adviceOnRoom(Store store) {
@@ -134,6 +132,6 @@ final class CompactCommand implements Callable<Integer> {
     }
 
     private void row(String first, String second, String third, String fourth, String table) {
-        program.terminal().println("%11s %11s %11s %12s  %s".formatted(first, second, third, fourth, table));
+        terminal.println("%11s %11s %11s %12s  %s".formatted(first, second, third, fourth, table));
     }
 }

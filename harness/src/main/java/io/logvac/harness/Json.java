@@ -5,14 +5,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 
 /** Writes records as JSON documents. It is slow to load, so a run that wants no document never touches it. */
-final class Json {
+public final class Json {
     private final ObjectMapper mapper = new ObjectMapper();
 
-    ObjectNode tree(Record value) {
+    public ObjectNode tree(Record value) {
         return mapper.valueToTree(value);
     }
 
-    String text(Object value) throws IOException {
+    public String text(Object value) throws IOException {
         return mapper.writerWithDefaultPrettyPrinter().writeValueAsString(value);
     }
 }

@@ -3,11 +3,6 @@ package io.logvac.harness;
 import io.logvac.Mode;
 import io.logvac.harness.trace.Workload;
 import io.logvac.io.Closer;
-import io.logvac.io.FileSystem;
-import io.logvac.io.LocalFileSystem;
-import java.io.FileDescriptor;
-import java.io.FileInputStream;
-import java.io.FileOutputStream;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Path;
@@ -15,7 +10,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Callable;
-import java.util.function.Function;
+import picocli.AutoComplete;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -49,10 +44,15 @@ public final class Logvac {
 
     private static final int INTERRUPTED = 130;
 
-    private final Function<Logvac, List<Object>> moreCommands;
+    /** Makes the picocli commands {@code ycsb} and {@code bench}. */
+    @FunctionalInterface
+    public interface BenchCommands {
+        List<Object> create(Terminal terminal, Cleanup cleanup);
+    }
+
+    private final BenchCommands benchCommands;
     private final Terminal terminal;
     private final Cleanup cleanup;
-    private final FileSystem fs = new LocalFileSystem();
 
     @Option(
             names = {"-h", "--help"},
@@ -70,28 +70,16 @@ public final class Logvac {
     @Option(names = "--stack-trace", scope = ScopeType.INHERIT, description = "Show the stack trace of an error.")
     private boolean stackTrace;
 
-    private Logvac(Function<Logvac, List<Object>> moreCommands, Terminal terminal) {
-        this.moreCommands = moreCommands;
+    private Logvac(BenchCommands benchCommands, Terminal terminal) {
+        this.benchCommands = benchCommands;
         this.terminal = terminal;
         this.cleanup = new Cleanup(terminal);
     }
 
-    /** Runs a command and exits. The launcher says in {@code logvac.columns} whether standard error is a terminal. */
+    /** Runs a command and exits. */
     public static void main(String[] args) {
-        main(program -> commandsOfTheBenchModule(), args);
-    }
-
-    /** Like {@link #main(String[])}, with the picocli commands of another module. */
-    public static void main(Function<Logvac, List<Object>> moreCommands, String[] args) {
         System.setProperty("java.awt.headless", "true");
-        System.exit(run(
-                moreCommands,
-                new Terminal(
-                        new FileInputStream(FileDescriptor.in),
-                        new FileOutputStream(FileDescriptor.out),
-                        new FileOutputStream(FileDescriptor.err),
-                        Integer.getInteger("logvac.columns", 0)),
-                args));
+        System.exit(run(Terminal.ofProcess(), args));
     }
 
     /** Runs a command in this process, and returns its exit status. */
@@ -99,48 +87,43 @@ public final class Logvac {
         return run(new Terminal(in, out, err, 0), args);
     }
 
-    /** Runs a command in this process, with the picocli commands of another module. */
-    public static int run(
-            Function<Logvac, List<Object>> moreCommands,
-            InputStream in,
-            OutputStream out,
-            OutputStream err,
-            String... args) {
-        return run(moreCommands, new Terminal(in, out, err, 0), args);
-    }
-
     static int run(Terminal terminal, String... args) {
-        return run(program -> commandsOfTheBenchModule(), terminal, args);
+        return run(
+                (unused, cleanup) -> List.of(elsewhere("ycsb", YCSB_HEADER), elsewhere("bench", BENCH_HEADER)),
+                terminal,
+                args);
     }
 
-    private static int run(Function<Logvac, List<Object>> moreCommands, Terminal terminal, String... args) {
-        return new Logvac(moreCommands, terminal).execute(args);
+    /** Runs a command in this process, with the commands of the module logvac-bench. */
+    public static int run(BenchCommands benchCommands, Terminal terminal, String... args) {
+        return new Logvac(benchCommands, terminal).execute(args);
     }
 
-    private static List<Object> commandsOfTheBenchModule() {
-        return List.of(elsewhere("ycsb", YCSB_HEADER), elsewhere("bench", BENCH_HEADER));
+    /** Returns this program's version. */
+    public static String version() {
+        return Objects.requireNonNullElse(Logvac.class.getPackage().getImplementationVersion(), "(not packaged)");
     }
 
     /** Returns the entry in the help of a command whose classes are not on this class path. */
     private static CommandSpec elsewhere(String name, String header) {
-        Callable<Integer> refusal = () -> {
+        return command(name, header, () -> {
             throw new UsageException(name + " is in the module logvac-bench; run ./logvac " + name + " in a checkout");
-        };
-        CommandSpec command = CommandSpec.wrapWithoutInspection(refusal).name(name);
-        command.usageMessage().header(header);
+        });
+    }
+
+    private CommandSpec completion(CommandLine root) {
+        CommandSpec command = command("completion", "Print a completion script for bash or zsh.", () -> {
+            terminal.println(AutoComplete.bash("logvac", root));
+            return 0;
+        });
+        command.usageMessage().footerHeading("%nExample:%n").footer("  source <(logvac completion)");
         return command;
     }
 
-    public Terminal terminal() {
-        return terminal;
-    }
-
-    public Cleanup cleanup() {
-        return cleanup;
-    }
-
-    FileSystem fs() {
-        return fs;
+    private static CommandSpec command(String name, String header, Callable<Integer> action) {
+        CommandSpec command = CommandSpec.wrapWithoutInspection(action).name(name);
+        command.usageMessage().header(header);
+        return command;
     }
 
     private int execute(String... args) {
@@ -161,19 +144,19 @@ public final class Logvac {
 
     private CommandLine commandLine() {
         CommandLine commands = new CommandLine(this)
-                .addSubcommand(new ReplayCommand(this))
-                .addSubcommand(new StatusCommand(this))
-                .addSubcommand(new DumpCommand(this))
-                .addSubcommand(new VerifyCommand(this))
-                .addSubcommand(new VacuumCommand(this))
-                .addSubcommand(new CompactCommand(this))
-                .addSubcommand(new CompletionCommand(this));
-        moreCommands.apply(this).forEach(commands::addSubcommand);
+                .addSubcommand(new ReplayCommand(terminal, cleanup))
+                .addSubcommand(new StatusCommand(terminal))
+                .addSubcommand(new DumpCommand(terminal))
+                .addSubcommand(new VerifyCommand(terminal))
+                .addSubcommand(new VacuumCommand(terminal, cleanup))
+                .addSubcommand(new CompactCommand(terminal, cleanup));
+        commands.addSubcommand(completion(commands));
+        benchCommands.create(terminal, cleanup).forEach(commands::addSubcommand);
         return commands.registerConverter(Path.class, Values::path)
                 .registerConverter(Duration.class, Values::time)
                 .registerConverter(Mode.class, text -> Values.choice(Mode.class, text))
                 .registerConverter(Workload.class, text -> Values.choice(Workload.class, text))
-                .registerConverter(ReplayCommand.Sync.class, text -> Values.choice(ReplayCommand.Sync.class, text))
+                .registerConverter(Sync.class, text -> Values.choice(Sync.class, text))
                 .setExpandAtFiles(false)
                 .setUsageHelpLongOptionsMaxWidth(26);
     }
@@ -185,8 +168,7 @@ public final class Logvac {
             terminal.println(last.getUsageMessage(CommandLine.Help.Ansi.OFF).stripTrailing());
             return 0;
         } else if (version) {
-            String number = Logvac.class.getPackage().getImplementationVersion();
-            terminal.println("logvac " + Objects.requireNonNullElse(number, "(not packaged)"));
+            terminal.println("logvac " + version());
             return 0;
         } else if (last.getCommand() instanceof Callable<?> command) {
             return (Integer) command.call();

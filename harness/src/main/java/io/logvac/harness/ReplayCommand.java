@@ -2,20 +2,23 @@ package io.logvac.harness;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
-import io.logvac.Status;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
 import io.logvac.harness.replay.Answers;
+import io.logvac.harness.replay.Charts;
 import io.logvac.harness.replay.Plot;
 import io.logvac.harness.replay.Replayer;
 import io.logvac.harness.replay.Report;
 import io.logvac.harness.replay.Sampler;
 import io.logvac.harness.replay.Sizes;
 import io.logvac.harness.replay.Timeline;
+import io.logvac.harness.text.Words;
 import io.logvac.harness.trace.Step;
 import io.logvac.harness.trace.TraceSource;
 import io.logvac.harness.trace.Workload;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
@@ -43,12 +46,8 @@ import picocli.CommandLine.Parameters;
             "docs/traces.md describes the lines of a trace and their answers."
         })
 final class ReplayCommand implements Callable<Integer> {
-    enum Sync {
-        COMMIT,
-        OFF
-    }
-
-    private final Logvac program;
+    private final Terminal terminal;
+    private final Cleanup cleanup;
 
     @Parameters(paramLabel = "TRACE", arity = "0..1", description = "A trace, plain or gzipped; - is standard input.")
     private @Nullable Path trace;
@@ -120,8 +119,9 @@ final class ReplayCommand implements Callable<Integer> {
     @Mixin
     private final StoreFlags flags = new StoreFlags();
 
-    ReplayCommand(Logvac program) {
-        this.program = program;
+    ReplayCommand(Terminal terminal, Cleanup cleanup) {
+        this.terminal = terminal;
+        this.cleanup = cleanup;
     }
 
     @Override
@@ -141,7 +141,7 @@ final class ReplayCommand implements Callable<Integer> {
             }
             report = replay(source, options, timeline);
         }
-        program.cleanup().closeAll();
+        cleanup.closeAll();
         publish(report, timeline);
         return 0;
     }
@@ -168,7 +168,7 @@ final class ReplayCommand implements Callable<Integer> {
             if (!plotFile.toString().toLowerCase(Locale.ROOT).endsWith(".svg")) {
                 throw new UsageException("--plot draws SVG, so the name of " + plotFile + " must end in .svg");
             }
-            Plot.requireFonts();
+            Charts.requireFonts();
         }
     }
 
@@ -178,7 +178,7 @@ final class ReplayCommand implements Callable<Integer> {
         } else if (workload != null || trace == null) {
             throw new UsageException("replay needs either a TRACE or --workload NAME, such as --workload churn");
         } else if (Outputs.isStandardStream(trace)) {
-            return TraceSource.stream("standard input", program.terminal().in());
+            return TraceSource.stream("standard input", terminal.in());
         }
         try {
             return TraceSource.file(trace);
@@ -188,20 +188,20 @@ final class ReplayCommand implements Callable<Integer> {
     }
 
     private Report replay(TraceSource source, StoreOptions options, Timeline timeline) throws IOException {
-        Cleanup cleanup = program.cleanup();
         Path folder = directory != null
                 ? directory
-                : cleanup.open(TemporaryFolder::create).path();
-        Store store = flags.open(program, folder, options);
+                : cleanup.open(() -> TemporaryFolder.create("logvac-")).path();
+        Store store = flags.open(cleanup, folder, options);
         Answers answers = cleanup.open(() -> openAnswers(source.isStreamed()));
-        Sampler.Gauge gauge = () -> Sizes.of(store, program.fs(), folder);
+        FileSystem fs = new LocalFileSystem();
+        Sampler.Gauge gauge = () -> Sizes.of(store, fs, folder);
         if (plotFile != null) {
             cleanup.open(() -> new Sampler(timeline, gauge));
         }
         // A bar would run into answers on the screen, or into lines that are being typed.
         boolean typed = Outputs.isStandardStream(trace) && Boolean.getBoolean("logvac.typed");
         Progress progress = cleanup.open(() -> new Progress(
-                program.terminal(),
+                terminal,
                 !typed && !Outputs.isStandardStream(answersFile),
                 "replay",
                 source.isStreamed() ? " lines" : "",
@@ -220,25 +220,7 @@ final class ReplayCommand implements Callable<Integer> {
         }
         double seconds = (System.nanoTime() - startNanos) / 1e9;
 
-        Status status = store.vacuum().status();
-        return new Report(
-                source.reader().name(),
-                Values.word(status.mode()),
-                Values.word(sync),
-                seconds,
-                replayer.work(),
-                status.totals().versionsMade(),
-                status.totals().versionsRemoved(),
-                status.totals().filesDestroyed(),
-                status.space().canPunch(),
-                status.space().punchedBytes(),
-                status.space().deletedBytes(),
-                status.totals().writerDelayNanos(),
-                afterTrace,
-                gauge.measure(),
-                replayer.commitTimes(),
-                status.totals().jobTime(),
-                status.totals().lag());
+        return replayer.report(Words.of(sync), seconds, afterTrace, gauge.measure());
     }
 
     private static void runSteps(TraceSource source, Replayer replayer, Progress progress) throws IOException {
@@ -259,13 +241,12 @@ final class ReplayCommand implements Callable<Integer> {
         if (answersFile == null) {
             return new Answers("nowhere", OutputStream.nullOutputStream(), false);
         } else if (Outputs.isStandardStream(answersFile)) {
-            return new Answers("standard output", program.terminal().out(), flushEach);
+            return new Answers("standard output", terminal.out(), flushEach);
         }
         return new Answers(answersFile.toString(), Files.newOutputStream(answersFile), flushEach);
     }
 
     private void publish(Report report, Timeline timeline) throws IOException {
-        Terminal terminal = program.terminal();
         boolean outputTaken = Outputs.isStandardStream(answersFile) || Outputs.isStandardStream(reportFile);
         report.lines().forEach(outputTaken ? terminal::errorLine : terminal::println);
         if (Outputs.isStandardStream(reportFile)) {

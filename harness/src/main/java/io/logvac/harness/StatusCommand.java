@@ -4,6 +4,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.logvac.Status;
 import io.logvac.Vacuum;
 import io.logvac.engine.Inspection;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,7 +20,8 @@ import picocli.CommandLine.Parameters;
         header = "Show the backlog, and what keeps vacuum back.",
         description = "Changes nothing, and works while another program has the store open.")
 final class StatusCommand implements Callable<Integer> {
-    private final Logvac program;
+    private final Terminal terminal;
+    private final FileSystem fs = new LocalFileSystem();
 
     @Parameters(paramLabel = "DIR", description = "The store.")
     private Path directory = Path.of("");
@@ -26,19 +29,19 @@ final class StatusCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print JSON.")
     private boolean json;
 
-    StatusCommand(Logvac program) {
-        this.program = program;
+    StatusCommand(Terminal terminal) {
+        this.terminal = terminal;
     }
 
     @Override
     public Integer call() throws IOException {
         Optional<Status> published =
-                Files.isDirectory(directory) ? Vacuum.publishedStatus(program.fs(), directory) : Optional.empty();
-        Status status = published.isPresent() ? published.get() : Inspection.status(program.fs(), directory);
+                Files.isDirectory(directory) ? Vacuum.publishedStatus(fs, directory) : Optional.empty();
+        Status status = published.isPresent() ? published.get() : Inspection.status(fs, directory);
         if (json) {
-            program.terminal().println(json(status, published.isPresent()));
+            terminal.println(json(status, published.isPresent()));
         } else {
-            StatusText.lines(directory, status, published.isPresent()).forEach(program.terminal()::println);
+            StatusText.lines(directory, status, published.isPresent()).forEach(terminal::println);
         }
         return 0;
     }

@@ -36,7 +36,7 @@ final class StatusText {
             row("STOPPED", Words.printable(status.failure()));
         }
         if (open) {
-            row("vacuum", Values.word(status.mode()) + (status.paused() ? ", paused" : ""));
+            row("vacuum", Words.of(status.mode()) + (status.paused() ? ", paused" : ""));
             row("workers", status.workers().isEmpty() ? "none started" : workers());
         }
         Status.Backlog backlog = status.backlog();
@@ -108,7 +108,7 @@ final class StatusText {
         }
         lines.add("Keeping vacuum back, oldest first:");
         for (Status.Holder holder : status.holders()) {
-            lines.add("  " + Values.word(holder.kind()) + " " + Words.quoted(holder.name()) + ", "
+            lines.add("  " + Words.of(holder.kind()) + " " + Words.quoted(holder.name()) + ", "
                     + millis(ageMillis(status, holder)) + " old, from id " + holder.oldestId() + ": pins "
                     + pinned(holder.pinned())
                     + (holder.blocks() == 0 ? "" : "; keeps " + Words.count(holder.blocks(), "block") + " waiting"));
@@ -138,6 +138,6 @@ final class StatusText {
     }
 
     private void row(String label, String content) {
-        lines.add("  %-16s %s".formatted(label, content));
+        lines.add(Words.labelled(label, content));
     }
 }

@@ -8,6 +8,7 @@ import io.logvac.harness.replay.EventLog;
 import io.logvac.harness.replay.Sizes;
 import io.logvac.harness.text.Words;
 import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -116,30 +117,25 @@ public final class StoreFlags {
     }
 
     /** Opens a store that must exist. */
-    Store openExisting(Logvac program, Path directory) throws IOException {
-        return openExisting(program, directory, false);
-    }
-
-    Store openExisting(Logvac program, Path directory, boolean rebuildVacuumData) throws IOException {
+    Store openExisting(Cleanup cleanup, Path directory, boolean rebuildVacuumData) throws IOException {
         StoreOptions options = options(config()).withCreateIfMissing(false).withRebuildVacuumData(rebuildVacuumData);
         check(new Outputs(directory));
-        return open(program, directory, options);
+        return open(cleanup, directory, options);
     }
 
-    /** Opens a store, which the program will close. */
-    public Store open(Logvac program, Path directory, StoreOptions options) throws IOException {
+    /** Opens a store, which {@code cleanup} will close. */
+    public Store open(Cleanup cleanup, Path directory, StoreOptions options) throws IOException {
         Path file = events;
         if (file == null) {
-            return program.cleanup().open(() -> Store.open(directory, options));
+            return cleanup.open(() -> Store.open(directory, options));
         }
-        FileSystem fs = program.fs();
-        boolean reopened = Files.isDirectory(directory)
-                && fs.list(directory).stream().anyMatch(entry -> !entry.endsWith(Sizes.LOST_AND_FOUND));
+        FileSystem fs = new LocalFileSystem();
+        boolean reopened = Files.isDirectory(directory) && !Sizes.isEmpty(fs, directory);
         if (reopened && Files.exists(file) && !EventLog.canAppendTo(fs, file)) {
             throw new UsageException("cannot append --events to " + file + ": it holds something other than events");
         }
-        EventLog log = program.cleanup().open(() -> new EventLog(fs, file, reopened));
-        Store store = program.cleanup().open(() -> Store.open(directory, options.withListener(log)));
+        EventLog log = cleanup.open(() -> new EventLog(fs, file, reopened));
+        Store store = cleanup.open(() -> Store.open(directory, options.withListener(log)));
         log.start();
         return store;
     }

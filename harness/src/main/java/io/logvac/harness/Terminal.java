@@ -2,12 +2,16 @@ package io.logvac.harness;
 
 import io.logvac.harness.text.Words;
 import java.io.BufferedOutputStream;
+import java.io.FileDescriptor;
+import java.io.FileInputStream;
+import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.PrintStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
+import java.util.List;
 
 /** The standard streams of one run, in UTF-8 under any locale. Any thread may write to standard error. */
 public final class Terminal {
@@ -18,7 +22,7 @@ public final class Terminal {
     private int barColumns;
 
     /** {@code columns} is the width of the terminal behind standard error, or 0 if there is none. */
-    Terminal(InputStream in, OutputStream out, OutputStream err, int columns) {
+    public Terminal(InputStream in, OutputStream out, OutputStream err, int columns) {
         this.in = in;
         this.out = new BufferedOutputStream(out, 1 << 16) {
             /** The stream is the caller's. */
@@ -29,6 +33,15 @@ public final class Terminal {
         };
         this.err = new PrintStream(err, true, StandardCharsets.UTF_8);
         this.columns = columns;
+    }
+
+    /** Returns this process's streams. The launcher says in {@code logvac.columns} whether there is a terminal. */
+    public static Terminal ofProcess() {
+        return new Terminal(
+                new FileInputStream(FileDescriptor.in),
+                new FileOutputStream(FileDescriptor.out),
+                new FileOutputStream(FileDescriptor.err),
+                Integer.getInteger("logvac.columns", 0));
     }
 
     InputStream in() {
@@ -54,6 +67,12 @@ public final class Terminal {
         } catch (IOException e) {
             throw outputFailure(e);
         }
+    }
+
+    /** Writes lines to standard output without delay, for a command that runs long. */
+    public void printNow(List<String> lines) {
+        lines.forEach(this::println);
+        flush();
     }
 
     public void flush() {

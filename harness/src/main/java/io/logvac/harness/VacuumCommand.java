@@ -4,6 +4,8 @@ import io.logvac.Status;
 import io.logvac.engine.Store;
 import io.logvac.harness.replay.Sizes;
 import io.logvac.harness.text.Words;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,7 +17,9 @@ import picocli.CommandLine.Parameters;
 
 @Command(name = "vacuum", header = "Recover a closed store, and vacuum it to the end.")
 final class VacuumCommand implements Callable<Integer> {
-    private final Logvac program;
+    private final Terminal terminal;
+    private final Cleanup cleanup;
+    private final FileSystem fs = new LocalFileSystem();
 
     @Parameters(paramLabel = "DIR", description = "A closed store.")
     private Path directory = Path.of("");
@@ -26,21 +30,21 @@ final class VacuumCommand implements Callable<Integer> {
     @Mixin
     private final StoreFlags flags = new StoreFlags();
 
-    VacuumCommand(Logvac program) {
-        this.program = program;
+    VacuumCommand(Terminal terminal, Cleanup cleanup) {
+        this.terminal = terminal;
+        this.cleanup = cleanup;
     }
 
     @Override
     public Integer call() throws IOException {
         long startNanos = System.nanoTime();
-        long beforeBytes = Files.isDirectory(directory) ? Sizes.dataBytes(program.fs(), directory) : 0;
-        Store store = flags.openExisting(program, directory, rebuild);
+        long beforeBytes = Files.isDirectory(directory) ? Sizes.dataBytes(fs, directory) : 0;
+        Store store = flags.openExisting(cleanup, directory, rebuild);
         store.vacuum().drain();
         Status status = store.vacuum().status();
-        Sizes after = Sizes.of(store, program.fs(), directory);
-        program.cleanup().closeAll();
+        Sizes after = Sizes.of(store, fs, directory);
+        cleanup.closeAll();
 
-        Terminal terminal = program.terminal();
         terminal.println("Removed %s and %s in %s"
                 .formatted(
                         Words.count(status.totals().versionsRemoved(), "version"),

@@ -1,11 +1,11 @@
 package io.logvac.harness;
 
 import io.logvac.Units;
+import io.logvac.harness.text.Words;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Locale;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import picocli.CommandLine.ITypeConverter;
@@ -41,14 +41,10 @@ public final class Values {
     public static <T extends Enum<T>> T choice(Class<T> type, String text) {
         List<T> choices = List.of(type.getEnumConstants());
         return choices.stream()
-                .filter(choice -> word(choice).equalsIgnoreCase(text))
+                .filter(choice -> Words.of(choice).equalsIgnoreCase(text))
                 .findFirst()
                 .orElseThrow(() -> new TypeConversionException("'" + text + "' is not one of "
-                        + choices.stream().map(Values::word).collect(Collectors.joining(", "))));
-    }
-
-    public static String word(Enum<?> choice) {
-        return choice.name().toLowerCase(Locale.ROOT).replace('_', '-');
+                        + choices.stream().map(Words::of).collect(Collectors.joining(", "))));
     }
 
     static Path path(String text) {

@@ -2,6 +2,7 @@ package io.logvac.harness;
 
 import io.logvac.engine.Inspection;
 import io.logvac.harness.text.Words;
+import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -14,26 +15,26 @@ import picocli.CommandLine.Parameters;
         header = "Check every checksum and structure, and audit for leaks.",
         description = "Changes nothing. Lists each problem, and exits 1 if there is one.")
 final class VerifyCommand implements Callable<Integer> {
-    private final Logvac program;
+    private final Terminal terminal;
 
     @Parameters(paramLabel = "DIR", description = "A closed store.")
     private Path directory = Path.of("");
 
-    VerifyCommand(Logvac program) {
-        this.program = program;
+    VerifyCommand(Terminal terminal) {
+        this.terminal = terminal;
     }
 
     @Override
     public Integer call() throws IOException {
-        List<String> problems = Inspection.verify(program.fs(), directory);
+        List<String> problems = Inspection.verify(new LocalFileSystem(), directory);
         if (problems.isEmpty()) {
-            program.terminal().println(Words.printable(directory + " is sound: no damage and no leak"));
+            terminal.println(Words.printable(directory + " is sound: no damage and no leak"));
             return 0;
         }
-        problems.forEach(program.terminal()::complain);
-        program.terminal().complain(directory + " has " + Words.count(problems.size(), "problem"));
+        problems.forEach(terminal::complain);
+        terminal.complain(directory + " has " + Words.count(problems.size(), "problem"));
         if (problems.stream().anyMatch(Failure::isOfVacuumData)) {
-            program.terminal().complain(Failure.REBUILD_ADVICE);
+            terminal.complain(Failure.REBUILD_ADVICE);
         }
         return Failure.FAILED;
     }

@@ -5,6 +5,7 @@ import io.logvac.bench.report.Section;
 import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.Scratch;
 import io.logvac.engine.heap.PageCleanUpBenchmark;
+import io.logvac.harness.TemporaryFolder;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -40,7 +41,7 @@ public final class Micro {
                 Map.entry("page clean-up", PageCleanUpBenchmark.class))) {
             progress.accept("micro, " + benchmark.getKey());
             Row row = section.addRow(benchmark.getKey(), Map.of("iteration", iteration.toString()));
-            try (Scratch.Folder folder = scratch.newFolder()) {
+            try (TemporaryFolder folder = scratch.newFolder()) {
                 Options options = new OptionsBuilder()
                         .include(Pattern.quote(benchmark.getValue().getName()))
                         .mode(org.openjdk.jmh.annotations.Mode.AverageTime)

@@ -2,7 +2,7 @@ package io.logvac.bench.micro;
 
 import io.logvac.Setting;
 import io.logvac.bench.trial.Rows;
-import io.logvac.bench.trial.Scratch;
+import io.logvac.harness.TemporaryFolder;
 import io.logvac.io.LittleEndian;
 import io.logvac.io.LocalFileSystem;
 import io.logvac.wal.Log;
@@ -14,13 +14,12 @@ import io.logvac.wal.Segments;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.file.Files;
 
 /** A log in a temporary folder, with the library's default sizes, to which updates of 108-byte rows are appended. */
 final class UpdateLog implements Closeable {
     final Log log;
 
-    private final Scratch.Folder folder;
+    private final TemporaryFolder folder;
     private final MvccOp op = new MvccOp();
     private final byte[] value = new Rows().value(0, 0);
     private long row;
@@ -32,7 +31,7 @@ final class UpdateLog implements Closeable {
                 Setting.BLOCK_PAGES.defaultValue(),
                 Setting.SEGMENT_PAGES.defaultValue());
         try {
-            folder = new Scratch.Folder(Files.createTempDirectory("logvac-log-"));
+            folder = TemporaryFolder.create("logvac-log-");
             Segments segments = new Segments(new LocalFileSystem(), folder.path(), geometry, 1);
             log = new Log(
                     segments,

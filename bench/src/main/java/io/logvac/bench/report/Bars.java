@@ -1,7 +1,7 @@
 package io.logvac.bench.report;
 
 import io.logvac.bench.trial.Figure;
-import io.logvac.harness.replay.Plot;
+import io.logvac.harness.replay.Charts;
 import java.awt.BasicStroke;
 import java.awt.Color;
 import java.awt.Font;
@@ -10,7 +10,7 @@ import java.awt.geom.Line2D;
 import java.awt.geom.Rectangle2D;
 import java.io.IOException;
 import java.util.List;
-import org.jfree.chart.JFreeChart;
+import org.jfree.chart.axis.AxisLocation;
 import org.jfree.chart.axis.CategoryAxis;
 import org.jfree.chart.axis.NumberAxis;
 import org.jfree.chart.axis.ValueAxis;
@@ -19,7 +19,6 @@ import org.jfree.chart.plot.PlotOrientation;
 import org.jfree.chart.renderer.category.BarRenderer;
 import org.jfree.chart.renderer.category.CategoryItemRendererState;
 import org.jfree.chart.renderer.category.StandardBarPainter;
-import org.jfree.chart.ui.RectangleInsets;
 import org.jfree.data.category.CategoryDataset;
 import org.jfree.data.category.DefaultCategoryDataset;
 
@@ -30,17 +29,10 @@ public final class Bars {
 
     private Bars() {}
 
-    /** Tells whether a figure is one that a scenario is about. */
-    static boolean shows(Figure figure) {
-        return switch (figure) {
-            case COLLECTED, SETTLED, WRITTEN_SIZE, HELD_SIZE, ALLOCATION, RECORD_TIME, THROUGHPUT, LAST_TENTH -> true;
-            default -> false;
-        };
-    }
-
     /** Returns the picture. */
     public static String svg(Section section) throws IOException {
-        List<Figure> shown = section.figures().stream().filter(Bars::shows).toList();
+        List<Figure> shown =
+                section.figures().stream().filter(Figure::isHeadline).toList();
         Figure.Unit unit = shown.get(shown.size() - 1).unit;
         List<Figure> figures =
                 shown.stream().filter(figure -> figure.unit == unit).toList();
@@ -54,8 +46,8 @@ public final class Bars {
                 .orElse(0);
         Scale scale = Scale.of(unit, most);
         DefaultCategoryDataset medians = new DefaultCategoryDataset();
-        Font font = new Font(Font.SANS_SERIF, Font.PLAIN, 13);
-        Renderer renderer = new Renderer(rows, figures, scale.size, font);
+        Font font = Charts.font();
+        Renderer renderer = new Renderer(rows, figures, scale.size);
         for (int series = 0; series < figures.size(); series++) {
             Figure figure = figures.get(series);
             rows.forEach(row -> medians.addValue(row.spread(figure).median() / scale.size, figure.heading, row.name()));
@@ -77,17 +69,10 @@ public final class Bars {
         values.setRange(0, most > 0 ? 1.2 * most / scale.size : 1);
         CategoryPlot plot = new CategoryPlot(medians, systems, values, renderer);
         plot.setOrientation(PlotOrientation.HORIZONTAL);
-        plot.setRangeAxisLocation(org.jfree.chart.axis.AxisLocation.BOTTOM_OR_LEFT);
-        plot.setOutlineVisible(false);
+        plot.setRangeAxisLocation(AxisLocation.BOTTOM_OR_LEFT);
         plot.setRangeGridlinePaint(new Color(0xeeeeee));
         plot.setRangeGridlineStroke(new BasicStroke(1));
-        JFreeChart chart = new JFreeChart(
-                section.name() + ": " + section.description(), font.deriveFont(Font.BOLD, 15), plot, true);
-        chart.setBackgroundPaint(Color.WHITE);
-        chart.setPadding(new RectangleInsets(8, 4, 4, 12));
-        chart.getLegend().setItemFont(font);
-        chart.getLegend().setItemLabelPadding(new RectangleInsets(2, 4, 2, 16));
-        return Plot.svg(chart);
+        return Charts.svg(section.name() + ": " + section.description(), plot);
     }
 
     private record Scale(String name, double size) {
@@ -110,13 +95,11 @@ public final class Bars {
         private final List<Row> rows;
         private final List<Figure> figures;
         private final double unitSize;
-        private final Font font;
 
-        Renderer(List<Row> rows, List<Figure> figures, double unitSize, Font font) {
+        Renderer(List<Row> rows, List<Figure> figures, double unitSize) {
             this.rows = rows;
             this.figures = figures;
             this.unitSize = unitSize;
-            this.font = font;
         }
 
         @Override
@@ -140,7 +123,7 @@ public final class Bars {
             canvas.setPaint(Color.DARK_GRAY);
             canvas.setStroke(new BasicStroke(1.5f));
             canvas.draw(new Line2D.Double(from, y, to, y));
-            canvas.setFont(font);
+            canvas.setFont(Charts.font());
             canvas.drawString(Text.value(spread.median(), figures.get(series).unit), (float) to + 6, (float) y + 5);
         }
     }

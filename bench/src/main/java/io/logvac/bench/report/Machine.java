@@ -1,14 +1,12 @@
 package io.logvac.bench.report;
 
 import com.sun.management.OperatingSystemMXBean;
-import io.logvac.harness.Logvac;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.FileStore;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Objects;
 
 /**
  * What a benchmark ran on.
@@ -34,7 +32,7 @@ public record Machine(
         long maxHeapBytes,
         String logvac) {
     /** Describes this machine, and the disk of a folder. */
-    public static Machine of(Path folder) throws IOException {
+    public static Machine of(Path folder, String logvacVersion) throws IOException {
         FileStore disk = Files.getFileStore(folder);
         return new Machine(
                 processorModel(),
@@ -45,7 +43,7 @@ public record Machine(
                 System.getProperty("java.vm.name") + " " + Runtime.version(),
                 ManagementFactory.getRuntimeMXBean().getInputArguments(),
                 Runtime.getRuntime().maxMemory(),
-                Objects.requireNonNullElse(Logvac.class.getPackage().getImplementationVersion(), "(not packaged)"));
+                logvacVersion);
     }
 
     private static String processorModel() throws IOException {

@@ -1,5 +1,7 @@
 package io.logvac.bench.report;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonPropertyOrder;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -9,6 +11,7 @@ import java.util.stream.IntStream;
  *
  * @param runs its values in the order of the runs; one at least
  */
+@JsonPropertyOrder({"median", "min", "max", "runs"})
 public record Spread(List<Double> runs) {
     /** Keeps a copy. */
     public Spread {
@@ -16,17 +19,20 @@ public record Spread(List<Double> runs) {
     }
 
     /** Returns the middle value, or the mean of the middle two. */
+    @JsonProperty
     public double median() {
         List<Double> sorted = runs.stream().sorted().toList();
         return (sorted.get((sorted.size() - 1) / 2) + sorted.get(sorted.size() / 2)) / 2;
     }
 
     /** Returns the lowest value. */
+    @JsonProperty
     public double min() {
         return Collections.min(runs);
     }
 
     /** Returns the highest value. */
+    @JsonProperty
     public double max() {
         return Collections.max(runs);
     }

@@ -34,7 +34,7 @@ public final class Text {
     public static String progress(Section section, String round, Row row, Map<Figure, Double> figures, long nanos) {
         return section.name() + " " + round + ", " + row.name() + ": "
                 + figures.entrySet().stream()
-                        .filter(figure -> Bars.shows(figure.getKey()) || figure.getKey() == Figure.P99)
+                        .filter(figure -> standsOut(figure.getKey()))
                         .map(figure -> figure.getKey().heading + " " + value(figure.getValue(), figure.getKey().unit))
                         .collect(Collectors.joining(", "))
                 + " [" + Words.time(nanos) + " in all]";
@@ -130,9 +130,11 @@ public final class Text {
             return "";
         }
         Spread spread = row.spread(figure);
-        return Bars.shows(figure) || figure == Figure.P99
-                ? spread(spread, figure.unit)
-                : value(spread.median(), figure.unit);
+        return standsOut(figure) ? spread(spread, figure.unit) : value(spread.median(), figure.unit);
+    }
+
+    private static boolean standsOut(Figure figure) {
+        return figure.isHeadline() || figure == Figure.P99;
     }
 
     private static String spread(Spread spread, Figure.Unit unit) {

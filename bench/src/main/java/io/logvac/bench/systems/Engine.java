@@ -11,6 +11,7 @@ import io.logvac.bench.trial.Rows;
 import io.logvac.bench.trial.Scratch;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
+import io.logvac.harness.TemporaryFolder;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -63,7 +64,7 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
 
     /** Runs a workload of updates twice on one store, and returns what the workers allocate the second time. */
     public Map<Figure, Double> measureAllocation(Workload workload) throws IOException {
-        try (Scratch.Folder folder = scratch.newFolder();
+        try (TemporaryFolder folder = scratch.newFolder();
                 EngineTrial trial = new EngineTrial(this, workload, folder.path())) {
             trial.load();
             long bytes = 0;

@@ -74,12 +74,7 @@ final class EngineTrial implements Trial {
         }
         for (long from = 0; from < workload.rows(); from += LOAD_TRANSACTION_ROWS) {
             engine.scratch().requireRunning();
-            try (Session session = store.begin("load")) {
-                for (long key = from; key < Math.min(workload.rows(), from + LOAD_TRANSACTION_ROWS); key++) {
-                    session.put(TABLE, Rows.key(key), rows.value(key, 0));
-                }
-                session.commit();
-            }
+            write(from, Math.min(workload.rows(), from + LOAD_TRANSACTION_ROWS), 1, 0);
         }
         vacuum.drain();
         loadedHeapBytes = tableBytes(".heap");
@@ -95,9 +90,14 @@ final class EngineTrial implements Trial {
 
     @Override
     public void change(long fromKey, long toKey, int pass) throws IOException {
-        try (Session session = store.begin("change")) {
-            for (long key = fromKey; key < toKey; key += workload.step()) {
-                if (workload.deletes()) {
+        write(fromKey, toKey, workload.step(), pass);
+    }
+
+    /** Pass 0 is the load. */
+    private void write(long fromKey, long toKey, int step, int pass) throws IOException {
+        try (Session session = store.begin(pass == 0 ? "load" : "change")) {
+            for (long key = fromKey; key < toKey; key += step) {
+                if (pass > 0 && workload.deletes()) {
                     session.delete(TABLE, Rows.key(key));
                 } else {
                     session.put(TABLE, Rows.key(key), rows.value(key, pass));
@@ -206,11 +206,7 @@ final class EngineTrial implements Trial {
     }
 
     private long tableBytes(String suffix) throws IOException {
-        long bytes = 0;
-        for (Path file : fs.list(folder.resolve("tables"))) {
-            bytes += file.toString().endsWith(suffix) ? fs.allocatedBytes(file) : 0;
-        }
-        return bytes;
+        return Sizes.allocatedBytes(fs, folder.resolve("tables"), name -> name.endsWith(suffix));
     }
 
     private void asVacuum(Scratch.Work work) throws IOException {

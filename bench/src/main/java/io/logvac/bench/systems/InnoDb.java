@@ -5,6 +5,8 @@ import io.logvac.bench.trial.Programs;
 import io.logvac.bench.trial.Scratch;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
+import io.logvac.harness.TemporaryFolder;
+import io.logvac.harness.replay.Sizes;
 import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
@@ -27,6 +29,8 @@ import org.jspecify.annotations.Nullable;
 
 /** InnoDB in MariaDB. Each trial has its own server, so that no undo space is left from an earlier one. */
 final class InnoDb implements Contestant {
+    public static final String NAME = "InnoDB";
+
     private static final Duration START_LIMIT = Duration.ofMinutes(2);
 
     private final Scratch scratch;
@@ -49,7 +53,7 @@ final class InnoDb implements Contestant {
 
     @Override
     public String name() {
-        return Peer.INNODB.title;
+        return NAME;
     }
 
     @Override
@@ -101,17 +105,9 @@ final class InnoDb implements Contestant {
                 "--socket=server.sock",
                 "--skip-name-resolve"));
         settings(workload).forEach((name, value) -> arguments.add("--" + name + "=" + value));
-        Closer closer = new Closer();
-        try {
-            closer.add(scratch.startServer(() -> startServer(folder, arguments)));
-            String url = "jdbc:mariadb://" + ServerAccount.LOOPBACK + ":" + port + "/bench?useServerPrepStmts=true";
-            Sql sql = closer.add(new Sql(url, "bench", account.password));
-            Sql reader = closer.add(new Sql(url, "bench", account.password));
-            return new Run(workload, folder, sql, reader, closer);
-        } catch (IOException | RuntimeException e) {
-            Closer.closeAfter(e, closer);
-            throw e;
-        }
+        String url = "jdbc:mariadb://" + ServerAccount.LOOPBACK + ":" + port + "/bench?useServerPrepStmts=true";
+        return new Run(
+                workload, folder, scratch.startServer(() -> startServer(folder, arguments)), url, account.password);
     }
 
     private Closeable startServer(Path folder, List<String> arguments) throws IOException {
@@ -161,43 +157,34 @@ final class InnoDb implements Contestant {
                                     "--innodb-flush-log-at-trx-commit=0")));
             template = folder.resolve("data");
             // These hundred views would be copied, synced and deleted for each trial.
-            new Scratch.Folder(template.resolve("sys")).close();
+            new TemporaryFolder(template.resolve("sys")).close();
         }
         return template;
     }
 
-    private static final class Run implements Trial {
+    private static final class Run extends SqlTrial {
         private static final Duration WAIT_LIMIT = Duration.ofHours(1);
         private static final String HISTORY = "SHOW GLOBAL STATUS LIKE 'Innodb_history_list_length'";
 
-        private final Workload workload;
         private final Path folder;
-        private final Sql sql;
-        private final Sql reader;
-        private final Closer closer;
-        private final SqlTable table;
         private final FileSystem fs = new LocalFileSystem();
-        private final long emptyBytes;
+        private long emptyBytes;
         private CompletableFuture<?> waking = CompletableFuture.completedFuture(null);
 
-        Run(Workload workload, Path folder, Sql sql, Sql reader, Closer closer) throws IOException {
-            this.workload = workload;
+        Run(Workload workload, Path folder, Closeable server, String url, String password) throws IOException {
+            super(workload, server, url, password, hex -> "x'" + hex + "'");
             this.folder = folder;
-            this.sql = sql;
-            this.reader = reader;
-            this.closer = closer;
-            this.table = new SqlTable(workload, hex -> "x'" + hex + "'");
-            this.emptyBytes = undoBytes();
         }
 
         @Override
         public void load() throws IOException {
+            emptyBytes = undoBytes();
             sql.run(
                     "SET GLOBAL innodb_flush_log_at_trx_commit = 0",
                     "CREATE TABLE t (k bigint PRIMARY KEY, v varbinary(100) NOT NULL) ENGINE = InnoDB",
                     // With these off, an insert into an empty table builds the tree bottom-up and logs no undo.
                     "SET unique_checks = 0, foreign_key_checks = 0");
-            table.load(sql, "seq_0_to_" + (workload.rows() - 1), "seq");
+            insertRows("seq_0_to_" + (workload.rows() - 1), "seq");
             sql.run("SET unique_checks = 1, foreign_key_checks = 1");
             purge();
             writeDirtyPages();
@@ -210,24 +197,9 @@ final class InnoDb implements Contestant {
         }
 
         @Override
-        public void change(long fromKey, long toKey, int pass) throws IOException {
-            table.change(sql, fromKey, toKey, pass);
-        }
-
-        @Override
         public void flush() throws IOException {
             sql.run("SET GLOBAL innodb_flush_log_at_trx_commit = 1");
             writeDirtyPages();
-        }
-
-        @Override
-        public void shrink() throws IOException {
-            flush();
-        }
-
-        @Override
-        public boolean snapshotIsRight() throws IOException {
-            return table.isAsLoaded(reader);
         }
 
         @Override
@@ -248,11 +220,6 @@ final class InnoDb implements Contestant {
         }
 
         @Override
-        public boolean rowsAreRight() throws IOException {
-            return table.isAsAtTheEnd(sql);
-        }
-
-        @Override
         public long dataBytes() throws IOException {
             return fs.allocatedBytes(folder.resolve("bench")) + undoBytes() - emptyBytes;
         }
@@ -262,17 +229,8 @@ final class InnoDb implements Contestant {
             return fs.allocatedBytes(folder.resolve("ib_logfile0"));
         }
 
-        @Override
-        public void close() throws IOException {
-            closer.close();
-        }
-
         private long undoBytes() throws IOException {
-            long bytes = 0;
-            for (Path file : fs.list(folder)) {
-                bytes += String.valueOf(file.getFileName()).matches("ibdata1|undo\\d+") ? fs.allocatedBytes(file) : 0;
-            }
-            return bytes;
+            return Sizes.allocatedBytes(fs, folder, name -> name.matches("ibdata1|undo\\d+"));
         }
 
         /** The variable wakes purge, but looks only every 100 ms, so another connection watches the history list. */

@@ -14,9 +14,9 @@ import java.util.stream.Stream;
 
 /** The systems that logvac is measured against. */
 public enum Peer {
-    POSTGRES("PostgreSQL", "apt-get install postgresql"),
-    INNODB("InnoDB", "apt-get install mariadb-server"),
-    ROCKSDB("RocksDB", "its jar has no native library that loads here; use Linux on x86-64 or ARM64");
+    POSTGRES(Postgres.NAME, "apt-get install postgresql"),
+    INNODB(InnoDb.NAME, "apt-get install mariadb-server"),
+    ROCKSDB(Rocks.NAME, "its jar has no native library that loads here; use Linux on x86-64 or ARM64");
 
     /** What the results call it. */
     public final String title;

@@ -20,6 +20,8 @@ import org.jspecify.annotations.Nullable;
 
 /** PostgreSQL. Each trial starts the server anew, on one cluster, and so with log segments ready to be used again. */
 final class Postgres implements Contestant {
+    public static final String NAME = "PostgreSQL";
+
     private final Scratch scratch;
     private final Path programs;
     private final ServerAccount account = new ServerAccount("postgres");
@@ -37,7 +39,7 @@ final class Postgres implements Contestant {
 
     @Override
     public String name() {
-        return Peer.POSTGRES.title;
+        return NAME;
     }
 
     @Override
@@ -83,17 +85,8 @@ final class Postgres implements Contestant {
                 settings.entrySet().stream()
                         .map(setting -> setting.getKey() + " = '" + setting.getValue() + "'")
                         .toList());
-        Closer closer = new Closer();
-        try {
-            closer.add(scratch.startServer(() -> startServer(folder)));
-            String url = "jdbc:postgresql://" + ServerAccount.LOOPBACK + ":" + port + "/postgres?sslmode=disable";
-            Sql sql = closer.add(new Sql(url, "bench", account.password));
-            Sql reader = closer.add(new Sql(url, "bench", account.password));
-            return new Run(workload, sql, reader, closer);
-        } catch (IOException | RuntimeException e) {
-            Closer.closeAfter(e, closer);
-            throw e;
-        }
+        String url = "jdbc:postgresql://" + ServerAccount.LOOPBACK + ":" + port + "/postgres?sslmode=disable";
+        return new Run(workload, scratch.startServer(() -> startServer(folder)), url, account.password);
     }
 
     private Closeable startServer(Path folder) throws IOException {
@@ -139,22 +132,12 @@ final class Postgres implements Contestant {
         Programs.run(folder, account.command(programs.resolve(program), List.of(arguments)));
     }
 
-    private static final class Run implements Trial {
+    private static final class Run extends SqlTrial {
         /** Left to itself, VACUUM skips the index where few pages have garbage. */
         private static final String VACUUM = "VACUUM (INDEX_CLEANUP ON) t";
 
-        private final Workload workload;
-        private final Sql sql;
-        private final Sql reader;
-        private final Closer closer;
-        private final SqlTable table;
-
-        Run(Workload workload, Sql sql, Sql reader, Closer closer) {
-            this.workload = workload;
-            this.sql = sql;
-            this.reader = reader;
-            this.closer = closer;
-            this.table = new SqlTable(workload, hex -> "'\\x" + hex + "'::bytea");
+        Run(Workload workload, Closeable server, String url, String password) throws IOException {
+            super(workload, server, url, password, hex -> "'\\x" + hex + "'::bytea");
         }
 
         @Override
@@ -165,7 +148,7 @@ final class Postgres implements Contestant {
                     "CREATE EXTENSION IF NOT EXISTS pg_prewarm",
                     "BEGIN",
                     "CREATE TABLE t (k bigint NOT NULL, v bytea NOT NULL)");
-            table.load(sql, "(SELECT generate_series(0::bigint, " + (workload.rows() - 1) + ") AS n) AS keys", "n");
+            insertRows("(SELECT generate_series(0::bigint, " + (workload.rows() - 1) + ") AS n) AS keys", "n");
             sql.run(
                     "ALTER TABLE t ADD PRIMARY KEY (k)",
                     "SET LOCAL synchronous_commit = on",
@@ -182,11 +165,6 @@ final class Postgres implements Contestant {
         }
 
         @Override
-        public void change(long fromKey, long toKey, int pass) throws IOException {
-            table.change(sql, fromKey, toKey, pass);
-        }
-
-        @Override
         public void afterPass() throws IOException {
             sql.run(VACUUM);
         }
@@ -194,16 +172,6 @@ final class Postgres implements Contestant {
         @Override
         public void flush() throws IOException {
             sql.run("SET synchronous_commit = on", "CHECKPOINT");
-        }
-
-        @Override
-        public void shrink() throws IOException {
-            flush();
-        }
-
-        @Override
-        public boolean snapshotIsRight() throws IOException {
-            return table.isAsLoaded(reader);
         }
 
         @Override
@@ -224,11 +192,6 @@ final class Postgres implements Contestant {
         }
 
         @Override
-        public boolean rowsAreRight() throws IOException {
-            return table.isAsAtTheEnd(sql);
-        }
-
-        @Override
         public long dataBytes() throws IOException {
             return sql.number("SELECT pg_total_relation_size('t')");
         }
@@ -243,11 +206,6 @@ final class Postgres implements Contestant {
         @Override
         public void finish(Map<Figure, Double> figures) throws IOException {
             sql.run("DROP TABLE t");
-        }
-
-        @Override
-        public void close() throws IOException {
-            closer.close();
         }
     }
 }

@@ -5,14 +5,13 @@ import io.logvac.bench.trial.Rows;
 import io.logvac.bench.trial.Scratch;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
-import io.logvac.io.Closer;
-import io.logvac.io.FileSystem;
-import io.logvac.io.LifeCycle;
+import io.logvac.harness.replay.Sizes;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.CompactRangeOptions;
 import org.rocksdb.CompactRangeOptions.BottommostLevelCompaction;
@@ -21,7 +20,6 @@ import org.rocksdb.LiveFileMetaData;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
-import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 import org.rocksdb.Snapshot;
 import org.rocksdb.WriteBatch;
@@ -29,6 +27,8 @@ import org.rocksdb.WriteOptions;
 
 /** RocksDB, in this process. */
 final class Rocks implements Contestant {
+    public static final String NAME = "RocksDB";
+
     private static final int LOAD_BATCH_ROWS = 10_000;
 
     private final Scratch scratch;
@@ -49,7 +49,7 @@ final class Rocks implements Contestant {
 
     @Override
     public String name() {
-        return Peer.ROCKSDB.title;
+        return NAME;
     }
 
     @Override
@@ -61,40 +61,25 @@ final class Rocks implements Contestant {
 
     @Override
     public Trial start(Workload workload, Path folder) throws IOException {
-        Closer closer = new Closer();
-        try {
-            // Compacting under the snapshot would gain nothing, and leave more levels for the clock to go through.
-            Options options = RocksOptions.create(workload.cacheBytes(), closer)
-                    .setDisableAutoCompactions(!workload.measuresSize());
-            RocksDB db = RocksDB.open(options, folder.toString());
-            closer.add(db::close);
-            return new Run(workload, folder, db, closer);
-        } catch (RocksDBException e) {
-            Closer.closeAfter(e, closer);
-            throw failure(e);
-        }
-    }
-
-    private static IOException failure(RocksDBException e) {
-        return new IOException(e.getMessage(), e);
+        return new Run(workload, folder);
     }
 
     private final class Run implements Trial {
         private final Workload workload;
         private final Path folder;
+        private final RocksGuard guard = new RocksGuard();
         private final RocksDB db;
-        private final Closer closer;
         private final Rows rows = new Rows();
-        /** A call into a closed RocksDB would kill the JVM. */
-        private final LifeCycle calls = new LifeCycle("the database has been closed");
-
         private @Nullable Snapshot snapshot;
 
-        Run(Workload workload, Path folder, RocksDB db, Closer closer) {
+        Run(Workload workload, Path folder) throws IOException {
             this.workload = workload;
             this.folder = folder;
-            this.db = db;
-            this.closer = closer;
+            // Compacting under the snapshot would gain nothing, and leave more levels for the clock to go through.
+            Options options = RocksOptions.create(workload.cacheBytes(), guard)
+                    .setDisableAutoCompactions(!workload.measuresSize());
+            this.db = guard.open(() -> RocksDB.open(options, folder.toString()));
+            guard.beforeFreeing(this::release);
         }
 
         @Override
@@ -107,13 +92,8 @@ final class Rocks implements Contestant {
         }
 
         @Override
-        public void openSnapshot() {
-            calls.enter();
-            try {
-                snapshot = db.getSnapshot();
-            } finally {
-                calls.leave();
-            }
+        public void openSnapshot() throws IOException {
+            snapshot = guard.call(db::getSnapshot);
         }
 
         @Override
@@ -123,14 +103,11 @@ final class Rocks implements Contestant {
 
         @Override
         public void flush() throws IOException {
-            calls.enter();
-            try (FlushOptions options = new FlushOptions()) {
-                db.flush(options.setWaitForFlush(true));
-            } catch (RocksDBException e) {
-                throw failure(e);
-            } finally {
-                calls.leave();
-            }
+            guard.run(() -> {
+                try (FlushOptions options = new FlushOptions()) {
+                    db.flush(options.setWaitForFlush(true));
+                }
+            });
         }
 
         @Override
@@ -145,14 +122,9 @@ final class Rocks implements Contestant {
 
         @Override
         public void releaseAndCollect() throws IOException {
-            calls.enter();
-            try {
-                release();
-                // Forced, but without a second pass over the files that this same call has just written.
-                compact(BottommostLevelCompaction.kForceOptimized);
-            } finally {
-                calls.leave();
-            }
+            guard.run(this::release);
+            // Forced, but without a second pass over the files that this same call has just written.
+            compact(BottommostLevelCompaction.kForceOptimized);
         }
 
         @Override
@@ -161,16 +133,8 @@ final class Rocks implements Contestant {
         }
 
         @Override
-        public boolean hasGarbage() {
-            calls.enter();
-            try {
-                return db.getLiveFilesMetaData().stream()
-                                .mapToLong(LiveFileMetaData::numEntries)
-                                .sum()
-                        != workload.rows() - workload.firstLiveKey();
-            } finally {
-                calls.leave();
-            }
+        public boolean hasGarbage() throws IOException {
+            return sumOverFiles(LiveFileMetaData::numEntries) != workload.rows() - workload.firstLiveKey();
         }
 
         @Override
@@ -179,34 +143,24 @@ final class Rocks implements Contestant {
         }
 
         @Override
-        public long dataBytes() {
-            calls.enter();
-            try {
-                return db.getLiveFilesMetaData().stream()
-                        .mapToLong(LiveFileMetaData::size)
-                        .sum();
-            } finally {
-                calls.leave();
-            }
+        public long dataBytes() throws IOException {
+            return sumOverFiles(LiveFileMetaData::size);
         }
 
         @Override
         public long logBytes() throws IOException {
-            FileSystem fs = new LocalFileSystem();
-            long bytes = 0;
-            for (Path file : fs.list(folder)) {
-                bytes += file.toString().endsWith(".log") ? fs.allocatedBytes(file) : 0;
-            }
-            return bytes;
+            return Sizes.allocatedBytes(new LocalFileSystem(), folder, name -> name.endsWith(".log"));
         }
 
         @Override
         public void close() throws IOException {
-            if (calls.beginClosing()) {
-                calls.awaitCalls();
-                release();
-                closer.close();
-            }
+            guard.close();
+        }
+
+        private long sumOverFiles(ToLongFunction<LiveFileMetaData> amount) throws IOException {
+            return guard.call(db::getLiveFilesMetaData).stream()
+                    .mapToLong(amount)
+                    .sum();
         }
 
         private void release() {
@@ -217,53 +171,44 @@ final class Rocks implements Contestant {
         }
 
         private void write(long fromKey, long toKey, int step, int pass) throws IOException {
-            calls.enter();
-            try (WriteBatch batch = new WriteBatch();
-                    WriteOptions options = new WriteOptions()) {
-                for (long key = fromKey; key < toKey; key += step) {
-                    if (pass > 0 && workload.deletes()) {
-                        batch.delete(Rows.key(key));
-                    } else {
-                        batch.put(Rows.key(key), rows.value(key, pass));
+            guard.run(() -> {
+                try (WriteBatch batch = new WriteBatch();
+                        WriteOptions options = new WriteOptions()) {
+                    for (long key = fromKey; key < toKey; key += step) {
+                        if (pass > 0 && workload.deletes()) {
+                            batch.delete(Rows.key(key));
+                        } else {
+                            batch.put(Rows.key(key), rows.value(key, pass));
+                        }
                     }
+                    // A flush comes before the clock, so the log matters only where its size is a figure.
+                    db.write(options.setDisableWAL(!workload.measuresSize()), batch);
                 }
-                // A flush comes before the clock, so the log matters only where its size is a figure.
-                db.write(options.setDisableWAL(!workload.measuresSize()), batch);
-            } catch (RocksDBException e) {
-                throw failure(e);
-            } finally {
-                calls.leave();
-            }
+            });
         }
 
         private void compact(BottommostLevelCompaction lastLevel) throws IOException {
-            calls.enter();
-            try (CompactRangeOptions options = new CompactRangeOptions()) {
-                db.compactRange(
-                        db.getDefaultColumnFamily(), null, null, options.setBottommostLevelCompaction(lastLevel));
-            } catch (RocksDBException e) {
-                throw failure(e);
-            } finally {
-                calls.leave();
-            }
+            guard.run(() -> {
+                try (CompactRangeOptions options = new CompactRangeOptions()) {
+                    db.compactRange(
+                            db.getDefaultColumnFamily(), null, null, options.setBottommostLevelCompaction(lastLevel));
+                }
+            });
         }
 
         private boolean sees(RowCheck check) throws IOException {
-            calls.enter();
-            try (ReadOptions options = new ReadOptions();
-                    RocksIterator at =
-                            db.newIterator(options.setSnapshot(snapshot).setFillCache(false))) {
-                at.seekToFirst();
-                while (at.isValid() && check.accept(at.key(), at.value())) {
-                    at.next();
+            return guard.call(() -> {
+                try (ReadOptions options = new ReadOptions();
+                        RocksIterator at =
+                                db.newIterator(options.setSnapshot(snapshot).setFillCache(false))) {
+                    at.seekToFirst();
+                    while (at.isValid() && check.accept(at.key(), at.value())) {
+                        at.next();
+                    }
+                    at.status();
+                    return check.passed();
                 }
-                at.status();
-                return check.passed();
-            } catch (RocksDBException e) {
-                throw failure(e);
-            } finally {
-                calls.leave();
-            }
+            });
         }
     }
 }

@@ -1,6 +1,5 @@
 package io.logvac.bench.systems;
 
-import io.logvac.io.Closer;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.rocksdb.BlockBasedTableConfig;
@@ -18,16 +17,13 @@ public final class RocksOptions {
 
     private RocksOptions() {}
 
-    /** Returns the options of a new database. {@code closer} gets their native memory. */
-    public static Options create(long cacheBytes, Closer closer) {
+    /** Returns the options of a new database. {@code guard} gets their native memory. */
+    public static Options create(long cacheBytes, RocksGuard guard) {
         RocksDB.loadLibrary();
-        LRUCache cache = new LRUCache(cacheBytes);
-        closer.add(cache::close);
-        BloomFilter filter = new BloomFilter(BLOOM_BITS);
-        closer.add(filter::close);
-        Options options = new Options();
-        closer.add(options::close);
-        return options.setCreateIfMissing(true)
+        LRUCache cache = guard.own(new LRUCache(cacheBytes));
+        BloomFilter filter = guard.own(new BloomFilter(BLOOM_BITS));
+        return guard.own(new Options())
+                .setCreateIfMissing(true)
                 .setCompressionType(CompressionType.NO_COMPRESSION)
                 .setMaxSubcompactions(cores())
                 .setMaxBackgroundJobs(backgroundJobs())

@@ -45,4 +45,12 @@ public enum Figure {
         this.heading = heading;
         this.unit = unit;
     }
+
+    /** Tells whether it is one that a scenario is about. */
+    public boolean isHeadline() {
+        return switch (this) {
+            case COLLECTED, SETTLED, WRITTEN_SIZE, HELD_SIZE, ALLOCATION, RECORD_TIME, THROUGHPUT, LAST_TENTH -> true;
+            default -> false;
+        };
+    }
 }

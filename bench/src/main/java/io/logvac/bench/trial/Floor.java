@@ -54,45 +54,37 @@ public record Floor(
         double sync = Double.MAX_VALUE;
         for (int i = 0; i < TRIES; i++) {
             try (FileHandle file = new LocalFileSystem().open(folder.resolve("floor" + i), FileSystem.Mode.CREATE)) {
-                memory = Math.max(
-                        memory,
-                        total
-                                / seconds(() -> {
-                                    for (byte[] chunk : pool) {
-                                        for (int at = 0; at < CHUNK_BYTES; at += PAGE_BYTES) {
-                                            System.arraycopy(chunk, at, buffer, 0, PAGE_BYTES);
-                                        }
-                                    }
-                                }));
-                write = Math.max(
-                        write,
-                        total
-                                / seconds(() -> {
-                                    for (long at = 0; at < total; at += CHUNK_BYTES) {
-                                        file.write(at, buffer, 0, CHUNK_BYTES);
-                                    }
-                                    file.sync();
-                                }));
-                read = Math.max(
-                        read,
-                        total
-                                / seconds(() -> {
-                                    for (long at = 0; at < total; at += CHUNK_BYTES) {
-                                        file.readFully(at, buffer, 0, CHUNK_BYTES);
-                                    }
-                                }));
+                double memorySeconds = seconds(() -> {
+                    for (byte[] chunk : pool) {
+                        for (int at = 0; at < CHUNK_BYTES; at += PAGE_BYTES) {
+                            System.arraycopy(chunk, at, buffer, 0, PAGE_BYTES);
+                        }
+                    }
+                });
+                double writeSeconds = seconds(() -> {
+                    for (long at = 0; at < total; at += CHUNK_BYTES) {
+                        file.write(at, buffer, 0, CHUNK_BYTES);
+                    }
+                    file.sync();
+                });
+                double readSeconds = seconds(() -> {
+                    for (long at = 0; at < total; at += CHUNK_BYTES) {
+                        file.readFully(at, buffer, 0, CHUNK_BYTES);
+                    }
+                });
+                memory = Math.max(memory, total / memorySeconds);
+                write = Math.max(write, total / writeSeconds);
+                read = Math.max(read, total / readSeconds);
                 sync = Math.min(sync, seconds(() -> {
                     file.write(total, buffer, 0, 64);
                     file.sync();
                 }));
                 if (file.punch(total, 64)) {
-                    punch = Math.max(
-                            punch,
-                            total
-                                    / seconds(() -> {
-                                        file.punch(0, total);
-                                        file.sync();
-                                    }));
+                    double punchSeconds = seconds(() -> {
+                        file.punch(0, total);
+                        file.sync();
+                    });
+                    punch = Math.max(punch, total / punchSeconds);
                 }
             }
         }

@@ -1,5 +1,6 @@
 package io.logvac.bench.trial;
 
+import io.logvac.harness.TemporaryFolder;
 import java.io.IOException;
 import java.util.EnumMap;
 import java.util.Map;
@@ -15,7 +16,7 @@ public final class Procedure {
 
     /** Returns what a run measured, or throws if its result is wrong. */
     public Map<Figure, Double> run(Contestant contestant, Workload workload) throws IOException {
-        try (Scratch.Folder folder = scratch.newFolder();
+        try (TemporaryFolder folder = scratch.newFolder();
                 Trial trial = contestant.start(workload, folder.path())) {
             return measure(trial, workload);
         } catch (IOException e) {

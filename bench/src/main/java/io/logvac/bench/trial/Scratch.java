@@ -1,18 +1,16 @@
 package io.logvac.bench.trial;
 
+import io.logvac.harness.Cleanup;
+import io.logvac.harness.TemporaryFolder;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.io.UncheckedIOException;
-import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,25 +22,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Scratch implements Closeable {
     private static final long PATIENCE_SECONDS = 10;
-    private static final int DELETE_ATTEMPTS = 5;
-
-    /** A folder that goes, with all in it, when it is closed. */
-    public record Folder(Path path) implements Closeable {
-        @Override
-        public void close() throws IOException {
-            for (int attempt = 1; Files.exists(path); attempt++) {
-                try (Stream<Path> entries = Files.walk(path)) {
-                    for (Path entry : entries.sorted(Comparator.reverseOrder()).toList()) {
-                        Files.deleteIfExists(entry);
-                    }
-                } catch (DirectoryNotEmptyException | UncheckedIOException stillInUse) {
-                    if (attempt == DELETE_ATTEMPTS) {
-                        throw new IOException("cannot remove " + path + ": " + stillInUse.getMessage(), stillInUse);
-                    }
-                }
-            }
-        }
-    }
 
     /** Work that uses the folder. */
     @FunctionalInterface
@@ -51,14 +30,7 @@ public final class Scratch implements Closeable {
         void run() throws IOException;
     }
 
-    /** Starts a server, and returns what stops it. */
-    @FunctionalInterface
-    public interface Starter {
-        /** Starts it. */
-        Closeable start() throws IOException;
-    }
-
-    private final Folder root;
+    private final TemporaryFolder root;
     private final ReentrantLock working = new ReentrantLock();
     private volatile boolean closed;
     private @Nullable Closeable server;
@@ -66,7 +38,7 @@ public final class Scratch implements Closeable {
 
     /** Makes a new folder in {@code parent}, which a server that runs as its own user may pass through. */
     public Scratch(Path parent) throws IOException {
-        root = new Folder(Files.createTempDirectory(parent.toAbsolutePath(), "logvac-bench-"));
+        root = new TemporaryFolder(Files.createTempDirectory(parent.toAbsolutePath(), "logvac-bench-"));
         Files.setPosixFilePermissions(root.path(), PosixFilePermissions.fromString("rwx--x--x"));
     }
 
@@ -86,17 +58,17 @@ public final class Scratch implements Closeable {
     }
 
     /** Makes an empty folder. */
-    public Folder newFolder() throws IOException {
+    public TemporaryFolder newFolder() throws IOException {
         requireRunning();
         Path path = Files.createDirectory(root.path().resolve(Integer.toString(++folders)));
-        return new Folder(path);
+        return new TemporaryFolder(path);
     }
 
     /** Starts the one server that may run at a time, and returns what stops it. */
-    public synchronized Closeable startServer(Starter starter) throws IOException {
+    public synchronized Closeable startServer(Cleanup.Opener<Closeable> starter) throws IOException {
         requireRunning();
         stopServer();
-        server = starter.start();
+        server = starter.open();
         return this::stopServer;
     }
 

@@ -21,8 +21,10 @@ public interface Trial extends Closeable {
     /** Makes the changes durable in the data files, and collects nothing. */
     void flush() throws IOException;
 
-    /** Collects and gives back all that the system can while the snapshot is open. */
-    void shrink() throws IOException;
+    /** Collects and gives back all that the system can while the snapshot is open. For some, that is a flush. */
+    default void shrink() throws IOException {
+        flush();
+    }
 
     /** Tells whether the snapshot sees exactly the rows that were loaded. */
     boolean snapshotIsRight() throws IOException;

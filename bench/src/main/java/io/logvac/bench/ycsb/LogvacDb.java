@@ -5,6 +5,7 @@ import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.harness.Sync;
 import io.logvac.harness.Values;
 import io.logvac.io.Closer;
 import java.io.IOException;

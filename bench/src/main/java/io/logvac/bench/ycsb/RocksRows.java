@@ -1,8 +1,7 @@
 package io.logvac.bench.ycsb;
 
+import io.logvac.bench.systems.RocksGuard;
 import io.logvac.bench.systems.RocksOptions;
-import io.logvac.io.Closer;
-import io.logvac.io.LifeCycle;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -10,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
@@ -25,59 +25,37 @@ public final class RocksRows implements RowStore, Closeable {
         boolean apply(Transaction transaction) throws RocksDBException;
     }
 
-    private final Closer closer = new Closer();
-    /** A call into a closed RocksDB would kill the JVM. */
-    private final LifeCycle calls = new LifeCycle("the database has been closed");
-
+    private final RocksGuard guard = new RocksGuard();
     private final TransactionDB db;
     private final ReadOptions reads;
     private final WriteOptions writes;
 
     /** Creates a database. */
     public RocksRows(Path folder, long cacheBytes) throws IOException {
-        org.rocksdb.Options options = RocksOptions.create(cacheBytes, closer);
-        reads = new ReadOptions();
-        closer.add(reads::close);
-        writes = new WriteOptions();
-        closer.add(writes::close);
-        TransactionDBOptions transactions = new TransactionDBOptions();
-        closer.add(transactions::close);
-        try {
-            db = TransactionDB.open(options, transactions, folder.toString());
-        } catch (RocksDBException e) {
-            Closer.closeAfter(e, closer);
-            throw failure(e);
-        }
-        closer.add(db::close);
+        Options options = RocksOptions.create(cacheBytes, guard);
+        reads = guard.own(new ReadOptions());
+        writes = guard.own(new WriteOptions());
+        TransactionDBOptions transactions = guard.own(new TransactionDBOptions());
+        db = guard.open(() -> TransactionDB.open(options, transactions, folder.toString()));
     }
 
     @Override
     public byte @Nullable [] get(String table, byte[] key) throws IOException {
-        calls.enter();
-        try {
-            return db.get(reads, key);
-        } catch (RocksDBException e) {
-            throw failure(e);
-        } finally {
-            calls.leave();
-        }
+        return guard.<byte @Nullable []>call(() -> db.get(reads, key));
     }
 
     @Override
     public List<byte[]> scan(String table, byte[] from, int count) throws IOException {
-        calls.enter();
-        try (RocksIterator at = db.newIterator(reads)) {
-            List<byte[]> rows = new ArrayList<>();
-            for (at.seek(from); at.isValid() && rows.size() < count; at.next()) {
-                rows.add(at.value());
+        return guard.call(() -> {
+            try (RocksIterator at = db.newIterator(reads)) {
+                List<byte[]> rows = new ArrayList<>();
+                for (at.seek(from); at.isValid() && rows.size() < count; at.next()) {
+                    rows.add(at.value());
+                }
+                at.status();
+                return rows;
             }
-            at.status();
-            return rows;
-        } catch (RocksDBException e) {
-            throw failure(e);
-        } finally {
-            calls.leave();
-        }
+        });
     }
 
     @Override
@@ -110,26 +88,16 @@ public final class RocksRows implements RowStore, Closeable {
 
     @Override
     public void close() throws IOException {
-        if (calls.beginClosing()) {
-            calls.awaitCalls();
-            closer.close();
-        }
+        guard.close();
     }
 
     private boolean write(Write write) throws IOException {
-        calls.enter();
-        try (Transaction transaction = db.beginTransaction(writes)) {
-            boolean result = write.apply(transaction);
-            transaction.commit();
-            return result;
-        } catch (RocksDBException e) {
-            throw failure(e);
-        } finally {
-            calls.leave();
-        }
-    }
-
-    private static IOException failure(RocksDBException e) {
-        return new IOException("RocksDB: " + e.getMessage(), e);
+        return guard.call(() -> {
+            try (Transaction transaction = db.beginTransaction(writes)) {
+                boolean result = write.apply(transaction);
+                transaction.commit();
+                return result;
+            }
+        });
     }
 }

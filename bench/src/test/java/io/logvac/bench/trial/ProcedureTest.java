@@ -18,7 +18,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.UnaryOperator;
+import java.util.function.BiPredicate;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -40,14 +40,7 @@ class ProcedureTest {
     void failsARunThatSkipsAStep(String system, String skipped, String message) throws IOException {
         try (Scratch scratch = new Scratch(folder)) {
             Contestant real = system(system, scratch);
-            Contestant cheat = altered(real, trial -> (Trial) Proxy.newProxyInstance(
-                    getClass().getClassLoader(), new Class<?>[] {Trial.class}, (proxy, method, arguments) -> {
-                        try {
-                            return method.getName().equals(skipped) ? null : method.invoke(trial, arguments);
-                        } catch (InvocationTargetException e) {
-                            throw e.getCause();
-                        }
-                    }));
+            Contestant cheat = altered(real, (method, arguments) -> !method.equals(skipped));
             assertThatThrownBy(() -> new Procedure(scratch).run(cheat, Workload.delete(0)))
                     .hasMessage(real.name() + " failed in delete: " + message);
         }
@@ -57,13 +50,12 @@ class ProcedureTest {
     @ValueSource(strings = {"logvac", "rocksdb"})
     void failsARunThatWritesOtherValues(String system) throws IOException {
         try (Scratch scratch = new Scratch(folder)) {
-            Contestant cheat = altered(system(system, scratch), trial -> (Trial) Proxy.newProxyInstance(
-                    getClass().getClassLoader(), new Class<?>[] {Trial.class}, (proxy, method, arguments) -> {
-                        if (method.getName().equals("change")) {
-                            arguments[2] = 2;
-                        }
-                        return method.invoke(trial, arguments);
-                    }));
+            Contestant cheat = altered(system(system, scratch), (method, arguments) -> {
+                if (method.equals("change")) {
+                    arguments[2] = 2;
+                }
+                return true;
+            });
             assertThatThrownBy(() -> new Procedure(scratch).run(cheat, Workload.dense(0)))
                     .hasMessageEndingWith("the live rows are wrong");
         }
@@ -90,7 +82,8 @@ class ProcedureTest {
                 : Peer.ROCKSDB.find(scratch, List.of()).orElseThrow();
     }
 
-    private static Contestant altered(Contestant real, UnaryOperator<Trial> change) {
+    /** {@code letsThrough} sees each call of a trial first, and may change its arguments. */
+    private static Contestant altered(Contestant real, BiPredicate<String, Object[]> letsThrough) {
         return new Contestant() {
             @Override
             public String name() {
@@ -104,7 +97,17 @@ class ProcedureTest {
 
             @Override
             public Trial start(Workload workload, Path at) throws IOException {
-                return change.apply(real.start(workload, at));
+                Trial trial = real.start(workload, at);
+                return (Trial) Proxy.newProxyInstance(
+                        getClass().getClassLoader(), new Class<?>[] {Trial.class}, (proxy, method, arguments) -> {
+                            try {
+                                return letsThrough.test(method.getName(), arguments)
+                                        ? method.invoke(trial, arguments)
+                                        : null;
+                            } catch (InvocationTargetException e) {
+                                throw e.getCause();
+                            }
+                        });
             }
         };
     }

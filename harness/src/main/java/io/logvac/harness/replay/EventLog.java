@@ -2,7 +2,9 @@ package io.logvac.harness.replay;
 
 import com.fasterxml.jackson.core.JsonGenerator;
 import io.logvac.RemovalListener;
+import io.logvac.RemovalListener.Removal;
 import io.logvac.harness.text.JsonLines;
+import io.logvac.harness.text.Words;
 import io.logvac.io.Closer;
 import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
@@ -11,7 +13,6 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
-import java.util.Locale;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -93,7 +94,7 @@ public final class EventLog implements RemovalListener, Closeable {
         JsonLines.writeKey(json, removal.key());
         json.writeNumberField("inserter", removal.inserter());
         json.writeNumberField("deleter", removal.deleter());
-        json.writeStringField("reason", removal.reason().name().toLowerCase(Locale.ROOT));
+        json.writeStringField("reason", Words.of(removal.reason()));
         JsonLines.endLine(json);
     }
 

@@ -3,27 +3,14 @@ package io.logvac.harness.replay;
 import io.logvac.harness.text.Words;
 import java.awt.BasicStroke;
 import java.awt.Color;
-import java.awt.Dimension;
-import java.awt.Font;
 import java.awt.Rectangle;
-import java.awt.font.FontRenderContext;
 import java.awt.geom.Line2D;
 import java.io.IOException;
-import java.io.StringWriter;
 import java.text.NumberFormat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.ToLongFunction;
-import javax.xml.parsers.DocumentBuilderFactory;
-import javax.xml.parsers.ParserConfigurationException;
-import javax.xml.transform.TransformerException;
-import javax.xml.transform.TransformerFactory;
-import javax.xml.transform.dom.DOMSource;
-import javax.xml.transform.stream.StreamResult;
-import org.apache.batik.svggen.SVGGeneratorContext;
-import org.apache.batik.svggen.SVGGraphics2D;
-import org.jfree.chart.JFreeChart;
 import org.jfree.chart.LegendItem;
 import org.jfree.chart.LegendItemCollection;
 import org.jfree.chart.axis.NumberAxis;
@@ -37,17 +24,13 @@ import org.jfree.chart.ui.RectangleInsets;
 import org.jfree.chart.ui.TextAnchor;
 import org.jfree.data.xy.XYSeries;
 import org.jfree.data.xy.XYSeriesCollection;
-import org.w3c.dom.Element;
 
-/** Draws a {@link Timeline} as SVG. It needs fonts to measure text, but no display. */
+/** Draws a {@link Timeline} as SVG. */
 public final class Plot {
-    private static final int WIDTH = 720;
-    private static final int HEIGHT = 400;
     private static final int MAX_LABEL_CHARACTERS = 24;
     private static final double MIB = 1 << 20;
     private static final Color SHADE = new Color(0x26707090, true);
 
-    private final Font text = new Font(Font.SANS_SERIF, Font.PLAIN, 13);
     private final XYSeriesCollection lines = new XYSeriesCollection();
     private final XYLineAndShapeRenderer renderer = new XYLineAndShapeRenderer(true, false);
     private final List<Timeline.Sample> samples;
@@ -56,31 +39,12 @@ public final class Plot {
         this.samples = samples;
     }
 
-    /** Fails if this Java cannot draw, so that a long run does not end without its plot. */
-    public static void requireFonts() throws IOException {
-        try {
-            new Font(Font.SANS_SERIF, Font.PLAIN, 12).getStringBounds("0", new FontRenderContext(null, true, true));
-        } catch (RuntimeException | LinkageError | InternalError e) {
-            throw new IOException(
-                    "cannot draw a plot: Java finds no fonts; install fontconfig and a font such as DejaVu", e);
-        }
-    }
-
     /** Returns the picture of a timeline that has a sample at least. Its size axis reaches {@code topBytes} or more. */
     public static String svg(String title, Timeline timeline, long topBytes) throws IOException {
-        return svg(new Plot(timeline.samples()).chart(title, timeline.longTransactions(), topBytes));
+        return Charts.svg(title, new Plot(timeline.samples()).plot(timeline.longTransactions(), topBytes));
     }
 
-    /** Returns the picture of any chart. */
-    public static String svg(JFreeChart chart) throws IOException {
-        try {
-            return toSvg(chart);
-        } catch (ParserConfigurationException | TransformerException e) {
-            throw new IOException("cannot draw a plot: " + e.getMessage(), e);
-        }
-    }
-
-    private JFreeChart chart(String title, List<Timeline.Span> readers, long topBytes) {
+    private XYPlot plot(List<Timeline.Span> readers, long topBytes) {
         // These colours stay apart for colour-blind readers. The backlog is dashed because it often lies on the log.
         addLine("allocated data", 0xd55e00, false, Sizes::dataBytes);
         addLine("live keys and values", 0x009e73, false, Sizes::liveBytes);
@@ -94,7 +58,6 @@ public final class Plot {
         NumberAxis size = axis("MiB");
         size.setRange(0, Math.max(topBytes / MIB, 1.15 * Math.max(lines.getRangeUpperBound(false), 1 / MIB)));
         XYPlot plot = new XYPlot(lines, time, size, renderer);
-        plot.setOutlineVisible(false);
         plot.setDomainGridlinesVisible(false);
         plot.setRangeGridlinePaint(new Color(0xdddddd));
         plot.setRangeGridlineStroke(new BasicStroke(1));
@@ -108,12 +71,7 @@ public final class Plot {
             plot.setFixedLegendItems(legend);
         }
 
-        JFreeChart chart = new JFreeChart(Words.printable(title), text.deriveFont(Font.BOLD, 15), plot, true);
-        chart.setBackgroundPaint(Color.WHITE);
-        chart.setPadding(new RectangleInsets(8, 4, 4, 12));
-        chart.getLegend().setItemFont(text);
-        chart.getLegend().setItemLabelPadding(new RectangleInsets(2, 4, 2, 16));
-        return chart;
+        return plot;
     }
 
     private double seconds(long nanos) {
@@ -135,8 +93,8 @@ public final class Plot {
 
     private NumberAxis axis(String label) {
         NumberAxis axis = new NumberAxis(label);
-        axis.setLabelFont(text);
-        axis.setTickLabelFont(text);
+        axis.setLabelFont(Charts.font());
+        axis.setTickLabelFont(Charts.font());
         axis.setTickLabelInsets(new RectangleInsets(8, 12, 8, 12));
         axis.setNumberFormatOverride(NumberFormat.getNumberInstance(Locale.ROOT));
         return axis;
@@ -145,7 +103,7 @@ public final class Plot {
     /** Returns the first row in which a reader's label does not run into an earlier one. */
     private int labelRow(List<Long> rowEnds, Timeline.Span reader) {
         long runNanos = samples.get(samples.size() - 1).nanos() - samples.get(0).nanos();
-        long labelNanos = runNanos / WIDTH * 9 * label(reader).length();
+        long labelNanos = runNanos / Charts.WIDTH * 9 * label(reader).length();
         int row = 0;
         while (row < rowEnds.size() && rowEnds.get(row) > reader.fromNanos()) {
             row++;
@@ -168,7 +126,7 @@ public final class Plot {
         marker.setAlpha(1);
         marker.setOutlinePaint(Color.WHITE);
         marker.setLabel(label(reader));
-        marker.setLabelFont(text);
+        marker.setLabelFont(Charts.font());
         marker.setLabelPaint(Color.DARK_GRAY);
         marker.setLabelBackgroundColor(new Color(0, true));
         marker.setLabelAnchor(RectangleAnchor.TOP_LEFT);
@@ -176,22 +134,5 @@ public final class Plot {
         marker.setLabelOffsetType(LengthAdjustmentType.CONTRACT);
         marker.setLabelOffset(new RectangleInsets(4 + 16.0 * row, 4, 0, 0));
         return marker;
-    }
-
-    private static String toSvg(JFreeChart chart) throws ParserConfigurationException, TransformerException {
-        SVGGeneratorContext context = SVGGeneratorContext.createDefault(DocumentBuilderFactory.newDefaultNSInstance()
-                .newDocumentBuilder()
-                .newDocument());
-        context.setComment(null);
-        context.setPrecision(1);
-        SVGGraphics2D canvas = new SVGGraphics2D(context, false);
-        canvas.setSVGCanvasSize(new Dimension(WIDTH, HEIGHT));
-        chart.draw(canvas, new Rectangle(WIDTH, HEIGHT));
-        Element root = canvas.getRoot();
-        root.setAttribute("viewBox", "0 0 " + WIDTH + " " + HEIGHT);
-        StringWriter svg = new StringWriter();
-        // Batik's own writer adds a DOCTYPE, which sends XML parsers to the network.
-        TransformerFactory.newDefaultInstance().newTransformer().transform(new DOMSource(root), new StreamResult(svg));
-        return svg.toString();
     }
 }

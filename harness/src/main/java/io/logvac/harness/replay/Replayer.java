@@ -241,17 +241,30 @@ public final class Replayer {
         running.clear();
     }
 
-    /** Returns what the steps so far did. */
-    public Report.Work work() {
-        return new Report.Work(operations, writtenBytes, commits, aborts, conflicts, snapshotsTooOld);
-    }
-
-    /** Returns how long the commits with writes took. */
-    public Status.Times commitTimes() {
-        return new Status.Times(
-                commitNanos.getTotalCount(),
-                commitNanos.getValueAtPercentile(50),
-                commitNanos.getValueAtPercentile(99),
-                commitNanos.getMaxValue());
+    /** Returns what the steps so far did, and what vacuum made of it. */
+    public Report report(String sync, double seconds, Sizes afterTrace, Sizes atEnd) {
+        Status status = store.vacuum().status();
+        return new Report(
+                trace,
+                Words.of(status.mode()),
+                sync,
+                seconds,
+                new Report.Work(operations, writtenBytes, commits, aborts, conflicts, snapshotsTooOld),
+                status.totals().versionsMade(),
+                status.totals().versionsRemoved(),
+                status.totals().filesDestroyed(),
+                status.space().canPunch(),
+                status.space().punchedBytes(),
+                status.space().deletedBytes(),
+                status.totals().writerDelayNanos(),
+                afterTrace,
+                atEnd,
+                new Status.Times(
+                        commitNanos.getTotalCount(),
+                        commitNanos.getValueAtPercentile(50),
+                        commitNanos.getValueAtPercentile(99),
+                        commitNanos.getMaxValue()),
+                status.totals().jobTime(),
+                status.totals().lag());
     }
 }

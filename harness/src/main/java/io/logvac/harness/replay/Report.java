@@ -63,23 +63,23 @@ public record Report(
         List<String> lines = new ArrayList<>();
         lines.add("Replayed %s in %s (gc %s, sync %s)"
                 .formatted(Words.printable(trace), Words.time((long) (seconds * 1e9)), gc, sync));
-        lines.add(row(
+        lines.add(Words.labelled(
                 "work", Words.count(work.operations, "operation") + ", " + Words.size(work.writtenBytes) + " written"));
-        lines.add(row(
+        lines.add(Words.labelled(
                 "transactions",
                 Words.number(work.commits) + " committed, " + Words.number(work.aborts) + " aborted, "
                         + Words.number(work.conflicts) + " in conflict"
                         + (work.snapshotsTooOld == 0 ? "" : ", " + Words.number(work.snapshotsTooOld) + " too old")));
-        lines.add(row(
+        lines.add(Words.labelled(
                 "versions",
                 Words.number(versionsMade) + " made, " + Words.number(versionsRemoved) + " removed"
                         + (filesDestroyed == 0 ? "" : ", and " + Words.count(filesDestroyed, "dropped file"))));
-        lines.add(row(
+        lines.add(Words.labelled(
                 "given back",
                 (canPunch ? Words.size(punchedBytes) + " punched" : "holes cannot be punched here") + ", "
                         + Words.size(deletedBytes) + " in deleted files"));
         if (writerDelayNanos > 0) {
-            lines.add(row("writers waited", Words.time(writerDelayNanos)));
+            lines.add(Words.labelled("writers waited", Words.time(writerDelayNanos)));
         }
         lines.addAll(List.of(
                 "",
@@ -115,10 +115,6 @@ public record Report(
     }
 
     private static String columns(String label, String first, String second, String third, String fourth) {
-        return row(label, "%10s %11s %11s %11s".formatted(first, second, third, fourth));
-    }
-
-    private static String row(String label, String content) {
-        return "  %-16s %s".formatted(label, content);
+        return Words.labelled(label, "%10s %11s %11s %11s".formatted(first, second, third, fourth));
     }
 }

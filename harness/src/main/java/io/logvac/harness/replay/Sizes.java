@@ -4,6 +4,8 @@ import io.logvac.engine.Store;
 import io.logvac.io.FileSystem;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Set;
+import java.util.function.Predicate;
 
 /**
  * What a store holds and what it takes on disk, as {@code du} counts.
@@ -15,9 +17,10 @@ import java.nio.file.Path;
  */
 public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogBytes) {
     /** What a new ext4 volume has at its root. It is no part of a store there. */
-    public static final String LOST_AND_FOUND = "lost+found";
+    private static final String LOST_AND_FOUND = "lost+found";
 
     private static final String LOG = "wal";
+    private static final Set<String> NOT_DATA = Set.of(LOG, "reserve", LOST_AND_FOUND);
 
     /** Measures an open store. Any thread may. */
     public static Sizes of(Store store, FileSystem fs, Path directory) throws IOException {
@@ -30,12 +33,22 @@ public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogB
 
     /** Measures the data of a store, open or closed. */
     public static long dataBytes(FileSystem fs, Path directory) throws IOException {
+        return allocatedBytes(fs, directory, name -> !NOT_DATA.contains(name));
+    }
+
+    /** Measures those entries of a folder whose names pass a test. */
+    public static long allocatedBytes(FileSystem fs, Path folder, Predicate<String> counts) throws IOException {
         long bytes = 0;
-        for (Path entry : fs.list(directory)) {
-            if (!entry.endsWith(LOG) && !entry.endsWith("reserve") && !entry.endsWith(LOST_AND_FOUND)) {
+        for (Path entry : fs.list(folder)) {
+            if (counts.test(String.valueOf(entry.getFileName()))) {
                 bytes += fs.allocatedBytes(entry);
             }
         }
         return bytes;
+    }
+
+    /** Tells whether a folder has nothing of a store in it, or of anything else. */
+    public static boolean isEmpty(FileSystem fs, Path folder) throws IOException {
+        return fs.list(folder).stream().allMatch(entry -> entry.endsWith(LOST_AND_FOUND));
     }
 }

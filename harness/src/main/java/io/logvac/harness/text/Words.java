@@ -42,6 +42,16 @@ public final class Words {
         return number(number) + " " + noun + (number == 1 ? "" : "s");
     }
 
+    /** Returns a constant as the user types it, such as {@code long-reader}. */
+    public static String of(Enum<?> choice) {
+        return choice.name().toLowerCase(Locale.ROOT).replace('_', '-');
+    }
+
+    /** Returns an indented line of a report, with its label in a column of its own. */
+    public static String labelled(String label, String content) {
+        return "  %-16s %s".formatted(label, content);
+    }
+
     /** Returns a name as a JSON string that is safe to show. */
     public static String quoted(String name) {
         return '"' + printable(name.replace("\\", "\\\\").replace("\"", "\\\"")) + '"';

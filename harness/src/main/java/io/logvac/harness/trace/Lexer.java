@@ -1,5 +1,6 @@
 package io.logvac.harness.trace;
 
+import io.logvac.harness.text.Words;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
@@ -45,6 +46,10 @@ final class Lexer implements Closeable {
 
     TraceException wrong(String problem) {
         return new TraceException(name, line, problem, null);
+    }
+
+    TraceException tooLong(String what, int maxBytes) {
+        return wrong(what + " is longer than the limit of " + Words.count(maxBytes, "byte"));
     }
 
     /** Moves to the first field of the next line that has one. Returns false at the end of the trace. */
@@ -125,7 +130,7 @@ final class Lexer implements Closeable {
                 more = bare ? continueWord(next) : continueString(next);
             }
             if (field.length() > maxBytes) {
-                throw wrong(String.format(Locale.ROOT, "%s is longer than the limit of %,d bytes", what, maxBytes));
+                throw tooLong(what, maxBytes);
             }
         }
         return bare;

@@ -1,6 +1,6 @@
 package io.logvac.harness.trace;
 
-import java.util.Locale;
+import io.logvac.harness.text.Words;
 
 /** What a trace line does. */
 public enum Operation {
@@ -23,12 +23,7 @@ public enum Operation {
         this.fields = fields;
     }
 
-    /** Returns the word that starts the line. */
-    public String word() {
-        return name().toLowerCase(Locale.ROOT);
-    }
-
     String form() {
-        return (word() + " " + fields).strip();
+        return (Words.of(this) + " " + fields).strip();
     }
 }

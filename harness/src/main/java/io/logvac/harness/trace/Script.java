@@ -2,13 +2,24 @@ package io.logvac.harness.trace;
 
 import java.nio.charset.StandardCharsets;
 import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
 
-/** Writes the lines of a workload. */
-final class Script {
+/** The text of a built-in workload, which writes its lines here a round at a time. */
+final class Script extends ChunkStream {
     private static final String KEY_PADDING = " k0000000";
 
     private final StringBuilder text = new StringBuilder();
     private final SplittableRandom random = new SplittableRandom(1);
+    private final Workload workload;
+    private int round;
+
+    Script(Workload workload) {
+        this.workload = workload;
+    }
+
+    double share() {
+        return (double) round / workload.rounds();
+    }
 
     int random(int bound) {
         return random.nextInt(bound);
@@ -39,8 +50,12 @@ final class Script {
                 .append(digits);
     }
 
-    /** Returns the lines since the last call. */
-    byte[] take() {
+    @Override
+    byte @Nullable [] nextChunk() {
+        if (round == workload.rounds()) {
+            return null;
+        }
+        workload.writeRound(round++, this);
         byte[] bytes = text.toString().getBytes(StandardCharsets.UTF_8);
         text.setLength(0);
         return bytes;

@@ -26,7 +26,7 @@ public final class TraceReader implements Closeable {
         this.name = name;
         this.lexer = new Lexer(name, raw);
         for (Operation operation : Operation.values()) {
-            operations.put(operation.word(), operation);
+            operations.put(Words.of(operation), operation);
         }
     }
 
@@ -142,8 +142,7 @@ public final class TraceReader implements Closeable {
             return null;
         }
         if (size > Store.MAX_VALUE_BYTES) {
-            throw lexer.wrong(String.format(
-                    Locale.ROOT, "the value is longer than the limit of %,d bytes", Store.MAX_VALUE_BYTES));
+            throw lexer.tooLong("the value", Store.MAX_VALUE_BYTES);
         }
         if (noise == null) {
             noise = new Noise();

@@ -35,7 +35,7 @@ public record TraceSource(TraceReader reader, @Nullable DoubleSupplier share) im
 
     /** Generates a built-in workload. */
     public static TraceSource workload(Workload workload) {
-        WorkloadStream stream = new WorkloadStream(workload);
+        Script stream = new Script(workload);
         return new TraceSource(new TraceReader("the workload " + workload, stream), stream::share);
     }
 

@@ -1,6 +1,6 @@
 package io.logvac.harness.trace;
 
-import java.util.Locale;
+import io.logvac.harness.text.Words;
 
 /** The built-in traces. Each is the same on every run, and is written a round at a time. */
 public enum Workload {
@@ -89,6 +89,6 @@ public enum Workload {
 
     @Override
     public String toString() {
-        return name().toLowerCase(Locale.ROOT).replace('_', '-');
+        return Words.of(this);
     }
 }

@@ -1,4 +1,4 @@
-package io.logvac.bench.ycsb;
+package io.logvac.harness;
 
 /** Whether a commit is durable when it returns. */
 public enum Sync {
