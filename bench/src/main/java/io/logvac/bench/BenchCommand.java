@@ -2,23 +2,26 @@ package io.logvac.bench;
 
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
-import io.logvac.bench.report.Bars;
+import io.logvac.bench.machine.Floor;
+import io.logvac.bench.machine.Machine;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.report.BarChart;
 import io.logvac.bench.report.JsonReport;
-import io.logvac.bench.report.Machine;
 import io.logvac.bench.report.Section;
-import io.logvac.bench.report.Text;
+import io.logvac.bench.report.TextReport;
+import io.logvac.bench.scenario.Benchmark;
+import io.logvac.bench.scenario.Plan;
+import io.logvac.bench.scenario.Scenario;
 import io.logvac.bench.systems.Peer;
-import io.logvac.bench.trial.Floor;
-import io.logvac.bench.trial.Scratch;
-import io.logvac.harness.Cleanup;
 import io.logvac.harness.Logvac;
-import io.logvac.harness.Outputs;
-import io.logvac.harness.StoreFlags;
-import io.logvac.harness.TemporaryFolder;
-import io.logvac.harness.Terminal;
-import io.logvac.harness.UsageException;
-import io.logvac.harness.Values;
-import io.logvac.harness.replay.Charts;
+import io.logvac.harness.measure.Charts;
+import io.logvac.harness.options.OptionValues;
+import io.logvac.harness.options.OutputFiles;
+import io.logvac.harness.options.StoreFlags;
+import io.logvac.harness.process.Cleanup;
+import io.logvac.harness.process.TemporaryFolder;
+import io.logvac.harness.process.Terminal;
+import io.logvac.harness.process.UsageException;
 import io.logvac.harness.text.Words;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -120,7 +123,7 @@ final class BenchCommand implements Callable<Integer> {
         } else if (!Files.isDirectory(parent)) {
             throw new UsageException("--dir needs a folder that exists, and " + parent + " is none");
         }
-        Outputs outputs = new Outputs(null);
+        OutputFiles outputs = new OutputFiles(null);
         outputs.checkFile("--report", report);
         boolean plots = canPlot();
         for (Scenario scenario : plots ? scenarios : Set.<Scenario>of()) {
@@ -137,21 +140,21 @@ final class BenchCommand implements Callable<Integer> {
         try (TemporaryFolder folder = scratch.newFolder()) {
             floor = Floor.measure(folder.path(), (long) (Math.max(1.0 / 32, Math.min(1, scale)) * (128 << 20)));
         }
-        terminal.printNow(Text.opening(machine, floor, scale, runs));
+        terminal.printNow(TextReport.opening(machine, floor, scale, runs));
         Benchmark benchmark = new Benchmark(plan, scratch, floor, Peer.programFolders(), terminal::errorLine);
         List<Section> sections = new ArrayList<>();
         for (Scenario scenario : scenarios) {
             Section section = benchmark.run(scenario);
             sections.add(section);
-            terminal.printNow(Text.of(section));
+            terminal.printNow(TextReport.of(section));
             // Written after each scenario, so that a later failure or Ctrl-C keeps what has been measured.
             Files.writeString(report, JsonReport.of(machine, floor, scale, runs, sections));
             if (plots) {
-                Files.writeString(plotFile(section.name()), Bars.svg(section));
+                Files.writeString(plotFile(section.name()), BarChart.svg(section));
             }
         }
         if (sections.size() > 1) {
-            terminal.printNow(Text.allTargets(sections));
+            terminal.printNow(TextReport.allTargets(sections));
         }
         terminal.printNow(List.of("", "Wrote " + report + (plots ? " and " + plotFile("*") : "")));
     }
@@ -193,7 +196,7 @@ final class BenchCommand implements Callable<Integer> {
     private static <T extends Enum<T>> T choice(Class<T> type, String what, String text, String other)
             throws UsageException {
         try {
-            return Values.choice(type, text);
+            return OptionValues.choice(type, text);
         } catch (TypeConversionException e) {
             throw new UsageException("wrong value for " + what + ": " + e.getMessage() + ", or " + other);
         }

@@ -1,8 +1,8 @@
 package io.logvac.bench;
 
-import io.logvac.harness.Cleanup;
 import io.logvac.harness.Logvac;
-import io.logvac.harness.Terminal;
+import io.logvac.harness.process.Cleanup;
+import io.logvac.harness.process.Terminal;
 import java.util.List;
 
 /** The {@code logvac} command with {@code bench} and {@code ycsb} in it. */

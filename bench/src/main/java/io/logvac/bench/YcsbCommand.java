@@ -4,7 +4,7 @@ import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.Status;
 import io.logvac.VacuumConfig;
-import io.logvac.bench.report.Text;
+import io.logvac.bench.report.TextReport;
 import io.logvac.bench.trial.Figure;
 import io.logvac.bench.ycsb.Driver;
 import io.logvac.bench.ycsb.EngineRows;
@@ -12,15 +12,15 @@ import io.logvac.bench.ycsb.LongReader;
 import io.logvac.bench.ycsb.WorkloadProperties;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
-import io.logvac.harness.Cleanup;
 import io.logvac.harness.Logvac;
-import io.logvac.harness.Outputs;
-import io.logvac.harness.StoreFlags;
-import io.logvac.harness.Sync;
-import io.logvac.harness.TemporaryFolder;
-import io.logvac.harness.Terminal;
-import io.logvac.harness.UsageException;
-import io.logvac.harness.replay.Sizes;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.harness.options.OutputFiles;
+import io.logvac.harness.options.StoreFlags;
+import io.logvac.harness.options.Sync;
+import io.logvac.harness.process.Cleanup;
+import io.logvac.harness.process.TemporaryFolder;
+import io.logvac.harness.process.Terminal;
+import io.logvac.harness.process.UsageException;
 import io.logvac.harness.text.Words;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
@@ -115,7 +115,7 @@ final class YcsbCommand implements Callable<Integer> {
                 && !(Files.isDirectory(directory) && Sizes.isEmpty(fs, directory))) {
             throw new UsageException("--dir needs a new or empty folder, and " + directory + " is neither");
         }
-        Outputs outputs = new Outputs(directory);
+        OutputFiles outputs = new OutputFiles(directory);
         outputs.protect("the workload", Path.of(workload));
         outputs.checkFile("--hdr-log", intervalLog);
         flags.check(outputs);
@@ -155,17 +155,17 @@ final class YcsbCommand implements Callable<Integer> {
     private void report(Driver.Result result, Driver.Pace pace, long threadCount, long conflicts) {
         print("Ran " + Words.count(result.latencies().all().getTotalCount(), "operation") + " on "
                 + Words.count(threadCount, "thread") + " in " + seconds(result.seconds()) + ": "
-                + Text.value(result.perSecond(), Figure.Unit.PER_SECOND) + ", "
+                + TextReport.value(result.perSecond(), Figure.Unit.PER_SECOND) + ", "
                 + Words.count(conflicts, "conflict") + " retried.");
         print(
                 pace.perSecond() == 0
                         ? "Latency from each operation's start (with --target, stalls count in full):"
                         : "Latency from when each operation was due, at "
-                                + Text.value(pace.perSecond(), Figure.Unit.PER_SECOND) + ":");
+                                + TextReport.value(pace.perSecond(), Figure.Unit.PER_SECOND) + ":");
         List<List<String>> table = new ArrayList<>();
         table.add(List.of("", "count", "p50", "p95", "p99", "p99.9", "max"));
         result.latencies().byOperation().forEach((operation, nanos) -> table.add(cells(operation.label(), nanos)));
-        terminal.printNow(Text.aligned(table));
+        terminal.printNow(TextReport.aligned(table));
     }
 
     private static List<String> cells(String name, Histogram nanos) {
@@ -184,7 +184,7 @@ final class YcsbCommand implements Callable<Integer> {
     }
 
     private static String seconds(double seconds) {
-        return Text.value(seconds, Figure.Unit.SECONDS);
+        return TextReport.value(seconds, Figure.Unit.SECONDS);
     }
 
     private void print(String line) {

@@ -5,10 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.logvac.VacuumConfig;
-import io.logvac.bench.report.Text;
+import io.logvac.bench.machine.Floor;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.report.TextReport;
+import io.logvac.bench.scenario.Benchmark;
+import io.logvac.bench.scenario.Plan;
+import io.logvac.bench.scenario.Scenario;
 import io.logvac.bench.systems.Peer;
-import io.logvac.bench.trial.Floor;
-import io.logvac.bench.trial.Scratch;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -65,7 +68,7 @@ class BenchCommandTest {
         Plan plan = new Plan(0.0005, 1, Set.of(Peer.POSTGRES, Peer.INNODB), true, true, VacuumConfig.defaults());
         try (Scratch scratch = new Scratch(folder)) {
             Benchmark benchmark = new Benchmark(plan, scratch, new Floor(1, 1, 1, 1, 1), List.of(folder), line -> {});
-            assertThat(String.join("\n", Text.of(benchmark.run(Scenario.DENSE))))
+            assertThat(String.join("\n", TextReport.of(benchmark.run(Scenario.DENSE))))
                     .contains("PostgreSQL  not installed: apt-get install postgresql")
                     .contains("InnoDB  not installed: apt-get install mariadb-server")
                     .contains("not measured");

@@ -2,8 +2,8 @@ package io.logvac.bench;
 
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.systems.Peer;
-import io.logvac.bench.trial.Scratch;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
 import io.logvac.bench.ycsb.RocksRows;

@@ -2,7 +2,7 @@ package io.logvac.bench;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.logvac.harness.Terminal;
+import io.logvac.harness.process.Terminal;
 import java.io.ByteArrayOutputStream;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;

@@ -1,6 +1,19 @@
 package io.logvac.harness;
 
 import io.logvac.Mode;
+import io.logvac.harness.command.CompactCommand;
+import io.logvac.harness.command.DumpCommand;
+import io.logvac.harness.command.ReplayCommand;
+import io.logvac.harness.command.StatusCommand;
+import io.logvac.harness.command.VacuumCommand;
+import io.logvac.harness.command.VerifyCommand;
+import io.logvac.harness.options.OptionValues;
+import io.logvac.harness.options.Sync;
+import io.logvac.harness.process.Cleanup;
+import io.logvac.harness.process.Failure;
+import io.logvac.harness.process.Terminal;
+import io.logvac.harness.process.UsageException;
+import io.logvac.harness.process.Warnings;
 import io.logvac.harness.trace.Workload;
 import io.logvac.io.Closer;
 import java.io.InputStream;
@@ -152,11 +165,11 @@ public final class Logvac {
                 .addSubcommand(new CompactCommand(terminal, cleanup));
         commands.addSubcommand(completion(commands));
         benchCommands.create(terminal, cleanup).forEach(commands::addSubcommand);
-        return commands.registerConverter(Path.class, Values::path)
-                .registerConverter(Duration.class, Values::time)
-                .registerConverter(Mode.class, text -> Values.choice(Mode.class, text))
-                .registerConverter(Workload.class, text -> Values.choice(Workload.class, text))
-                .registerConverter(Sync.class, text -> Values.choice(Sync.class, text))
+        return commands.registerConverter(Path.class, OptionValues::path)
+                .registerConverter(Duration.class, OptionValues::time)
+                .registerConverter(Mode.class, text -> OptionValues.choice(Mode.class, text))
+                .registerConverter(Workload.class, text -> OptionValues.choice(Workload.class, text))
+                .registerConverter(Sync.class, text -> OptionValues.choice(Sync.class, text))
                 .setExpandAtFiles(false)
                 .setUsageHelpLongOptionsMaxWidth(26);
     }

@@ -1,4 +1,4 @@
-/** Internal. The {@code logvac} command: its options, its messages and its exit statuses. */
+/** Internal. The entry of the {@code logvac} command: it finds the subcommand, runs it, and reports a failure. */
 @NullMarked
 package io.logvac.harness;
 

@@ -9,7 +9,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
-import io.logvac.harness.replay.Sizes;
+import io.logvac.harness.measure.Sizes;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;

@@ -4,6 +4,10 @@ import static io.logvac.harness.Run.logvac;
 import static io.logvac.harness.Run.replay;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.harness.options.OptionValues;
+import io.logvac.harness.process.Failure;
+import io.logvac.harness.process.Terminal;
+import io.logvac.harness.process.Warnings;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.NotAStoreException;
 import java.io.ByteArrayOutputStream;
@@ -92,10 +96,10 @@ class UsageTest {
 
     @Test
     void sizesAndTimesHaveUnits() {
-        assertThat(Stream.of("7", "2k", "1.5MiB", "3 GB", "0.1").map(Values::size))
+        assertThat(Stream.of("7", "2k", "1.5MiB", "3 GB", "0.1").map(OptionValues::size))
                 .containsExactly(7L, 2048L, 3L << 19, 3L << 30, 1L);
         assertThat(Stream.of("0", "5ms", "1.5s", "2min", "1h")
-                        .map(text -> Values.time(text).toMillis()))
+                        .map(text -> OptionValues.time(text).toMillis()))
                 .containsExactly(0L, 5L, 1500L, 120_000L, 3_600_000L);
     }
 

@@ -1,11 +1,11 @@
 package io.logvac.bench.micro;
 
+import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.report.Row;
 import io.logvac.bench.report.Section;
 import io.logvac.bench.trial.Figure;
-import io.logvac.bench.trial.Scratch;
 import io.logvac.engine.heap.PageCleanUpBenchmark;
-import io.logvac.harness.TemporaryFolder;
+import io.logvac.harness.process.TemporaryFolder;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;

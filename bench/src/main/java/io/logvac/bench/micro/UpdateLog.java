@@ -1,8 +1,8 @@
 package io.logvac.bench.micro;
 
 import io.logvac.Setting;
-import io.logvac.bench.trial.Rows;
-import io.logvac.harness.TemporaryFolder;
+import io.logvac.bench.trial.RowContent;
+import io.logvac.harness.process.TemporaryFolder;
 import io.logvac.io.LittleEndian;
 import io.logvac.io.LocalFileSystem;
 import io.logvac.wal.Log;
@@ -21,7 +21,7 @@ final class UpdateLog implements Closeable {
 
     private final TemporaryFolder folder;
     private final MvccOp op = new MvccOp();
-    private final byte[] value = new Rows().value(0, 0);
+    private final byte[] value = new RowContent().value(0, 0);
     private long row;
 
     /** Throws no checked exception, which JMH does not allow a state's constructor. */

@@ -1,8 +1,11 @@
 package io.logvac.bench.systems;
 
+import io.logvac.bench.machine.Programs;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.systems.rocks.Rocks;
+import io.logvac.bench.systems.sql.InnoDb;
+import io.logvac.bench.systems.sql.Postgres;
 import io.logvac.bench.trial.Contestant;
-import io.logvac.bench.trial.Programs;
-import io.logvac.bench.trial.Scratch;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

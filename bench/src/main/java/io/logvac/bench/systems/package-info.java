@@ -1,4 +1,6 @@
-/** Internal. logvac and its three peers, each behind the same {@link io.logvac.bench.trial.Trial}. */
+/**
+ * Internal. The list of peers. Each system has a package below, behind the same {@link io.logvac.bench.trial.Trial}.
+ */
 @NullMarked
 package io.logvac.bench.systems;
 

@@ -1,6 +1,7 @@
 package io.logvac.bench.trial;
 
-import io.logvac.harness.TemporaryFolder;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.harness.process.TemporaryFolder;
 import java.io.IOException;
 import java.util.EnumMap;
 import java.util.Map;

@@ -1,6 +1,6 @@
 package io.logvac.bench.ycsb;
 
-import io.logvac.harness.UsageException;
+import io.logvac.harness.process.UsageException;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.io.UncheckedIOException;

@@ -5,8 +5,8 @@ import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
-import io.logvac.harness.Sync;
-import io.logvac.harness.Values;
+import io.logvac.harness.options.OptionValues;
+import io.logvac.harness.options.Sync;
 import io.logvac.io.Closer;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -94,7 +94,7 @@ public final class LogvacDb extends RowStoreDb {
 
     private static <T extends Enum<T>> T choice(Properties properties, String name, T otherwise) throws DBException {
         try {
-            return Values.choice(otherwise.getDeclaringClass(), properties.getProperty(name, otherwise.name()));
+            return OptionValues.choice(otherwise.getDeclaringClass(), properties.getProperty(name, otherwise.name()));
         } catch (TypeConversionException e) {
             throw new DBException("wrong value for " + name + ": " + e.getMessage(), e);
         }

@@ -1,7 +1,7 @@
 package io.logvac.bench.ycsb;
 
-import io.logvac.bench.systems.RocksGuard;
-import io.logvac.bench.systems.RocksOptions;
+import io.logvac.bench.systems.rocks.RocksGuard;
+import io.logvac.bench.systems.rocks.RocksOptions;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -31,7 +31,7 @@ abstract class RowStoreDb extends DB {
         return call(Operation.READ, key, () -> {
             byte[] row = rows().get(table, bytes(key));
             if (row != null) {
-                Fields.decode(row, fields, result);
+                RecordFormat.decode(row, fields, result);
             }
             return row != null;
         });
@@ -48,7 +48,7 @@ abstract class RowStoreDb extends DB {
         return call(Operation.SCAN, from, () -> {
             for (byte[] row : rows().scan(table, bytes(from), count)) {
                 HashMap<String, ByteIterator> record = new HashMap<>();
-                Fields.decode(row, fields, record);
+                RecordFormat.decode(row, fields, record);
                 result.add(record);
             }
             return true;
@@ -57,14 +57,15 @@ abstract class RowStoreDb extends DB {
 
     @Override
     public final Status update(String table, String key, Map<String, ByteIterator> values) {
-        Map<String, byte[]> changes = Fields.drain(values);
-        return call(Operation.UPDATE, key, () -> rows().update(table, bytes(key), row -> Fields.merge(row, changes)));
+        Map<String, byte[]> changes = RecordFormat.drain(values);
+        return call(
+                Operation.UPDATE, key, () -> rows().update(table, bytes(key), row -> RecordFormat.merge(row, changes)));
     }
 
     @Override
     public final Status insert(String table, String key, Map<String, ByteIterator> values) {
         return call(Operation.INSERT, key, () -> {
-            rows().put(table, bytes(key), Fields.encode(Fields.drain(values)));
+            rows().put(table, bytes(key), RecordFormat.encode(RecordFormat.drain(values)));
             return true;
         });
     }

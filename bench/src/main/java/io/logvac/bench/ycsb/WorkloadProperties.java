@@ -1,7 +1,7 @@
 package io.logvac.bench.ycsb;
 
 import io.logvac.engine.Store;
-import io.logvac.harness.UsageException;
+import io.logvac.harness.process.UsageException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.StringReader;

@@ -1,6 +1,6 @@
 package io.logvac.engine.heap;
 
-import io.logvac.bench.trial.Rows;
+import io.logvac.bench.trial.RowContent;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
 import org.openjdk.jmh.annotations.Scope;
@@ -22,10 +22,10 @@ public class PageCleanUpBenchmark {
     /** Fills the page. */
     @Setup
     public void fill() {
-        Rows rows = new Rows();
+        RowContent rows = new RowContent();
         HeapPage.format(dirty, 0);
         for (int slot = 0; slot < 2 * DEAD; slot++) {
-            byte[] version = Version.of(1, Rows.key(slot), rows.value(slot, 0), false);
+            byte[] version = Version.of(1, RowContent.key(slot), rows.value(slot, 0), false);
             Version.setDeleter(version, 0, slot % 2 == 0 ? 2 : 0, slot % 2 == 0);
             HeapPage.insert(dirty, slot, version, 0, version.length);
         }

@@ -72,7 +72,7 @@ class DriverTest {
             rows.update(
                     properties.table(),
                     "user0".getBytes(StandardCharsets.UTF_8),
-                    row -> Fields.merge(row, Map.of("field3", new byte[100])));
+                    row -> RecordFormat.merge(row, Map.of("field3", new byte[100])));
             assertThatThrownBy(() -> second.run(five, null)).hasMessageContaining("other data than was written");
         }
     }

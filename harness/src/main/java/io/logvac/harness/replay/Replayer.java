@@ -7,6 +7,8 @@ import io.logvac.engine.NoSuchTableException;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.TableExistsException;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.harness.measure.Timeline;
 import io.logvac.harness.text.Words;
 import io.logvac.harness.trace.Operation;
 import io.logvac.harness.trace.Step;

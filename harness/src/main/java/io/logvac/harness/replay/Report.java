@@ -1,6 +1,7 @@
 package io.logvac.harness.replay;
 
 import io.logvac.Status;
+import io.logvac.harness.measure.Sizes;
 import io.logvac.harness.text.Words;
 import java.util.ArrayList;
 import java.util.List;

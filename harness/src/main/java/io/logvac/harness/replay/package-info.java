@@ -1,4 +1,4 @@
-/** Internal. Runs a trace against the reference engine, and records what happens: answers, events, report and plot. */
+/** Internal. Runs a trace against the reference engine, and records what happens: answers, events and report. */
 @NullMarked
 package io.logvac.harness.replay;
 

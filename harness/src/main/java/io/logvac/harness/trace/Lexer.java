@@ -1,6 +1,7 @@
 package io.logvac.harness.trace;
 
 import io.logvac.harness.text.Words;
+import io.logvac.harness.trace.encoding.TraceEncoding;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
@@ -283,7 +284,7 @@ final class Lexer implements Closeable {
         try {
             if (!started) {
                 started = true;
-                in = TraceText.asUtf8(in);
+                in = TraceEncoding.asUtf8(in);
             }
             position = 0;
             limit = 0;

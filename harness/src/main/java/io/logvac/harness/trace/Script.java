@@ -1,5 +1,6 @@
 package io.logvac.harness.trace;
 
+import io.logvac.harness.trace.encoding.ChunkStream;
 import java.nio.charset.StandardCharsets;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
@@ -51,7 +52,7 @@ final class Script extends ChunkStream {
     }
 
     @Override
-    byte @Nullable [] nextChunk() {
+    protected byte @Nullable [] nextChunk() {
         if (round == workload.rounds()) {
             return null;
         }

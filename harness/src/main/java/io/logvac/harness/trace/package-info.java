@@ -1,4 +1,4 @@
-/** Internal. Reads traces in all the forms that people save them in, and generates the built-in workloads. */
+/** Internal. Reads the steps of a trace from its text, and generates the built-in workloads. */
 @NullMarked
 package io.logvac.harness.trace;
 

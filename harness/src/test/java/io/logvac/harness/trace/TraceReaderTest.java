@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logvac.harness.trace.encoding.ChunkStream;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -194,7 +195,7 @@ class TraceReaderTest {
     void anEndlessLineIsRefused(String start, char repeated) {
         InputStream endless = new ChunkStream() {
             @Override
-            byte[] nextChunk() {
+            protected byte[] nextChunk() {
                 return String.valueOf(repeated).repeat(1 << 16).getBytes(UTF_8);
             }
         };
@@ -288,7 +289,7 @@ class TraceReaderTest {
             private int at;
 
             @Override
-            byte[] nextChunk() {
+            protected byte[] nextChunk() {
                 return at == bytes.length ? null : new byte[] {bytes[at++]};
             }
         };

@@ -1,0 +1,87 @@
+package io.logvac.bench.systems.engine;
+
+import io.logvac.Mode;
+import io.logvac.Setting;
+import io.logvac.VacuumConfig;
+import io.logvac.bench.machine.Floor;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.trial.Contestant;
+import io.logvac.bench.trial.Figure;
+import io.logvac.bench.trial.Procedure;
+import io.logvac.bench.trial.RowContent;
+import io.logvac.bench.trial.Trial;
+import io.logvac.bench.trial.Workload;
+import io.logvac.harness.process.TemporaryFolder;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+/**
+ * logvac on its reference engine.
+ *
+ * @param name what the results call it
+ * @param config the collector's settings
+ * @param poolBytes the buffer pool, or 0 for one that holds the table
+ * @param floor the machine's rates
+ * @param scratch tells when to stop
+ */
+public record Engine(String name, VacuumConfig config, long poolBytes, Floor floor, Scratch scratch)
+        implements Contestant {
+    /** Returns this under another name, with one setting changed. */
+    public <T extends Comparable<T>> Engine with(String newName, Setting<T> setting, T value) {
+        return new Engine(newName, config.with(setting, value), poolBytes, floor, scratch);
+    }
+
+    /** Returns this under another name, with a pool of a tenth of a workload's table. */
+    public Engine withSmallPool(String newName, Workload workload) {
+        return new Engine(
+                newName, config, workload.rows() * (Long.BYTES + RowContent.VALUE_BYTES) / 10, floor, scratch);
+    }
+
+    /** Returns the pool for a workload. It leaves the heap room for everything else. */
+    long poolBytes(Workload workload) {
+        return poolBytes > 0
+                ? poolBytes
+                : Math.min(workload.cacheBytes(), Runtime.getRuntime().maxMemory() * 11 / 20);
+    }
+
+    boolean isWatermark() {
+        return config.get(Setting.MODE) == Mode.WATERMARK;
+    }
+
+    @Override
+    public Map<String, String> describe(Workload workload) {
+        Map<String, String> settings = new LinkedHashMap<>();
+        settings.put("pool-bytes", Long.toString(poolBytes(workload)));
+        Setting.all().forEach(setting -> settings.put(setting.key(), String.valueOf(config.get(setting))));
+        return settings;
+    }
+
+    @Override
+    public Trial start(Workload workload, Path folder) throws IOException {
+        return new EngineTrial(this, workload, folder);
+    }
+
+    /** Runs a workload of updates twice on one store, and returns what the workers allocate the second time. */
+    public Map<Figure, Double> measureAllocation(Workload workload) throws IOException {
+        try (TemporaryFolder folder = scratch.newFolder();
+                EngineTrial trial = new EngineTrial(this, workload, folder.path())) {
+            trial.load();
+            long bytes = 0;
+            for (int round = 1; round <= 2; round++) {
+                trial.openSnapshot();
+                new Procedure(scratch).makeGarbage(trial, workload);
+                trial.flush();
+                long before = trial.threads().workerAllocatedBytes();
+                trial.releaseAndCollect();
+                bytes = trial.threads().workerAllocatedBytes() - before;
+                trial.settle();
+                if (trial.hasGarbage() || !trial.rowsAreRight()) {
+                    throw new IOException(name + " left garbage or wrong rows in round " + round);
+                }
+            }
+            return Map.of(Figure.ALLOCATION, (double) bytes / workload.deadVersions());
+        }
+    }
+}

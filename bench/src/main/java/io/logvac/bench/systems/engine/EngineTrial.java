@@ -1,0 +1,223 @@
+package io.logvac.bench.systems.engine;
+
+import io.logvac.Setting;
+import io.logvac.Status;
+import io.logvac.Vacuum;
+import io.logvac.bench.machine.Floor;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.trial.Figure;
+import io.logvac.bench.trial.RowCheck;
+import io.logvac.bench.trial.RowContent;
+import io.logvac.bench.trial.Trial;
+import io.logvac.bench.trial.Workload;
+import io.logvac.engine.Inspection;
+import io.logvac.engine.Session;
+import io.logvac.engine.Store;
+import io.logvac.engine.StoreOptions;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** A store of the reference engine, from its load to its audit. */
+final class EngineTrial implements Trial {
+    private static final String TABLE = "t";
+    private static final int LOAD_TRANSACTION_ROWS = 10_000;
+    private static final int PAGE_BYTES = 8192;
+
+    private final Engine engine;
+    private final Workload workload;
+    private final Path folder;
+    private final FileSystem fs = new LocalFileSystem();
+    private final RowContent rows = new RowContent();
+    private final VacuumThreads threads = new VacuumThreads();
+    private final Store store;
+    private final Vacuum vacuum;
+
+    private @Nullable Session snapshot;
+    private Status.Totals atSnapshot;
+    private long removedWhenCollected;
+    private long callerCpuNanos;
+    private long loadedHeapBytes;
+    private long loadedIndexBytes;
+    private Floor.@Nullable Work leastWork;
+
+    EngineTrial(Engine engine, Workload workload, Path folder) throws IOException {
+        this.engine = engine;
+        this.workload = workload;
+        this.folder = folder;
+        // Only the set-up commits, and it is flushed before the clock starts.
+        this.store = Store.open(
+                folder,
+                StoreOptions.defaults()
+                        .withVacuum(engine.config())
+                        .withPageBytes(PAGE_BYTES)
+                        .withPoolBytes(engine.poolBytes(workload))
+                        .withSyncCommits(false));
+        this.vacuum = store.vacuum();
+        this.atSnapshot = vacuum.status().totals();
+    }
+
+    VacuumThreads threads() {
+        return threads;
+    }
+
+    @Override
+    public void load() throws IOException {
+        try (Session session = store.begin("create")) {
+            session.createTable(TABLE);
+            session.commit();
+        }
+        for (long from = 0; from < workload.rows(); from += LOAD_TRANSACTION_ROWS) {
+            engine.scratch().requireRunning();
+            write(from, Math.min(workload.rows(), from + LOAD_TRANSACTION_ROWS), 1, 0);
+        }
+        vacuum.drain();
+        loadedHeapBytes = tableBytes(".heap");
+        loadedIndexBytes = tableBytes(".index");
+    }
+
+    @Override
+    public void openSnapshot() {
+        snapshot = store.begin("long reader");
+        atSnapshot = vacuum.status().totals();
+        removedWhenCollected = 0;
+    }
+
+    @Override
+    public void change(long fromKey, long toKey, int pass) throws IOException {
+        write(fromKey, toKey, workload.step(), pass);
+    }
+
+    /** Pass 0 is the load. */
+    private void write(long fromKey, long toKey, int step, int pass) throws IOException {
+        try (Session session = store.begin(pass == 0 ? "load" : "change")) {
+            for (long key = fromKey; key < toKey; key += step) {
+                if (pass > 0 && workload.deletes()) {
+                    session.delete(TABLE, RowContent.key(key));
+                } else {
+                    session.put(TABLE, RowContent.key(key), rows.value(key, pass));
+                }
+            }
+            session.commit();
+        }
+    }
+
+    @Override
+    public void flush() throws IOException {
+        vacuum.releaseSpace();
+        leastWork = leastWork();
+    }
+
+    @Override
+    public void shrink() throws IOException {
+        asVacuum(vacuum::drain);
+    }
+
+    @Override
+    public boolean snapshotIsRight() throws IOException {
+        return sees(Objects.requireNonNull(snapshot), RowCheck.asLoaded(workload, rows));
+    }
+
+    @Override
+    public void releaseAndCollect() throws IOException {
+        Objects.requireNonNull(snapshot).close();
+        snapshot = null;
+        asVacuum(vacuum::collect);
+    }
+
+    @Override
+    public void settle() throws IOException {
+        removedWhenCollected = vacuum.status().totals().versionsRemoved() - atSnapshot.versionsRemoved();
+        asVacuum(vacuum::drain);
+    }
+
+    /** Goes by the count at the first finish line. {@link #finish} then looks at the pages themselves. */
+    @Override
+    public boolean hasGarbage() throws IOException {
+        Status status = vacuum.status();
+        boolean early = status.totals().jobTime().count() > atSnapshot.jobTime().count()
+                || status.pinned().versions() > 0
+                || status.workers().stream().anyMatch(state -> state != Status.WorkerState.INACTIVE);
+        if (snapshot != null && engine.isWatermark() && early) {
+            throw new IOException("vacuum has run a job before the clock started");
+        }
+        return removedWhenCollected != workload.deadVersions()
+                || status.backlog().blocks() > 0
+                || status.pinned().versions() > 0;
+    }
+
+    @Override
+    public boolean rowsAreRight() throws IOException {
+        try (Session session = store.begin("check")) {
+            return sees(session, RowCheck.atTheEnd(workload, rows));
+        }
+    }
+
+    @Override
+    public long dataBytes() throws IOException {
+        return Sizes.dataBytes(fs, folder);
+    }
+
+    @Override
+    public long logBytes() throws IOException {
+        return Sizes.of(store, fs, folder).logBytes();
+    }
+
+    @Override
+    public void finish(Map<Figure, Double> figures) throws IOException {
+        figures.put(Figure.VACUUM_CPU, (threads.cpuNanos() + callerCpuNanos) / 1e9);
+        figures.put(Figure.CACHE, (double) engine.poolBytes(workload));
+        if (leastWork != null) {
+            figures.put(Figure.COLLECTED_FLOOR, engine.floor().collectedSeconds(leastWork));
+            figures.put(Figure.SETTLED_FLOOR, engine.floor().settledSeconds(leastWork));
+        }
+        store.close();
+        engine.scratch().requireRunning();
+        List<String> problems = Inspection.verify(fs, folder);
+        if (!problems.isEmpty()) {
+            throw new IOException("the store fails its audit: " + problems.get(0));
+        }
+    }
+
+    @Override
+    public void close() throws IOException {
+        store.close();
+    }
+
+    /** Derives the least I/O from the shape of the garbage, so that nothing which vacuum wastes can raise it. */
+    private Floor.Work leastWork() throws IOException {
+        double share = (double) workload.span() / workload.rows();
+        long pageEach = workload.deadVersions() * PAGE_BYTES;
+        long indexBytes = tableBytes(".index");
+        long pages =
+                Math.min(pageEach, (long) (share * loadedHeapBytes)) + Math.min(pageEach, (long) (share * indexBytes));
+        long written = workload.step() > 1 ? pages : workload.deletes() ? 0 : Math.min(indexBytes, loadedIndexBytes);
+        long pooled = (long) (pages * Math.min(1, (double) engine.poolBytes(workload) / dataBytes()));
+        // With eager, the pinned list has taken the place of some of the log.
+        long log = vacuum.status().backlog().bytes();
+        int cores = Math.min(
+                engine.config().get(Setting.WORKERS), Runtime.getRuntime().availableProcessors());
+        return new Floor.Work(log + pages - pooled, pooled, written, log + pages - written, cores);
+    }
+
+    private long tableBytes(String suffix) throws IOException {
+        return Sizes.allocatedBytes(fs, folder.resolve("tables"), name -> name.endsWith(suffix));
+    }
+
+    private void asVacuum(Scratch.Work work) throws IOException {
+        long before = threads.callerCpuNanos();
+        work.run();
+        callerCpuNanos += threads.callerCpuNanos() - before;
+    }
+
+    private static boolean sees(Session session, RowCheck check) throws IOException {
+        session.scan(TABLE, new byte[0], null, check::accept);
+        return check.passed();
+    }
+}

@@ -1,0 +1,274 @@
+package io.logvac.bench.systems.sql;
+
+import io.logvac.bench.machine.Programs;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.trial.Contestant;
+import io.logvac.bench.trial.Trial;
+import io.logvac.bench.trial.Workload;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.harness.process.TemporaryFolder;
+import io.logvac.io.Closer;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/** InnoDB in MariaDB. Each trial has its own server, so that no undo space is left from an earlier one. */
+public final class InnoDb implements Contestant {
+    public static final String NAME = "InnoDB";
+
+    private static final Duration START_LIMIT = Duration.ofMinutes(2);
+
+    private final Scratch scratch;
+    private final Path server;
+    private final Path installer;
+    private final ServerAccount account = new ServerAccount("mysql");
+    private @Nullable Path template;
+
+    private InnoDb(Scratch scratch, Path server, Path installer) {
+        this.scratch = scratch;
+        this.server = server;
+        this.installer = installer;
+    }
+
+    public static Optional<Contestant> find(Scratch scratch, List<Path> folders) {
+        return Programs.find("mariadbd", folders)
+                .flatMap(server -> Programs.find("mariadb-install-db", folders)
+                        .map(installer -> new InnoDb(scratch, server, installer)));
+    }
+
+    @Override
+    public String name() {
+        return NAME;
+    }
+
+    @Override
+    public Map<String, String> describe(Workload workload) throws IOException {
+        Map<String, String> all = new LinkedHashMap<>();
+        all.put("version", Programs.run(scratch.path(), List.of(server.toString(), "--no-defaults", "--version")));
+        all.putAll(settings(workload));
+        return all;
+    }
+
+    private static Map<String, String> settings(Workload workload) {
+        long cacheMib = Math.max(128, workload.cacheBytes() >> 20);
+        Map<String, String> settings = new LinkedHashMap<>();
+        settings.put("innodb-buffer-pool-size", cacheMib + "M");
+        settings.put("innodb-log-file-size", cacheMib + "M");
+        settings.put("innodb-log-buffer-size", "64M");
+        settings.put(
+                "innodb-purge-threads",
+                Integer.toString(Math.min(32, Runtime.getRuntime().availableProcessors())));
+        settings.put("innodb-purge-batch-size", "5000");
+        settings.put("innodb-io-capacity", "10000");
+        settings.put("innodb-io-capacity-max", "20000");
+        settings.put("innodb-flush-neighbors", "0");
+        settings.put("innodb-autoextend-increment", workload.measuresSize() ? "1" : "16");
+        // Persistent statistics are written by transactions, which would join the history list.
+        settings.put("innodb-stats-persistent", "0");
+        settings.put("innodb-buffer-pool-load-at-startup", "0");
+        return settings;
+    }
+
+    @Override
+    public Trial start(Workload workload, Path folder) throws IOException {
+        Programs.run(folder, List.of("cp", "-a", template() + "/.", "."));
+        Path init = Files.write(
+                folder.resolve("init.sql"),
+                List.of(
+                        "CREATE DATABASE bench;",
+                        "GRANT ALL ON *.* TO bench@'" + ServerAccount.LOOPBACK + "' IDENTIFIED BY '" + account.password
+                                + "';"));
+        account.adopt(folder);
+        int port = ServerAccount.freePort();
+        List<String> arguments = new ArrayList<>(List.of(
+                "--no-defaults",
+                "--datadir=" + folder,
+                "--tmpdir=" + folder,
+                "--init-file=" + init,
+                "--bind-address=" + ServerAccount.LOOPBACK,
+                "--port=" + port,
+                "--socket=server.sock",
+                "--skip-name-resolve"));
+        settings(workload).forEach((name, value) -> arguments.add("--" + name + "=" + value));
+        String url = "jdbc:mariadb://" + ServerAccount.LOOPBACK + ":" + port + "/bench?useServerPrepStmts=true";
+        return new Run(
+                workload, folder, scratch.startServer(() -> startServer(folder, arguments)), url, account.password);
+    }
+
+    private Closeable startServer(Path folder, List<String> arguments) throws IOException {
+        Path log = folder.resolve("server.log");
+        Process process = new ProcessBuilder(account.command(server, arguments))
+                .directory(folder.toFile())
+                .redirectErrorStream(true)
+                .redirectOutput(log.toFile())
+                .start();
+        // Its files are about to be deleted, so a clean shutdown would only take time.
+        Closeable stop = () -> process.destroyForcibly().onExit().join();
+        try {
+            long start = System.nanoTime();
+            while (!read(log).contains("ready for connections")) {
+                scratch.requireRunning();
+                if (!process.isAlive() || System.nanoTime() - start > START_LIMIT.toNanos()) {
+                    throw new IOException("the server did not start: " + Programs.tail(read(log)));
+                }
+                LockSupport.parkNanos(10_000_000);
+            }
+            return stop;
+        } catch (IOException | RuntimeException e) {
+            Closer.closeAfter(e, stop);
+            throw e;
+        }
+    }
+
+    private static String read(Path log) throws IOException {
+        return new String(Files.readAllBytes(log), StandardCharsets.UTF_8);
+    }
+
+    private Path template() throws IOException {
+        if (template == null) {
+            Path folder = scratch.newFolder().path();
+            account.adopt(folder);
+            // The installer is a script that splits its paths at blanks, so it gets relative ones.
+            Programs.run(
+                    folder,
+                    account.command(
+                            installer,
+                            List.of(
+                                    "--no-defaults",
+                                    "--datadir=./data",
+                                    "--skip-test-db",
+                                    "--skip-name-resolve",
+                                    "--innodb-log-file-size=4M",
+                                    "--innodb-flush-log-at-trx-commit=0")));
+            template = folder.resolve("data");
+            // These hundred views would be copied, synced and deleted for each trial.
+            new TemporaryFolder(template.resolve("sys")).close();
+        }
+        return template;
+    }
+
+    private static final class Run extends SqlTrial {
+        private static final Duration WAIT_LIMIT = Duration.ofHours(1);
+        private static final String HISTORY = "SHOW GLOBAL STATUS LIKE 'Innodb_history_list_length'";
+
+        private final Path folder;
+        private final FileSystem fs = new LocalFileSystem();
+        private long emptyBytes;
+        private CompletableFuture<?> waking = CompletableFuture.completedFuture(null);
+
+        Run(Workload workload, Path folder, Closeable server, String url, String password) throws IOException {
+            super(workload, server, url, password, hex -> "x'" + hex + "'");
+            this.folder = folder;
+        }
+
+        @Override
+        public void load() throws IOException {
+            emptyBytes = undoBytes();
+            sql.run(
+                    "SET GLOBAL innodb_flush_log_at_trx_commit = 0",
+                    "CREATE TABLE t (k bigint PRIMARY KEY, v varbinary(100) NOT NULL) ENGINE = InnoDB",
+                    // With these off, an insert into an empty table builds the tree bottom-up and logs no undo.
+                    "SET unique_checks = 0, foreign_key_checks = 0");
+            insertRows("seq_0_to_" + (workload.rows() - 1), "seq");
+            sql.run("SET unique_checks = 1, foreign_key_checks = 1");
+            purge();
+            writeDirtyPages();
+        }
+
+        @Override
+        public void openSnapshot() throws IOException {
+            awaitWaker();
+            reader.run("START TRANSACTION WITH CONSISTENT SNAPSHOT");
+        }
+
+        @Override
+        public void flush() throws IOException {
+            sql.run("SET GLOBAL innodb_flush_log_at_trx_commit = 1");
+            writeDirtyPages();
+        }
+
+        @Override
+        public void releaseAndCollect() throws IOException {
+            reader.run("COMMIT");
+            purge();
+        }
+
+        @Override
+        public void settle() throws IOException {
+            sql.run("FLUSH TABLES t FOR EXPORT", "UNLOCK TABLES");
+        }
+
+        @Override
+        public boolean hasGarbage() throws IOException {
+            awaitWaker();
+            return sql.number(HISTORY) > 0;
+        }
+
+        @Override
+        public long dataBytes() throws IOException {
+            return fs.allocatedBytes(folder.resolve("bench")) + undoBytes() - emptyBytes;
+        }
+
+        @Override
+        public long logBytes() throws IOException {
+            return fs.allocatedBytes(folder.resolve("ib_logfile0"));
+        }
+
+        private long undoBytes() throws IOException {
+            return Sizes.allocatedBytes(fs, folder, name -> name.matches("ibdata1|undo\\d+"));
+        }
+
+        /** The variable wakes purge, but looks only every 100 ms, so another connection watches the history list. */
+        private void purge() throws IOException {
+            waking = CompletableFuture.runAsync(() -> {
+                try {
+                    reader.run("SET GLOBAL innodb_max_purge_lag_wait = 0");
+                } catch (IOException e) {
+                    throw new UncheckedIOException(e);
+                }
+            });
+            awaitZero(HISTORY);
+        }
+
+        private void awaitWaker() throws IOException {
+            try {
+                waking.join();
+            } catch (CompletionException e) {
+                throw new IOException("cannot wake purge: " + e.getMessage(), e);
+            }
+        }
+
+        /** Unlike an export, this writes the undo pages too. */
+        private void writeDirtyPages() throws IOException {
+            sql.run("SET GLOBAL innodb_max_dirty_pages_pct = 0");
+            awaitZero("SHOW GLOBAL STATUS LIKE 'Innodb_buffer_pool_pages_dirty'");
+            sql.run("SET GLOBAL innodb_max_dirty_pages_pct = DEFAULT");
+        }
+
+        /** Asking takes a core from the server, so it waits a hundredth of the time so far, and 0.5 ms at least. */
+        private void awaitZero(String query) throws IOException {
+            for (long start = System.nanoTime(); sql.number(query) > 0; ) {
+                long waited = System.nanoTime() - start;
+                if (waited > WAIT_LIMIT.toNanos()) {
+                    throw new IOException("after an hour, the answer to `" + query + "` is still not 0");
+                }
+                LockSupport.parkNanos(Math.max(500_000, waited / 100));
+            }
+        }
+    }
+}

@@ -1,0 +1,7 @@
+package io.logvac.harness.options;
+
+/** Whether a commit is durable when it returns. */
+public enum Sync {
+    COMMIT,
+    OFF
+}
