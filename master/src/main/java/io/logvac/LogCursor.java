@@ -28,14 +28,14 @@ public interface LogCursor extends Closeable {
      * Makes the cursor pass, unread, the log that has no change to one file, the only one that it can then {@link #read}.
      * So other files, however busy, cannot outrun the copy. Call it once, before the first read.
      */
-    void narrowTo(int fileId);
+    default void narrowTo(int fileId) {}
 
     /**
      * If the unread changes of a {@link #narrowTo narrowed} cursor keep much log that is mostly other files', logs them
      * again at its end, so that the rest can go. They may then be read after later ones, and twice. A copy that does not
      * mind calls this between its steps; it is cheap when there is nothing to gain.
      */
-    void carryForward() throws IOException;
+    default void carryForward() throws IOException {}
 
     /** Reads about {@code maxBytes} of log, and visits the changes to one file. Returns true if that reached the end. */
     boolean read(int fileId, long maxBytes, Visitor visitor) throws IOException;

@@ -1,7 +1,6 @@
 package io.logvac;
 
 import io.logvac.io.FileSystem;
-import io.logvac.master.Surveyor;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -22,6 +21,6 @@ public record Survey(long storeId, byte[] root) {
      * @return nothing if the checkpoint itself is damaged, in which case only the files' headers were checked
      */
     public static Optional<Survey> of(FileSystem fs, Path directory, Consumer<String> problem) throws IOException {
-        return Surveyor.survey(fs, directory, problem);
+        return VacuumProvider.find().survey(fs, directory, problem);
     }
 }

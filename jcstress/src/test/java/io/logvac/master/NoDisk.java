@@ -1,5 +1,7 @@
 package io.logvac.master;
 
+import io.logvac.io.Scheduler;
+import io.logvac.SnapshotTooOldException;
 import io.logvac.Transaction;
 import io.logvac.VacuumConfig;
 import io.logvac.io.FileHandle;
@@ -23,55 +25,42 @@ final class NoDisk {
     static final Path PATH = Path.of("nowhere");
 
     /** Only the committing actor appends to the log, so sharing it orders nothing between the two. */
-    private static final Parts PARTS = parts();
+    private static final Log LOG = log();
+
+private static final Scheduler CLOCK = new ManualScheduler(0, 0);
+private static final Refusals REFUSALS = new Refusals(() -> 10, SnapshotTooOldException::new);
 
     private NoDisk() {}
 
     /** Returns a table in which the ids below {@code nextId} have committed. */
     static TransactionTable transactions(long nextId) {
-        return new TransactionTable(PARTS, Point.first(nextId, IdSet.EMPTY));
+        return new TransactionTable(LOG, null, CLOCK, REFUSALS, Point.first(nextId, IdSet.EMPTY));
     }
 
     static Readers readers(TransactionTable transactions) {
-        return new Readers(PARTS, transactions, () -> {});
+        return new Readers(CLOCK, REFUSALS, transactions, () -> {});
     }
 
-    static Transaction begin(TransactionTable transactions) {
+    static TransactionTable.Writer begin(TransactionTable transactions) {
         try {
-            return transactions.begin("writer", OptionalLong.empty(), fileId -> {});
+            return transactions.begin("writer", OptionalLong.empty());
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }
 
-    static void commit(Transaction transaction) {
+    static void commit(TransactionTable.Writer transaction) {
         try {
-            transaction.commit();
+            transaction.commit(true);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }
 
-    private static Parts parts() {
+    private static Log log() {
         try {
             Segments segments = new Segments(FILES, PATH, new LogGeometry(16_384, 31, 256), 1);
-            Log log = new Log(segments, LogPosition.START, 64, 2, () -> 0);
-            Settings settings = new Settings(VacuumConfig.defaults());
-            return new Parts(
-                    FILES,
-                    new ManualScheduler(0, 0),
-                    PATH,
-                    1,
-                    new Calls(PATH),
-                    settings,
-                    null,
-                    log,
-                    null,
-                    null,
-                    null,
-                    null,
-                    null,
-                    null);
+            return new Log(segments, LogPosition.START, 64, 2, () -> 0);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

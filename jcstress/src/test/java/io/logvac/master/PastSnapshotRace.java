@@ -25,7 +25,7 @@ public class PastSnapshotRace {
     @Actor
     public void reader(ZZ_Result result) {
         try {
-            result.r1 = readers.snapshotAt("reader", INSERTER).sees(INSERTER, DELETER);
+            result.r1 = !readers.snapshotAt("reader", INSERTER).point().hasCommitted(DELETER);
         } catch (SnapshotTooOldException refused) {
             result.r1 = false;
         }

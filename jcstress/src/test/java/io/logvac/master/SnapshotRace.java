@@ -22,11 +22,11 @@ public class SnapshotRace {
 
     private final TransactionTable transactions = NoDisk.transactions(INSERTER + 1);
     private final Readers readers = NoDisk.readers(transactions);
-    private final Transaction deleter = NoDisk.begin(transactions);
+    private final TransactionTable.Writer deleter = NoDisk.begin(transactions);
 
     @Actor
     public void reader(ZZZ_Result result) {
-        result.r1 = readers.snapshot("reader").sees(INSERTER, deleter.id());
+        result.r1 = !readers.snapshot("reader").point().hasCommitted(deleter.id());
     }
 
     @Actor

@@ -1,5 +1,9 @@
 package io.logvac.master;
 
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.wal.Log;
+import io.logvac.workers.PinnedList;
+import io.logvac.io.Scheduler;
 import io.logvac.workers.IdSet;
 import java.io.IOException;
 import java.util.function.LongPredicate;
@@ -14,7 +18,10 @@ final class AbortedIds {
 
     private static final long REST_NANOS_AN_ID = 10_000;
 
-    private final Parts parts;
+    private final Log log;
+private final DroppedFiles dropped;
+private final PinnedList pinned;
+private final Scheduler scheduler;
     private final TransactionTable transactions;
     private final Readers readers;
     /** Ids whose records all lie before {@link #beforeLsa}. */
@@ -24,11 +31,14 @@ final class AbortedIds {
     private long triedAt = -1;
     private long triedAtNanos;
 
-    AbortedIds(Parts parts, TransactionTable transactions, Readers readers) {
-        this.parts = parts;
+    AbortedIds(Log log, DroppedFiles dropped, PinnedList pinned, Scheduler scheduler, TransactionTable transactions, Readers readers) {
+        this.log = log;
+this.dropped = dropped;
+this.pinned = pinned;
+this.scheduler = scheduler;
         this.transactions = transactions;
         this.readers = readers;
-        this.triedAtNanos = parts.scheduler().nanoTime();
+        this.triedAtNanos = scheduler.nanoTime();
     }
 
     /** Starts over, because a copy may log records of these ids again. */
@@ -45,21 +55,21 @@ final class AbortedIds {
     boolean forgetCleaned(Master master, long progress) throws IOException {
         if (candidates.isEmpty()) {
             candidates = transactions.now().aborted();
-            beforeLsa = parts.log().endLsa();
+            beforeLsa = log.endLsa();
         }
         long state = progress + beforeLsa + readers.endedPlacedSnapshots();
         if (candidates.isEmpty() || state == triedAt || !master.isVacuumedThrough(beforeLsa)) {
             return false;
         }
-        long now = parts.scheduler().nanoTime();
+        long now = scheduler.nanoTime();
         if (candidates.size() > FEW_IDS && now - triedAtNanos < candidates.size() * REST_NANOS_AN_ID) {
             return false;
         }
         // Vacuum skips the records of a dropped file, so an older id may be in that file until it is destroyed.
-        long inDroppedFilesBelow = parts.dropped().standingBelow();
+        long inDroppedFilesBelow = dropped.standingBelow();
         LongPredicate asked = readers.abortsStillAsked();
         IdSet cleaned = candidates.without(
-                id -> id < inDroppedFilesBelow || parts.pinned().needsAborted(id) || asked.test(id));
+                id -> id < inDroppedFilesBelow || pinned.needsAborted(id) || asked.test(id));
         transactions.forget(cleaned);
         candidates = IdSet.EMPTY;
         triedAt = state;

@@ -1,5 +1,6 @@
 package io.logvac.master;
 
+import io.logvac.wal.HeapMargin;
 import io.logvac.io.Scheduler;
 import io.logvac.wal.Log;
 import java.io.Closeable;
@@ -13,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** The tasks that run the agents. The first failure of any stops the store, and with it all of them.
  *
  * <p>Running out of memory or threads is no failure: the step is taken again later. A step that cannot be runs in
- * {@link Parts#whole}, and has stopped the store by then. */
+ * {@link Log#whole}, and has stopped the store by then. */
 final class Background implements Closeable {
     private static final System.Logger LOGGER = System.getLogger(Background.class.getName());
 

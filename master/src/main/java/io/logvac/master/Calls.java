@@ -1,5 +1,6 @@
 package io.logvac.master;
 
+import io.logvac.wal.Step;
 import io.logvac.io.LifeCycle;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -13,11 +14,7 @@ import org.jspecify.annotations.Nullable;
  * the files, such as a sync, must end before they close: the host may need it for that checkpoint.
  */
 final class Calls {
-    /** The body of a call. */
-    @FunctionalInterface
-    interface Body<T> {
-        T run() throws IOException;
-    }
+    
 
     /** The body of a call that returns nothing. */
     @FunctionalInterface
@@ -45,7 +42,7 @@ final class Calls {
         return kind;
     }
 
-    <T> T changeTo(Body<T> body) throws IOException {
+    <T> T changeTo(Step<T> body) throws IOException {
         LifeCycle call = enterChange();
         try {
             return body.run();
@@ -61,7 +58,7 @@ final class Calls {
         });
     }
 
-    <T> T use(Body<T> body) throws IOException {
+    <T> T use(Step<T> body) throws IOException {
         uses.enter();
         try {
             return body.run();

@@ -105,7 +105,7 @@ record Checkpoint(
         return lsa;
     }
 
-    void write(FileSystem fs, Path directory) throws IOException {
+    void write(StoreFolder folder) throws IOException {
         Encoder out = new Encoder();
         out.number(geometry.pageBytes())
                 .number(geometry.blockPages())
@@ -115,6 +115,6 @@ record Checkpoint(
         out.bytes(collector.transactions).bytes(collector.droppedFiles).bytes(collector.holds);
         out.bytes(collector.vacuumData).bytes(collector.pinned);
         out.number(redoLsa).number(durableLsa).bytes(ledger).bytes(root).number(number);
-        fs.replace(directory.resolve(FILE_NAME), RecordFile.encode(FORMAT, storeId, out));
+        folder.fs().replace(folder.directory().resolve(FILE_NAME), RecordFile.encode(FORMAT, storeId, out));
     }
 }

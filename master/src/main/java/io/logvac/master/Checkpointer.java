@@ -1,5 +1,7 @@
 package io.logvac.master;
 
+import io.logvac.wal.HeapMargin;
+import io.logvac.io.Scheduler;
 import io.logvac.Host;
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
@@ -22,10 +24,15 @@ import org.jspecify.annotations.Nullable;
  * saved as VACUUMED has its effects in the same checkpoint, and only then does its log go or its space get used again.
  * A job that ends between the two is saved as interrupted, and runs again after a crash.
  */
-final class Checkpointer implements Agent {
+final class Checkpointer {
     private record Frozen(Master.Frozen blocks, TransactionTable.Frozen outcomes) {}
 
-    private final Parts parts;
+    private final StoreFolder folder;
+private final CollectorFiles files;
+private final Host host;
+private final @Nullable RemovalListener listener;
+private final Scheduler scheduler;
+private final LiveSettings settings;
     private final Log log;
     private final TransactionTable transactions;
     private final Holds holds;
@@ -50,17 +57,21 @@ final class Checkpointer implements Agent {
     private long seenActivity;
     private long seenAtNanos;
 
-    Checkpointer(Parts parts, TransactionTable transactions, Holds holds, Master master, HighWater highWater) {
+    Checkpointer(StoreFolder folder, CollectorFiles files, Host host, @Nullable RemovalListener listener, Scheduler scheduler, LiveSettings settings, TransactionTable transactions, Holds holds, Master master, HighWater highWater) {
         this.highWater = highWater;
-        this.parts = parts;
-        this.log = parts.log();
+        this.folder = folder;
+this.files = files;
+this.host = host;
+this.listener = listener;
+this.scheduler = scheduler;
+this.settings = settings;
+        this.log = files.log();
         this.transactions = transactions;
         this.holds = holds;
         this.master = master;
     }
 
-    @Override
-    public int doWork() throws IOException {
+    int doWork() throws IOException {
         boolean saved = saveIfDue();
         releaseLog();
         return saved ? 1 : 0;
@@ -81,15 +92,12 @@ final class Checkpointer implements Agent {
         }
     }
 
-    @Override
-    public String roleName() {
-        return "checkpointer";
-    }
+
 
     /** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
     boolean hasUnsaved() {
         return log.endLsa() + master.changes() != savedLsa + savedChanges
-                || parts.ledger().needsCheckpoint();
+                || files.ledger().needsCheckpoint();
     }
 
     long finished() {
@@ -159,22 +167,22 @@ final class Checkpointer implements Agent {
             throw new InterruptedIOException("the store was closed while waiting for a checkpoint");
         }
         log.requireHealthy();
-        long startNanos = parts.scheduler().nanoTime();
+        long startNanos = scheduler.nanoTime();
         try {
             closed = last;
             long number = started.incrementAndGet();
             Checkpoint record = prepare(last);
-            record.write(parts.fs(), parts.directory());
+            record.write(folder);
             highWater.passed(record);
             finished = number;
             keptLsa = record.collector().keepLsa();
             needed = frozenNeeds;
-            for (ShadowFile file : files()) {
+            for (ShadowFile file : files.shadowed()) {
                 file.commit();
             }
-            parts.ledger().commit();
+            files.ledger().commit();
             holds.commit();
-            savedAtNanos = parts.scheduler().nanoTime();
+            savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
             log.fail(e);
@@ -205,21 +213,20 @@ final class Checkpointer implements Agent {
                 blocks.vacuumData(),
                 blocks.pinned());
         Cut cut = new Cut();
-        byte[] root = parts.host().checkpoint(cut);
-        byte[] ledger = cut.ledger != null ? cut.ledger : parts.ledger().cut();
-        RemovalListener listener = parts.listener();
+        byte[] root = host.checkpoint(cut);
+        byte[] ledger = cut.ledger != null ? cut.ledger : files.ledger().cut();
         if (listener != null) {
             listener.flush();
         }
         log.sync(log.endLsa());
-        for (ShadowFile file : files()) {
+        for (ShadowFile file : files.shadowed()) {
             file.sync();
         }
-        parts.ledger().sync();
+        files.ledger().sync();
         // The host's pages cannot be trusted if one of its writes failed halfway meanwhile.
         log.requireHealthy();
         return new Checkpoint(
-                parts.storeId(),
+                folder.storeId(),
                 log.geometry(),
                 last,
                 collector,
@@ -230,14 +237,10 @@ final class Checkpointer implements Agent {
                 highWater.nextCheckpoint());
     }
 
-    private List<ShadowFile> files() {
-        return List.of(
-                parts.data().file(), parts.dropped().file(), parts.pinned().file());
-    }
+
 
     private boolean isDue() {
-        Settings settings = parts.settings();
-        long now = parts.scheduler().nanoTime();
+        long now = scheduler.nanoTime();
         long activity = log.endLsa() + master.changes();
         if (activity != seenActivity) {
             seenActivity = activity;
@@ -247,15 +250,15 @@ final class Checkpointer implements Agent {
         // In the middle of a drain, a checkpoint would take a core from it to write pages that it is about to change
         // again.
         if (log.endLsa() - savedLsa >= limit
-                || (parts.ledger().waitingBytes() >= limit && !master.isHurried())
-                || parts.host().needsCheckpoint()) {
+                || (files.ledger().waitingBytes() >= limit && !master.isHurried())
+                || host.needsCheckpoint()) {
             return true;
         }
         // A moved hold or a dropped file frees nothing until a checkpoint. Such checkpoints get half the time at most.
         if (now - savedAtNanos >= Math.max(settings.nanos(Setting.CHECKPOINT_IDLE), tookNanos)
                 && (holds.needsCheckpoint()
                         || awaited > finished
-                        || parts.ledger().hasWaitingDeletions())) {
+                        || files.ledger().hasWaitingDeletions())) {
             return true;
         }
         boolean changed = hasUnsaved() || holds.needsCheckpoint();
@@ -275,7 +278,7 @@ final class Checkpointer implements Agent {
                 throw new IllegalStateException("a checkpoint has one cut, but mark() was called twice");
             }
             lsa = log.endLsa();
-            ledger = parts.ledger().cut();
+            ledger = files.ledger().cut();
         }
     }
 }

@@ -1,5 +1,7 @@
 package io.logvac.master;
 
+import io.logvac.wal.Log;
+import io.logvac.workers.PinnedList;
 import io.logvac.droppedfiles.DroppedFile;
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.workers.Picture;
@@ -31,7 +33,8 @@ final class DestroyedFiles {
             long lsa,
             long checkpoint) {}
 
-    private final Parts parts;
+    private final Log log;
+private final PinnedList pinned;
     private final DroppedFiles dropped;
     private final Master master;
     private final Checkpointer checkpointer;
@@ -45,16 +48,17 @@ final class DestroyedFiles {
     private @Nullable Batch batch;
     private long foundPinnedAt = -1;
 
-    DestroyedFiles(Parts parts, Master master, Checkpointer checkpointer) {
-        this.parts = parts;
-        this.dropped = parts.dropped();
+    DestroyedFiles(Log log, DroppedFiles dropped, PinnedList pinned, Master master, Checkpointer checkpointer) {
+        this.log = log;
+this.pinned = pinned;
+        this.dropped = dropped;
         this.master = master;
         this.checkpointer = checkpointer;
     }
 
     /** Notes that the host has just destroyed a file. */
     void add(DroppedFile file) throws IOException {
-        parts.whole(() -> {
+        log.whole(() -> {
             durableWith.put(file.fileId(), Long.MAX_VALUE);
             byNextId.add(dropped.markDestroyed(file));
             durableWith.put(file.fileId(), checkpointer.request());
@@ -83,7 +87,7 @@ final class DestroyedFiles {
         Batch current = batch;
         if (current == null) {
             return hasOneBelow(view.now().oldestId())
-                    ? parts.whole(() -> startBatch(view.now().oldestId()))
+                    ? log.whole(() -> startBatch(view.now().oldestId()))
                     : 0;
         }
         long progress = master.changes();
@@ -92,11 +96,11 @@ final class DestroyedFiles {
                 || !master.isVacuumedThrough(current.lsa)) {
             return 0;
         }
-        if (parts.pinned().release(current.droppedBelow, current.dropVersion)) {
+        if (pinned.release(current.droppedBelow, current.dropVersion)) {
             foundPinnedAt = progress;
             return 0;
         }
-        return parts.whole(() -> {
+        return log.whole(() -> {
             for (DroppedFile file : current.files) {
                 if (dropped.remove(file)) {
                     durableWith.remove(file.fileId());
@@ -122,7 +126,7 @@ final class DestroyedFiles {
             droppedBelow.put(file.fileId(), file.nextId());
             checkpoint = Math.max(checkpoint, durableWith.getOrDefault(file.fileId(), 0L));
         }
-        batch = new Batch(files, droppedBelow, dropped.version(), parts.log().endLsa(), checkpoint);
+        batch = new Batch(files, droppedBelow, dropped.version(), log.endLsa(), checkpoint);
         return 1;
     }
 }

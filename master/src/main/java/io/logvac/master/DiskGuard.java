@@ -1,5 +1,9 @@
 package io.logvac.master;
 
+import io.logvac.Host;
+import io.logvac.wal.Log;
+import io.logvac.io.Scheduler;
+import io.logvac.reclaim.ledger.SpaceLedger;
 import io.logvac.Setting;
 import io.logvac.io.NoSpaceException;
 import java.io.IOException;
@@ -13,7 +17,7 @@ import org.agrona.concurrent.Agent;
  * when none is. Vacuum is never refused: it takes checkpoints early,
  * since each frees what the one before it superseded, and as a last resort it spends the reserve.
  */
-final class DiskGuard implements Agent {
+final class DiskGuard {
     private static final long UNKNOWN = Long.MAX_VALUE;
     /** Free space is asked for again when this share of what was to spare may have been used. */
     private static final int RECHECK_DIVISOR = 8;
@@ -29,7 +33,11 @@ final class DiskGuard implements Agent {
 
     private static final int MAX_ROUNDS = 16;
 
-    private final Parts parts;
+    private final StoreFolder folder;
+private final Log log;
+private final SpaceLedger ledger;
+private final Host host;
+private final Scheduler scheduler;
     private final Drainer drainer;
     private final Checkpointer checkpointer;
     private final long reserveBytes;
@@ -44,35 +52,35 @@ final class DiskGuard implements Agent {
     private volatile long promisedLsa;
     private volatile long promisedAtNanos;
 
-    DiskGuard(Parts parts, Checkpointer checkpointer, Drainer drainer) {
-        this.parts = parts;
+    DiskGuard(StoreFolder folder, Log log, SpaceLedger ledger, Host host, Scheduler scheduler, LiveSettings settings, Checkpointer checkpointer, Drainer drainer) {
+        this.folder = folder;
+this.log = log;
+this.ledger = ledger;
+this.host = host;
+this.scheduler = scheduler;
         this.drainer = drainer;
         this.checkpointer = checkpointer;
-        this.reserveBytes = parts.settings().get(Setting.RESERVE_BYTES);
-        this.marginBytes = reserveBytes / 8 + 8L * parts.log().geometry().pageBytes();
+        this.reserveBytes = settings.get(Setting.RESERVE_BYTES);
+        this.marginBytes = reserveBytes / 8 + 8L * log.geometry().pageBytes();
     }
 
-    @Override
-    public int doWork() throws IOException {
+    int doWork() throws IOException {
         // Another program may fill the disk at any time.
         safeUntil = 0;
-        if (!parts.ledger().hasReserve() && spareBytes() > 0) {
-            parts.ledger().restoreReserve();
+        if (!ledger.hasReserve() && spareBytes() > 0) {
+            ledger.restoreReserve();
         }
         spendReserveIfNeeded();
         // If the rest of the disk goes too, the reserve must hold the next checkpoint, or the redo after a crash.
-        if (parts.ledger().hasReserve()
-                && parts.host().unwrittenBytes() > reserveBytes / 2
+        if (ledger.hasReserve()
+                && host.unwrittenBytes() > reserveBytes / 2
                 && spareBytes() / LOW_RESERVES < reserveBytes) {
             checkpointer.checkpoint(false);
         }
         return 0;
     }
 
-    @Override
-    public String roleName() {
-        return "disk-guard";
-    }
+
 
     void admit(long bytes) throws IOException {
         if (bytes < LARGE_WRITE_BYTES && (used() + bytes < safeUntil || (!turn.isLocked() && hasRoomFor(bytes)))) {
@@ -84,8 +92,8 @@ final class DiskGuard implements Agent {
                 makeRoomFor(bytes);
             }
             if (bytes >= LARGE_WRITE_BYTES) {
-                promisedLsa = parts.log().endLsa() + promisedBytes() + bytes;
-                promisedAtNanos = parts.scheduler().nanoTime();
+                promisedLsa = log.endLsa() + promisedBytes() + bytes;
+                promisedAtNanos = scheduler.nanoTime();
             }
         } finally {
             turn.unlock();
@@ -97,14 +105,14 @@ final class DiskGuard implements Agent {
         long before = Long.MIN_VALUE;
         for (int round = 0; !hasRoomFor(bytes); round++) {
             drainer.await(() -> promisedBytes() == 0);
-            long free = parts.ledger().freeBytes();
+            long free = ledger.freeBytes();
             long unwritten = unwrittenBytes();
             long spare = free - unwritten - marginBytes - missingReserve();
             if (spare > 2 * bytes) {
                 return;
             }
             if ((round > 1 && spare <= before) || round == MAX_ROUNDS || isSettled()) {
-                throw new NoSpaceException("not enough space on the disk of " + parts.directory() + ": " + free
+                throw new NoSpaceException("not enough space on the disk of " + folder.directory() + ": " + free
                         + " bytes are free, and writing needs more than " + (free - spare + 2 * bytes) + " ("
                         + 2 * bytes + " for the write and its log, "
                         + (unwritten + marginBytes) + " for the next checkpoint, " + missingReserve()
@@ -122,14 +130,14 @@ final class DiskGuard implements Agent {
     private boolean isSettled() {
         return !checkpointer.hasUnsaved()
                 && !drainer.hasWork()
-                && parts.host().unwrittenBytes() == 0
-                && parts.ledger().stats().pendingBytes() == 0
-                && parts.ledger().stats().trashEntries() == 0;
+                && host.unwrittenBytes() == 0
+                && ledger.stats().pendingBytes() == 0
+                && ledger.stats().trashEntries() == 0;
     }
 
     private long promisedBytes() {
-        long bytes = promisedLsa - parts.log().endLsa();
-        return bytes > 0 && parts.scheduler().nanoTime() - promisedAtNanos < PROMISE_NANOS ? bytes : 0;
+        long bytes = promisedLsa - log.endLsa();
+        return bytes > 0 && scheduler.nanoTime() - promisedAtNanos < PROMISE_NANOS ? bytes : 0;
     }
 
     void keepRoom() throws IOException {
@@ -137,8 +145,8 @@ final class DiskGuard implements Agent {
             return;
         }
         spendReserveIfNeeded();
-        if (parts.host().unwrittenBytes() + parts.ledger().waitingBytes()
-                > parts.ledger().freeBytes() / 4) {
+        if (host.unwrittenBytes() + ledger.waitingBytes()
+                > ledger.freeBytes() / 4) {
             giveBack();
         }
     }
@@ -150,18 +158,22 @@ final class DiskGuard implements Agent {
 
     /** Gives up the reserve if the next checkpoint might not fit without it. */
     void spendReserveIfNeeded() throws IOException {
-        if (parts.ledger().hasReserve()
-                && parts.ledger().freeBytes() < parts.host().unwrittenBytes() + marginBytes / 2) {
-            parts.ledger().releaseReserve();
+        if (ledger.hasReserve()
+                && ledger.freeBytes() < host.unwrittenBytes() + marginBytes / 2) {
+            ledger.releaseReserve();
         }
     }
 
-    private void giveBack() throws IOException {
+    /** Takes a checkpoint and returns the space that this frees, while {@code helper} deletes the old log. */
+void releaseSpace(Runnable helper) throws IOException { checkpointer.save(false); helper.run(); drainLedger(); checkpointer.releaseLog(); log.requireHealthy(); }
+
+private void giveBack() throws IOException {
         spendReserveIfNeeded();
-        checkpointer.checkpoint(false);
-        parts.drainLedger();
-        safeUntil = 0;
-    }
+        releaseSpace(() -> {}); safeUntil = 0; }
+
+private void drainLedger() throws IOException { try { ledger.drain(); } catch (IOException e) {
+// It ends in a sync, so a failure is final.
+throw log.fail(e); } }
 
     /** A write takes its size twice: in the log, and in the host's files. */
     private boolean hasRoomFor(long bytes) throws IOException {
@@ -171,22 +183,22 @@ final class DiskGuard implements Agent {
     }
 
     private long spareBytes() throws IOException {
-        long free = parts.ledger().freeBytes();
+        long free = ledger.freeBytes();
         return free == UNKNOWN ? UNKNOWN : free - unwrittenBytes() - marginBytes - missingReserve();
     }
 
     private long unwrittenBytes() {
-        return parts.host().unwrittenBytes() + parts.log().bufferedBytes();
+        return host.unwrittenBytes() + log.bufferedBytes();
     }
 
     private long missingReserve() {
-        return parts.ledger().hasReserve() ? 0 : reserveBytes;
+        return ledger.hasReserve() ? 0 : reserveBytes;
     }
 
     private long used() {
-        return parts.log().endLsa()
-                + parts.host().unwrittenBytes()
-                + parts.ledger().handedOutBytes()
+        return log.endLsa()
+                + host.unwrittenBytes()
+                + ledger.handedOutBytes()
                 + promisedBytes();
     }
 }

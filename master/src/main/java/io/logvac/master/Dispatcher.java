@@ -1,5 +1,8 @@
 package io.logvac.master;
 
+import io.logvac.wal.Log;
+import io.logvac.workers.PinnedList;
+import io.logvac.io.RateLimiter;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.vacuumdata.Entry;
@@ -23,8 +26,10 @@ import java.util.List;
 final class Dispatcher {
     private static final int MAX_ENTRIES_A_STEP = 8192;
 
-    private final Parts parts;
-    private final Settings settings;
+    private final Log log;
+private final PinnedList pinned;
+private final RateLimiter budget;
+    private final LiveSettings settings;
     private final VacuumData data;
     private final Readers readers;
     private final WorkerPool pool;
@@ -46,10 +51,12 @@ final class Dispatcher {
     /** The next job, while the system has no thread for its worker. */
     private List<Work> chosen = List.of();
 
-    Dispatcher(Parts parts, Readers readers, WorkerPool pool, Retries retries, JobMeter meter) {
-        this.parts = parts;
-        this.settings = parts.settings();
-        this.data = parts.data();
+    Dispatcher(Log log, VacuumData data, PinnedList pinned, LiveSettings settings, RateLimiter budget, Readers readers, WorkerPool pool, Retries retries, JobMeter meter) {
+        this.log = log;
+this.pinned = pinned;
+this.budget = budget;
+        this.settings = settings;
+        this.data = data;
         this.readers = readers;
         this.pool = pool;
         this.retries = retries;
@@ -88,7 +95,7 @@ final class Dispatcher {
         if (chosen.isEmpty()) {
             comeBackIfDue(view.watermark(), urgent);
         }
-        long backlog = data.unvacuumedBlocks() - waitingBlocks + parts.pinned().duePages();
+        long backlog = data.unvacuumedBlocks() - waitingBlocks + pinned.duePages();
         if (backlog == 0 && chosen.isEmpty() && !retries.hasPending()) {
             return 0;
         }
@@ -100,15 +107,15 @@ final class Dispatcher {
         int jobSize = (int) Math.max(1, Math.min(jobBlocks, (unsent + workers - 1) / workers));
         entriesLeft = MAX_ENTRIES_A_STEP;
         int sent = 0;
-        while (pool.outstanding() < workers && parts.budget().isOpen()) {
+        while (pool.outstanding() < workers && budget.isOpen()) {
             if (chosen.isEmpty()) {
-                parts.whole(() -> chosen = choose(view.watermark(), jobSize));
+                log.whole(() -> chosen = choose(view.watermark(), jobSize));
             }
             if (chosen.isEmpty()) {
                 break;
             }
             pool.hire();
-            parts.whole(() -> send(chosen, mostWorkers));
+            log.whole(() -> send(chosen, mostWorkers));
             chosen = List.of();
             sent++;
         }
@@ -125,7 +132,7 @@ final class Dispatcher {
         }
         Picture picture = readers.pictureFor(nextId);
         // A commit that has not synced could still be lost, and then what it deleted would be live again.
-        parts.log().sync(picture.now().commitLsa());
+        log.sync(picture.now().commitLsa());
         Job job = new Job(
                 work,
                 picture,
@@ -152,7 +159,7 @@ final class Dispatcher {
             }
             entry = data.firstFrom(entry.block() + 1);
         }
-        return !parts.pinned().hasUnfinished(page -> page.lowestId() < id && !retries.isSetAside(page));
+        return !pinned.hasUnfinished(page -> page.lowestId() < id && !retries.isSetAside(page));
     }
 
     static Work.Block workOf(Entry entry) {
@@ -173,7 +180,7 @@ final class Dispatcher {
             data.markVacuumed(block.id());
             meter.vacuumed(block.id());
         } else if (work instanceof PinnedPage page) {
-            parts.pinned().remove(page);
+            pinned.remove(page);
         }
     }
 
@@ -206,7 +213,7 @@ final class Dispatcher {
         if (retries.isFull()) {
             return List.of();
         }
-        List<Work> work = parts.pinned().takeDue(size);
+        List<Work> work = pinned.takeDue(size);
         if (!work.isEmpty()) {
             return work;
         }

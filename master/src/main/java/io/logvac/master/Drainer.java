@@ -1,5 +1,10 @@
 package io.logvac.master;
 
+import java.util.function.BooleanSupplier;
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.wal.HeapMargin;
+import io.logvac.workers.PinnedList;
+import io.logvac.io.Scheduler;
 import io.logvac.wal.Log;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -16,7 +21,10 @@ final class Drainer {
         boolean isReached() throws IOException;
     }
 
-    private final Parts parts;
+    private final DroppedFiles dropped;
+private final PinnedList pinned;
+private final Scheduler scheduler;
+private final BooleanSupplier closing;
     private final Log log;
     private final TransactionTable transactions;
     private final Holds holds;
@@ -26,15 +34,18 @@ final class Drainer {
     private final Runnable wakeMaster;
 
     Drainer(
-            Parts parts,
+            Log log, DroppedFiles dropped, PinnedList pinned, Scheduler scheduler, BooleanSupplier closing,
             TransactionTable transactions,
             Holds holds,
             Master master,
             Checkpointer checkpointer,
             FileReaper reaper,
             Runnable wakeMaster) {
-        this.parts = parts;
-        this.log = parts.log();
+        this.dropped = dropped;
+this.pinned = pinned;
+this.scheduler = scheduler;
+this.closing = closing;
+        this.log = log;
         this.transactions = transactions;
         this.holds = holds;
         this.master = master;
@@ -59,7 +70,7 @@ final class Drainer {
             // blocks.
             for (int pass = 0; pass < MAX_PASSES; pass++) {
                 long relogs = master.relogs();
-                long drops = parts.dropped().version();
+                long drops = dropped.version();
                 log.seal();
                 long block = log.openBlock();
                 long id = transactions.now().nextId();
@@ -67,7 +78,7 @@ final class Drainer {
                 // Taking in a dropped file can make pinned pages due.
                 await(() -> givesUp.isReached()
                         || (master.isDone(block, id) && reaper.destroyAll() && master.isDone(block, id)));
-                if (master.relogs() == relogs || parts.dropped().version() == drops) {
+                if (master.relogs() == relogs || dropped.version() == drops) {
                     break;
                 }
             }
@@ -81,7 +92,7 @@ final class Drainer {
         return master.isCollecting()
                 && (master.backlogBlocks() > 0
                         || log.openBlockHasMvcc()
-                        || parts.pinned().hasUnfinished(page -> true)
+                        || pinned.hasUnfinished(page -> true)
                         || holds.needsCheckpoint());
     }
 
@@ -99,7 +110,7 @@ final class Drainer {
             do {
                 master.awaitStepAfter(seen);
                 log.requireHealthy();
-                if (parts.calls().isClosing()) {
+                if (closing.getAsBoolean()) {
                     throw new InterruptedIOException("the store was closed while waiting for vacuum");
                 }
             } while (master.steps() == seen);
@@ -113,7 +124,7 @@ final class Drainer {
 
         @Override
         public boolean isReached() {
-            long now = parts.scheduler().nanoTime();
+            long now = scheduler.nanoTime();
             if (master.changes() != seenChanges) {
                 seenChanges = master.changes();
                 seenAtNanos = now;

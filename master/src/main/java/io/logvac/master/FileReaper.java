@@ -1,5 +1,10 @@
 package io.logvac.master;
 
+import io.logvac.wal.HeapMargin;
+import io.logvac.Host;
+import io.logvac.wal.Log;
+import io.logvac.workers.PinnedList;
+import io.logvac.io.Scheduler;
 import io.logvac.Mode;
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
@@ -29,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Each file is filed under the one thing that it waits for, and is looked at again only when that has happened. So a
  * step costs what has changed, however many files wait.
  */
-final class FileReaper implements Agent {
+final class FileReaper {
     private static final System.Logger LOGGER = System.getLogger(FileReaper.class.getName());
     private static final long RETRY_NANOS = Duration.ofSeconds(10).toNanos();
     private static final int FILES_A_STEP = 256;
@@ -38,7 +43,12 @@ final class FileReaper implements Agent {
 
     private record PutOff(DroppedFile file, long retryAtNanos) {}
 
-    private final Parts parts;
+    private final Log log;
+private final PinnedList pinned;
+private final Host host;
+private final @Nullable RemovalListener listener;
+private final Scheduler scheduler;
+private final LiveSettings settings;
     private final DroppedFiles dropped;
     private final Readers readers;
     private final Master master;
@@ -57,17 +67,21 @@ final class FileReaper implements Agent {
     private final ArrayDeque<PutOff> putOff = new ArrayDeque<>();
     private @Nullable Picture reviewed;
 
-    FileReaper(Parts parts, Readers readers, Master master, Checkpointer checkpointer) {
-        this.parts = parts;
-        this.dropped = parts.dropped();
+    FileReaper(Log log, DroppedFiles dropped, PinnedList pinned, Host host, @Nullable RemovalListener listener, Scheduler scheduler, LiveSettings settings, Readers readers, Master master, Checkpointer checkpointer) {
+        this.log = log;
+this.pinned = pinned;
+this.host = host;
+this.listener = listener;
+this.scheduler = scheduler;
+this.settings = settings;
+        this.dropped = dropped;
         this.readers = readers;
         this.master = master;
         this.checkpointer = checkpointer;
-        this.destroyed = new DestroyedFiles(parts, master, checkpointer);
+        this.destroyed = new DestroyedFiles(log, dropped, pinned, master, checkpointer);
     }
 
-    @Override
-    public int doWork() throws IOException {
+    int doWork() throws IOException {
         if (dropped.size() == 0 || !master.isCollecting()) {
             return 0;
         }
@@ -80,7 +94,7 @@ final class FileReaper implements Agent {
                 try {
                     work += judgeNext(view) ? 1 : 0;
                 } catch (IOException | RuntimeException e) {
-                    parts.log().requireHealthy();
+                    log.requireHealthy();
                     LOGGER.log(
                             System.Logger.Level.WARNING,
                             () -> "cannot destroy dropped file " + file.fileId() + " yet: " + Retries.describe(e),
@@ -93,10 +107,7 @@ final class FileReaper implements Agent {
         }
     }
 
-    @Override
-    public String roleName() {
-        return "reaper";
-    }
+
 
     /** Destroys every file that nobody can see. Returns false if a worker has yet to leave one. */
     boolean destroyAll() throws IOException {
@@ -135,15 +146,15 @@ final class FileReaper implements Agent {
     private Picture review(boolean retryAll) throws IOException {
         // Before the picture, which must have each file's dropper, or it would not show when that ends.
         if (dropped.hasNew()) {
-            parts.whole(this::takeNew);
+            log.whole(this::takeNew);
         }
         Picture view = readers.picture();
         List<Long> ended = new ArrayList<>();
         if (reviewed != null && !byKeeper.isEmpty()) {
             view.forEachEndedSince(reviewed, ended::add);
         }
-        long now = parts.scheduler().nanoTime();
-        long passed = parts.settings().get(Setting.MODE) == Mode.WATERMARK ? view.watermark() : Long.MAX_VALUE;
+        long now = scheduler.nanoTime();
+        long passed = settings.get(Setting.MODE) == Mode.WATERMARK ? view.watermark() : Long.MAX_VALUE;
         // Each file joins the queue before it leaves its place, so a shortage of memory at worst has it judged twice.
         for (Long key : ended) {
             toJudge.addAll(byKeeper.getOrDefault(key, List.of()));
@@ -171,7 +182,7 @@ final class FileReaper implements Agent {
                 toJudge.add(file);
             }
         }
-        parts.pinned().release(droppedBelow, dropped.version());
+        pinned.release(droppedBelow, dropped.version());
         return droppedBelow.size();
     }
 
@@ -191,7 +202,7 @@ final class FileReaper implements Agent {
                 settled = false;
             }
         } catch (IOException | RuntimeException e) {
-            putOff.add(new PutOff(file, parts.scheduler().nanoTime() + RETRY_NANOS));
+            putOff.add(new PutOff(file, scheduler.nanoTime() + RETRY_NANOS));
             toJudge.removeFirst();
             throw e;
         }
@@ -207,7 +218,7 @@ final class FileReaper implements Agent {
         if (file.creator() == file.dropper()) {
             return NOBODY;
         }
-        if (parts.settings().get(Setting.MODE) == Mode.WATERMARK) {
+        if (settings.get(Setting.MODE) == Mode.WATERMARK) {
             return file.dropper() < view.watermark() ? NOBODY : WATERMARK;
         }
         Keeper keeper = view.anyKeeperOf(file.creator(), file.dropper());
@@ -220,9 +231,8 @@ final class FileReaper implements Agent {
             return false;
         }
         HeapMargin.require();
-        parts.log().sync(file.lsa());
-        parts.host().destroy(file.fileId());
-        RemovalListener listener = parts.listener();
+        log.sync(file.lsa());
+        host.destroy(file.fileId());
         if (listener != null) {
             listener.fileDestroyed(file.fileId());
         }

@@ -22,7 +22,9 @@ final class Follower implements LogCursor {
     /** Changes are carried only when that frees this many times their size. */
     private static final int CARRY_GAIN = 8;
 
-    private final Parts parts;
+    private final @Nullable RemovalListener listener;
+private final LiveSettings settings;
+private final Calls calls;
     private final Log log;
     private final Master master;
     private final Readers readers;
@@ -32,9 +34,11 @@ final class Follower implements LogCursor {
     private int narrowedTo;
     private @Nullable Picture picture;
 
-    Follower(Parts parts, Master master, Readers readers, long position) {
-        this.parts = parts;
-        this.log = parts.log();
+    Follower(Log log, @Nullable RemovalListener listener, LiveSettings settings, Calls calls, Master master, Readers readers, long position) {
+        this.listener = listener;
+this.settings = settings;
+this.calls = calls;
+        this.log = log;
         this.master = master;
         this.readers = readers;
 
@@ -68,7 +72,7 @@ final class Follower implements LogCursor {
         if (own == null) {
             throw new IllegalStateException("only a cursor that follows one file can carry its changes forward");
         }
-        long worthBytes = Math.max(parts.settings().get(Setting.CHECKPOINT_LOG_BYTES), CARRY_GAIN * own.changeBytes());
+        long worthBytes = Math.max(settings.get(Setting.CHECKPOINT_LOG_BYTES), CARRY_GAIN * own.changeBytes());
         if (log.endLsa() - position() > worthBytes) {
             read(narrowedTo, Long.MAX_VALUE, (id, change) -> append(id, change, MvccOp.RELOGGED | MvccOp.CARRIED));
         }
@@ -80,7 +84,7 @@ final class Follower implements LogCursor {
         if (own != null && fileId != narrowedTo) {
             throw new IllegalArgumentException("the cursor follows file " + narrowedTo + " alone, not " + fileId);
         }
-        long end = parts.calls().use(log::flush);
+        long end = calls.use(log::flush);
         long left = maxBytes;
         try (LogScanner records = new LogScanner(log.segments(), BUFFER_PAGES)) {
             for (long from = position(); from < end; from = position()) {
@@ -95,7 +99,7 @@ final class Follower implements LogCursor {
                         if (own != null) {
                             own.countRead(found.keyLength);
                         }
-                        visitor.visit(record.transactionId(), TransactionTable.changeOf(record, false));
+                        visitor.visit(record.transactionId(), Changes.changeOf(record, false));
                     }
                     passTo(records.position());
                     if (records.position() - from >= left && position() < end) {
@@ -123,7 +127,7 @@ final class Follower implements LogCursor {
     @Override
     public void refresh() throws IOException {
         Picture fresh = readers.pictureFor(Long.MAX_VALUE);
-        picture = parts.calls().use(() -> {
+        picture = calls.use(() -> {
             log.sync(fresh.now().commitLsa());
             return fresh;
         });
@@ -141,7 +145,6 @@ final class Follower implements LogCursor {
 
     @Override
     public void leftOut(RemovalListener.Removal removal) throws IOException {
-        RemovalListener listener = parts.listener();
         if (listener != null) {
             listener.versionRemoved(removal);
         }
@@ -165,8 +168,8 @@ final class Follower implements LogCursor {
     }
 
     private void append(long transactionId, Change change, int flags) throws IOException {
-        TransactionTable.describe(change, transactionId, op);
+        Changes.describe(change, transactionId, op);
         op.flags |= flags;
-        parts.calls().use(() -> log.append(op, NO_REDO));
+        calls.use(() -> log.append(op, NO_REDO));
     }
 }

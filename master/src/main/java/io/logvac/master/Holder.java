@@ -8,4 +8,6 @@ import io.logvac.Status;
  * @param key its name in the pinned list
  * @param oldestId the lowest id whose deletes it may keep
  */
-record Holder(Status.HolderKind kind, String name, long key, long sinceMillis, long oldestId) {}
+record Holder(Kind kind, String name, long key, long sinceMillis, long oldestId) {
+/** What it is. */
+enum Kind { SNAPSHOT, WRITER, HOLD } }

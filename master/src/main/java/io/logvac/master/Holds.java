@@ -1,5 +1,8 @@
 package io.logvac.master;
 
+import io.logvac.wal.HeapMargin;
+import io.logvac.wal.Log;
+import io.logvac.io.Scheduler;
 import io.logvac.Hold;
 import io.logvac.Snapshot;
 import io.logvac.SnapshotTooOldException;
@@ -31,13 +34,23 @@ import org.jspecify.annotations.Nullable;
 final class Holds {
     private static final int MAX_NAME_CHARS = 1024;
 
-    /** Takes a checkpoint. */
+    /**
+ * How long a hold lasts.
+ *
+ * @param durable whether it outlasts a restart
+ * @param timeToLive how long after it was last moved it expires; zero for never
+ */
+record Term(boolean durable, Duration timeToLive) {}
+
+/** Takes a checkpoint. */
     @FunctionalInterface
     interface Saver {
         void checkpoint() throws IOException;
     }
 
-    private final Parts parts;
+    private final Log log;
+private final Scheduler scheduler;
+private final Refusals refusals;
     private final TransactionTable transactions;
     private final Readers readers;
     private final Saver saver;
@@ -52,8 +65,10 @@ final class Holds {
     /** No hold expires before this time of day. */
     private long nextExpiryMillis = Long.MAX_VALUE;
 
-    Holds(Parts parts, TransactionTable transactions, Readers readers, Saver saver) {
-        this.parts = parts;
+    Holds(Log log, Scheduler scheduler, Refusals refusals, TransactionTable transactions, Readers readers, Saver saver) {
+        this.log = log;
+this.scheduler = scheduler;
+this.refusals = refusals;
         this.transactions = transactions;
         this.readers = readers;
         this.saver = saver;
@@ -63,21 +78,21 @@ final class Holds {
         long floor = in.hasMore() ? in.number() : 0;
         while (in.hasMore()) {
             String name = in.text();
-            Hold.Options options = new Hold.Options(true, Duration.ofMillis(Math.max(0, in.number())));
+            Term term = new Term(true, Duration.ofMillis(Math.max(0, Math.min(Long.MAX_VALUE / 2, in.number()))));
             long sinceMillis = in.number();
             long nextId = in.number();
             long[] open = new long[in.count()];
             for (int i = 0; i < open.length; i++) {
                 open[i] = in.number();
             }
-            add(name, options, Point.of(nextId, open, transactions.now().aborted()))
+            add(name, term, Point.of(nextId, open, transactions.now().aborted()))
                     .startAt(sinceMillis);
         }
         // Jobs may have run after the checkpoint, as far as the durable holds let them.
         readers.raiseFloor(clean ? floor : Long.MAX_VALUE);
     }
 
-    Hold take(String name, OptionalLong id, Hold.Options options) throws IOException {
+    Entry take(String name, OptionalLong id, Term term) throws IOException {
         if (name.length() > MAX_NAME_CHARS) {
             throw new IllegalArgumentException("a hold's name has at most " + MAX_NAME_CHARS + " characters");
         }
@@ -87,17 +102,17 @@ final class Holds {
             if (byName.containsKey(name)) {
                 throw new IllegalStateException("there is already a hold named " + name);
             }
-            parts.settings().requireRoom(byName.size(), "holds");
+            refusals.requireRoom(byName.size(), "holds");
             id.ifPresent(readers::requireAboveFloor);
-            hold = add(name, options, id.isPresent() ? transactions.now().upTo(id.getAsLong()) : transactions.now());
+            hold = add(name, term, id.isPresent() ? transactions.now().upTo(id.getAsLong()) : transactions.now());
         }
-        if (options.durable()) {
+        if (term.durable()) {
             saver.checkpoint();
         }
         return hold;
     }
 
-    Optional<Hold> find(String name) {
+    Optional<Entry> find(String name) {
         synchronized (readers) {
             return Optional.ofNullable(byName.get(name));
         }
@@ -106,11 +121,11 @@ final class Holds {
     /** Ends the holds whose time is up, and lets vacuum know of those that have moved. Returns true if any had. */
     boolean update() throws IOException {
         synchronized (readers) {
-            long nowMillis = parts.scheduler().epochMillis();
+            long nowMillis = scheduler.epochMillis();
             if (movedVolatile.isEmpty() && nowMillis < nextExpiryMillis) {
                 return false;
             }
-            return parts.whole(() -> {
+            return log.whole(() -> {
                 if (nowMillis >= nextExpiryMillis) {
                     nextExpiryMillis = Long.MAX_VALUE;
                     respected.forEach(hold -> hold.expireIfDue(nowMillis));
@@ -134,9 +149,9 @@ final class Holds {
             for (Entry hold : respected) {
                 Point point = hold.point;
                 hold.frozen = point;
-                if (hold.options.durable() && point != null) {
+                if (hold.term.durable() && point != null) {
                     out.text(hold.name)
-                            .number(hold.options.timeToLive().toMillis())
+                            .number(hold.term.timeToLive().toMillis())
                             .number(hold.sinceMillis);
                     out.number(point.nextId()).number(point.openIds().length);
                     Arrays.stream(point.openIds()).forEach(out::number);
@@ -157,7 +172,7 @@ final class Holds {
         synchronized (readers) {
             return respected.stream()
                     .map(h -> new Holder(
-                            Status.HolderKind.HOLD,
+                            Holder.Kind.HOLD,
                             h.name,
                             h.kept.key(),
                             h.sinceMillis,
@@ -166,16 +181,17 @@ final class Holds {
         }
     }
 
-    private Entry add(String name, Hold.Options options, Point point) {
-        Entry hold = new Entry(name, options, point);
+    private Entry add(String name, Term term, Point point) {
+        Entry hold = new Entry(name, term, point);
         byName.put(name, hold);
         respected.add(hold);
         return hold;
     }
 
-    private final class Entry implements Hold {
+    /** A hold. */
+final class Entry {
         private final String name;
-        private final Options options;
+        private final Term term;
         /** Where its owner has put it; null once it has ended. */
         private @Nullable Point point;
         /** Where the checkpoint that is being taken has it. */
@@ -186,60 +202,52 @@ final class Holds {
         private long sinceMillis;
         private volatile boolean expired;
 
-        Entry(String name, Options options, Point point) {
+        private Entry(String name, Term term, Point point) {
             this.name = name;
-            this.options = options;
+            this.term = term;
             this.point = point;
             this.frozen = point;
-            startAt(parts.scheduler().epochMillis());
+            startAt(scheduler.epochMillis());
             this.kept = readers.addHold(point);
         }
 
-        @Override
         public String name() {
             return name;
         }
 
-        @Override
         public void advance() {
             synchronized (readers) {
                 moveTo(transactions.now());
             }
         }
 
-        @Override
         public void advanceTo(long id) {
             synchronized (readers) {
                 moveTo(transactions.now().upTo(id));
             }
         }
 
-        @Override
-        public Snapshot snapshot(String snapshotName) {
+        public Readers.Reader snapshot(String snapshotName) {
             synchronized (readers) {
                 return readers.snapshot(snapshotName, current());
             }
         }
 
-        @Override
-        public void release() throws IOException {
-            if (!expired) {
-                parts.calls().change(this::releaseNow);
-            }
-        }
+/** Tells whether its time is up. Releasing it then does nothing. */
+boolean hasExpired() { return expired; }
 
-        private void releaseNow() throws IOException {
+        void release() throws IOException {
             synchronized (readers) {
                 if (expired) {
                     return;
                 }
                 current();
                 end();
-                if (!options.durable()) {
+                if (!term.durable()) {
                     respect(null);
                 }
             }
-            if (options.durable()) {
+            if (term.durable()) {
                 saver.checkpoint();
             }
         }
@@ -249,7 +257,7 @@ final class Holds {
                 moved().add(this);
                 point = later;
             }
-            startAt(parts.scheduler().epochMillis());
+            startAt(scheduler.epochMillis());
         }
 
         private void startAt(long millis) {
@@ -258,9 +266,9 @@ final class Holds {
         }
 
         private long expiryMillis() {
-            return point == null || options.timeToLive().isZero()
+            return point == null || term.timeToLive().isZero()
                     ? Long.MAX_VALUE
-                    : sinceMillis + options.timeToLive().toMillis();
+                    : sinceMillis + term.timeToLive().toMillis();
         }
 
         private void expireIfDue(long nowMillis) {
@@ -272,7 +280,7 @@ final class Holds {
         }
 
         private Set<Entry> moved() {
-            return options.durable() ? movedDurable : movedVolatile;
+            return term.durable() ? movedDurable : movedVolatile;
         }
 
         private void end() {
@@ -282,9 +290,8 @@ final class Holds {
         }
 
         private Point current() {
-            parts.requireOpen();
             if (expired) {
-                throw new SnapshotTooOldException("hold " + name + " expired after " + options.timeToLive());
+                throw refusals.tooOld().apply("hold " + name + " expired after " + term.timeToLive());
             }
             if (point == null) {
                 throw new IllegalStateException("hold " + name + " has already been released");

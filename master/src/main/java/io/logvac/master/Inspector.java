@@ -17,7 +17,7 @@ import java.util.function.Consumer;
 
 /** Lists and checks the collector's own files. Meant for a store in which no background work runs. */
 final class Inspector {
-    private final Parts parts;
+    private final CollectorFiles files;
     private final Log log;
     private final Master master;
     private final long keptLsa;
@@ -25,9 +25,9 @@ final class Inspector {
     /** Where the log that has no gap starts. */
     private final long fromLsa;
 
-    Inspector(Parts parts, Master master, long keptLsa) throws IOException {
-        this.parts = parts;
-        this.log = parts.log();
+    Inspector(CollectorFiles files, Master master, long keptLsa) throws IOException {
+        this.files = files;
+        this.log = files.log();
         this.master = master;
         this.keptLsa = keptLsa;
         // Behind a block that could not be read, the files of those that were vacuumed have gone.
@@ -53,23 +53,22 @@ final class Inspector {
             }
         }
         master.dump(line);
-        parts.pinned().dump(line);
-        line.accept("dropped files: " + parts.dropped().size());
-        for (DroppedFile file : parts.dropped().entries()) {
+        files.pinned().dump(line);
+        line.accept("dropped files: " + files.dropped().size());
+        for (DroppedFile file : files.dropped().entries()) {
             line.accept("  file " + file.fileId() + " skipped below id " + file.nextId() + " creator=" + file.creator()
                     + " dropper=" + file.dropper() + (file.destroyed() ? " destroyed" : ""));
         }
-        parts.ledger().dump(line);
+        files.ledger().dump(line);
     }
 
     void verify(Consumer<String> problem) throws IOException {
         verifyBeforeGap(problem);
         verifyLog(problem);
-        for (ShadowFile file : List.of(
-                parts.data().file(), parts.dropped().file(), parts.pinned().file())) {
+        for (ShadowFile file : files.shadowed()) {
             file.verify(problem);
         }
-        parts.ledger().verify(problem);
+        files.ledger().verify(problem);
     }
 
     /** Reads each block forward, and checks its chain and its entry in vacuum data against what is there. */
@@ -107,7 +106,7 @@ final class Inspector {
         }
         Entry entry = master.entryOf(block);
         if (entry != null && (entry.startLsa() != last || entry.newestId() != newestId)) {
-            problem.accept(parts.data().file().path() + " is damaged: block " + block + " does not match " + file);
+            problem.accept(files.data().file().path() + " is damaged: block " + block + " does not match " + file);
         }
     }
 

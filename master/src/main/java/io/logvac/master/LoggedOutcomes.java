@@ -22,7 +22,11 @@ import java.util.TreeMap;
  * the file, of DROP_FILE the file and its creator, and of COMMIT and ABORT the next id if the transaction has files.
  */
 final class LoggedOutcomes {
-    static final long FIRST_ID = 1;
+    private static final long FIRST_ID = 1;
+
+/** Knows of commits that this log did not hear of. */
+@FunctionalInterface
+interface OwnLog { boolean hasCommitted(long id) throws IOException; }
 
     private final TreeMap<Long, FileIntents> open = new TreeMap<>();
     private long nextId;
@@ -53,7 +57,7 @@ final class LoggedOutcomes {
         return out.toBytes();
     }
 
-    /** Tells whether a {@link io.logvac.Vacuum#collect} had returned since the checkpoint. */
+    /** Tells whether a {@code Vacuum.collect} had returned since the checkpoint. */
     boolean wasCollected() {
         return collected;
     }
@@ -92,7 +96,7 @@ final class LoggedOutcomes {
     }
 
     /** Ends the transactions that were open at the crash. */
-    Point finish(Host host, DroppedFiles dropped, long endLsa) throws IOException {
+    Point finish(OwnLog host, DroppedFiles dropped, long endLsa) throws IOException {
         for (long id : List.copyOf(open.keySet())) {
             end(id, host.hasCommitted(id), dropped, endLsa);
         }

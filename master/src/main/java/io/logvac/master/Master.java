@@ -1,5 +1,11 @@
 package io.logvac.master;
 
+import io.logvac.wal.Step;
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.wal.HeapMargin;
+import io.logvac.workers.PinnedList;
+import io.logvac.io.RateLimiter;
+import io.logvac.io.Scheduler;
 import io.logvac.LogCursor;
 import io.logvac.Mode;
 import io.logvac.Setting;
@@ -32,7 +38,7 @@ import org.jspecify.annotations.Nullable;
  * The vacuum master. Each step takes in finished blocks and jobs, seals a block that has been open too long, and sends
  * out what is ready. Its lock guards vacuum data and the classes that it drives.
  */
-final class Master implements Agent {
+final class Master {
     /** What a checkpoint keeps of the master's state. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     record Frozen(long keepLsa, NeededLog needed, byte[] vacuumData, byte[] pinned) {}
@@ -40,7 +46,10 @@ final class Master implements Agent {
     private static final int MAX_SET_ASIDE_LISTED = 100;
     private static final Duration LONGEST_WAIT = Duration.ofMillis(10);
 
-    private final Parts parts;
+    private final PinnedList pinned;
+private final Scheduler scheduler;
+private final LiveSettings settings;
+private final RateLimiter budget;
     private final Log log;
     private final VacuumData data;
     private final TransactionTable transactions;
@@ -71,31 +80,33 @@ final class Master implements Agent {
     private volatile long blocksNotInBacklog;
     private volatile boolean canShrinkBacklog = true;
 
-    Master(Parts parts, TransactionTable transactions, Readers readers, Holds holds, WorkerPool pool) {
-        this.parts = parts;
-        this.log = parts.log();
-        this.data = parts.data();
+    Master(Log log, VacuumData data, PinnedList pinned, DroppedFiles dropped, Scheduler scheduler, LiveSettings settings, RateLimiter budget, TransactionTable transactions, Readers readers, Holds holds, WorkerPool pool) {
+        this.pinned = pinned;
+this.scheduler = scheduler;
+this.settings = settings;
+this.budget = budget;
+        this.log = log;
+        this.data = data;
         this.transactions = transactions;
         this.readers = readers;
         this.holds = holds;
         this.pool = pool;
         this.consumer = new BlockConsumer(log, data);
-        this.retries = new Retries(parts.settings(), parts.scheduler(), parts.pinned());
-        this.meter = new JobMeter(parts.scheduler());
-        this.dispatcher = new Dispatcher(parts, readers, pool, retries, meter);
-        this.abortedIds = new AbortedIds(parts, transactions, readers);
-        this.limits = new SnapshotLimits(parts, readers);
+        this.retries = new Retries(settings, scheduler, pinned);
+        this.meter = new JobMeter(scheduler);
+        this.dispatcher = new Dispatcher(log, data, pinned, settings, budget, readers, pool, retries, meter);
+        this.abortedIds = new AbortedIds(log, dropped, pinned, scheduler, transactions, readers);
+        this.limits = new SnapshotLimits(log, pinned, scheduler, settings, readers);
         this.blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
     }
 
-    @Override
-    public int doWork() throws IOException {
+    int doWork() throws IOException {
         return locked(this::step);
     }
 
     private int step() throws IOException {
         boolean urgent = drains.get() > 0 || delaysWriters();
-        int work = data.nextBlock() < log.openBlock() || pool.hasReport() ? parts.whole(() -> takeIn(urgent)) : 0;
+        int work = data.nextBlock() < log.openBlock() || pool.hasReport() ? log.whole(() -> takeIn(urgent)) : 0;
         work += transactions.endCutShort();
         if (cursors.isEmpty() && abortedIds.forgetCleaned(this, changes.get())) {
             noteChange();
@@ -117,7 +128,7 @@ final class Master implements Agent {
                         || !urgent
                         || pool.outstanding() > 0
                         || retries.hasPending()
-                        || !parts.budget().isOpen()
+                        || !budget.isOpen()
                         || data.nextBlock() < log.openBlock());
         steps.incrementAndGet();
         waiters.forEach(LockSupport::unpark);
@@ -125,7 +136,7 @@ final class Master implements Agent {
     }
 
     /** Runs something under the master's lock. */
-    <T> T locked(Calls.Body<T> body) throws IOException {
+    <T> T locked(Step<T> body) throws IOException {
         lock.lock();
         try {
             return body.run();
@@ -134,10 +145,7 @@ final class Master implements Agent {
         }
     }
 
-    @Override
-    public String roleName() {
-        return "master";
-    }
+
 
     /** Returns the watermark as of the last step. */
     long watermark() {
@@ -154,7 +162,7 @@ final class Master implements Agent {
         waiters.add(Thread.currentThread());
         try {
             if (steps.get() == seen) {
-                parts.scheduler().pause(LONGEST_WAIT);
+                scheduler.pause(LONGEST_WAIT);
             }
         } finally {
             waiters.remove(Thread.currentThread());
@@ -185,7 +193,7 @@ final class Master implements Agent {
     }
 
     boolean delaysWriters() {
-        int limit = parts.settings().get(Setting.WRITER_DELAY_BLOCKS);
+        int limit = settings.get(Setting.WRITER_DELAY_BLOCKS);
         return limit > 0 && backlogBlocks() >= limit;
     }
 
@@ -195,7 +203,7 @@ final class Master implements Agent {
     }
 
     boolean isCollecting() {
-        return drains.get() > 0 || (!paused && parts.settings().get(Setting.MODE) != Mode.OFF);
+        return drains.get() > 0 || (!paused && settings.get(Setting.MODE) != Mode.OFF);
     }
 
     boolean isPaused() {
@@ -308,7 +316,7 @@ final class Master implements Agent {
                 needed = needed.andFrom(cursor.position());
             }
             long keepLsa = Math.min(needed.fromLsa(), log.geometry().blockStart(data.firstUnvacuumed()));
-            return new Frozen(keepLsa, needed, data.freeze(), parts.pinned().freeze());
+            return new Frozen(keepLsa, needed, data.freeze(), pinned.freeze());
         } finally {
             lock.unlock();
         }
@@ -431,7 +439,7 @@ final class Master implements Agent {
     /** Takes a picture, and makes due what waited for somebody who is not in it. */
     private Picture review() throws IOException {
         Picture view = readers.picture();
-        parts.pinned().review(view);
+        pinned.review(view);
         return view;
     }
 
@@ -448,12 +456,12 @@ final class Master implements Agent {
         if (!log.openBlockHasMvcc()) {
             return 0;
         }
-        long now = parts.scheduler().nanoTime();
+        long now = scheduler.nanoTime();
         if (unsealedBlock != log.openBlock()) {
             unsealedBlock = log.openBlock();
             unsealedSinceNanos = now;
         }
-        if (now - unsealedSinceNanos < parts.settings().nanos(Setting.SEAL_AFTER)) {
+        if (now - unsealedSinceNanos < settings.nanos(Setting.SEAL_AFTER)) {
             return 0;
         }
         HeapMargin.require();

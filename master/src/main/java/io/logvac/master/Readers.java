@@ -1,5 +1,6 @@
 package io.logvac.master;
 
+import io.logvac.io.Scheduler;
 import io.logvac.Snapshot;
 import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
@@ -21,7 +22,8 @@ import org.jspecify.annotations.Nullable;
  * are taken under it too. So no snapshot is ever half taken: a picture has it, or is older than it.
  */
 final class Readers {
-    private final Parts parts;
+    private final Scheduler scheduler;
+private final Refusals refusals;
     private final TransactionTable transactions;
     private final Runnable onRelease;
 
@@ -47,23 +49,24 @@ final class Readers {
     /** No new snapshot or hold may have a lower next id: what those ids deleted may be gone. */
     private long floor;
 
-    Readers(Parts parts, TransactionTable transactions, Runnable onRelease) {
-        this.parts = parts;
+    Readers(Scheduler scheduler, Refusals refusals, TransactionTable transactions, Runnable onRelease) {
+        this.scheduler = scheduler;
+this.refusals = refusals;
         this.transactions = transactions;
         this.onRelease = onRelease;
     }
 
-    synchronized Snapshot snapshot(String name) {
+    synchronized Reader snapshot(String name) {
         return register(name, transactions.now(), false);
     }
 
-    synchronized Snapshot snapshotAt(String name, long id) {
+    synchronized Reader snapshotAt(String name, long id) {
         requireAboveFloor(id);
         return snapshot(name, Point.of(id + 1, new long[0], transactions.now().aborted()));
     }
 
     /** Registers a snapshot of a point that a hold keeps, or that has been read under this lock. */
-    synchronized Snapshot snapshot(String name, Point point) {
+    synchronized Reader snapshot(String name, Point point) {
         return register(name, point, true);
     }
 
@@ -113,9 +116,9 @@ final class Readers {
         return Stream.iterate(first, Objects::nonNull, reader -> reader.next);
     }
 
-    private Snapshot register(String name, Point point, boolean placed) {
+    private Reader register(String name, Point point, boolean placed) {
         Objects.requireNonNull(name, "a snapshot needs a name");
-        parts.settings().requireRoom(count, "snapshots");
+        refusals.requireRoom(count, "snapshots");
         Reader reader = new Reader(name, ++lastKey, point, placed);
         reader.previous = last;
         if (last == null) {
@@ -135,7 +138,7 @@ final class Readers {
             throw new IllegalArgumentException(id + " is no MVCC id");
         }
         if (id + 1 < floor) {
-            throw new SnapshotTooOldException(
+            throw refusals.tooOld().apply(
                     "id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1));
         }
     }
@@ -216,10 +219,11 @@ final class Readers {
         return failed;
     }
 
-    private final class Reader extends PointView implements Snapshot {
+    /** A snapshot. */
+final class Reader { private final Point point;
         private final String name;
         private final long key;
-        private final long sinceMillis = parts.scheduler().epochMillis();
+        private final long sinceMillis = scheduler.epochMillis();
         private volatile @Nullable String expired;
         private volatile boolean closed;
         private @Nullable Reader previous;
@@ -231,32 +235,29 @@ final class Readers {
         /** Whether its point is not simply a present. It may then count ids as ended that have yet to abort. */
         private final boolean placed;
 
-        Reader(String name, long key, Point point, boolean placed) {
-            super(point);
+        private Reader(String name, long key, Point point, boolean placed) {
+            this.point = point;
             this.placed = placed;
             this.name = name;
             this.key = key;
         }
 
-        @Override
-        public boolean hasAborted(long id) {
-            return super.hasAborted(id)
+        Point point() { return point; }
+
+public boolean hasAborted(long id) { return point.aborted().contains(id)
                     || (placed
                             && point.hasEnded(id)
                             && transactions.now().aborted().contains(id));
         }
 
-        @Override
         public void requireValid() {
-            parts.requireOpen();
             String reason = expired;
             if (reason != null) {
-                throw new SnapshotTooOldException(reason);
+                throw refusals.tooOld().apply(reason);
             }
             requireOpen();
         }
 
-        @Override
         public void close() {
             synchronized (Readers.this) {
                 if (!closed && expired == null) {
@@ -269,8 +270,8 @@ final class Readers {
             }
         }
 
-        Holder holder() {
-            return new Holder(Status.HolderKind.SNAPSHOT, name, key, sinceMillis, point.oldestId());
+        private Holder holder() {
+            return new Holder(Holder.Kind.SNAPSHOT, name, key, sinceMillis, point.oldestId());
         }
 
         private void requireOpen() {

@@ -36,7 +36,7 @@ final class Retries {
         }
     }
 
-    private final Settings settings;
+    private final LiveSettings settings;
     private final Scheduler clock;
     private final PinnedList pinned;
     private final Map<Work, Trouble> troubles = new LinkedHashMap<>();
@@ -44,7 +44,7 @@ final class Retries {
     /** The last error of each file that has records set aside. */
     private final Map<Integer, Trouble> files = new TreeMap<>();
 
-    Retries(Settings settings, Scheduler clock, PinnedList pinned) {
+    Retries(LiveSettings settings, Scheduler clock, PinnedList pinned) {
         this.pinned = pinned;
         this.settings = settings;
         this.clock = clock;

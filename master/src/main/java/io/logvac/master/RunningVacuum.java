@@ -1,5 +1,11 @@
 package io.logvac.master;
 
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.wal.HeapMargin;
+import io.logvac.workers.PinnedList;
+import io.logvac.RemovalListener;
+import io.logvac.SnapshotTooOldException;
+import io.logvac.VacuumProvider;
 import io.logvac.Change;
 import io.logvac.Hold;
 import io.logvac.Host;
@@ -35,17 +41,22 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The {@link Vacuum}: it wires the parts together, starts and stops them, and passes each call to one of them. */
-public final class RunningVacuum implements Vacuum {
+final class RunningVacuum implements Vacuum {
 
     private static final Duration BUDGET_REST = Duration.ofMillis(5);
     private static final Duration MASTER_REST = Duration.ofMillis(50);
     private static final Duration HOUSEKEEPING_REST = Duration.ofMillis(100);
     private static final Duration STATUS_REST = Duration.ofMillis(500);
 
-    private final Parts parts;
+    private final StoreFolder folder;
+private final CollectorFiles files;
+private final Scheduler scheduler;
+private final LiveSettings settings;
+private final RateLimiter budget;
+private final @Nullable RemovalListener listener;
     private final Log log;
     private final Calls calls;
-    private final Closer files;
+    private final Closer opened;
     private final HighWater highWater;
     private final TransactionTable transactions;
     private final Readers readers;
@@ -63,64 +74,64 @@ public final class RunningVacuum implements Vacuum {
     private volatile Scheduler.@Nullable Task masterTask;
     private volatile Scheduler.@Nullable Task checkpointerTask;
 
-    private RunningVacuum(Recovery.Result recovered, Closer files) {
-        this.parts = recovered.parts();
-        this.log = parts.log();
-        this.calls = parts.calls();
-        this.files = files;
-        highWater = files.add(new HighWater(parts.fs(), parts.directory(), recovered.checkpoint()));
-        transactions = new TransactionTable(parts, recovered.now());
-        readers = new Readers(parts, transactions, this::wakeMaster);
-        holds = new Holds(parts, transactions, readers, this::saveHolds);
-        pool = new WorkerPool(new WorkerPool.Surroundings(
-                log.segments(),
-                parts.pinned(),
-                parts.dropped(),
-                new HostCleaner(parts.host(), parts.listener()),
-                parts.budget(),
-                parts.scheduler(),
-                this::wakeMaster));
-        master = new Master(parts, transactions, readers, holds, pool);
-        checkpointer = new Checkpointer(parts, transactions, holds, master, highWater);
-        reaper = new FileReaper(parts, readers, master, checkpointer);
-        drainer = new Drainer(parts, transactions, holds, master, checkpointer, reaper, this::wakeMaster);
-        disk = new DiskGuard(parts, checkpointer, drainer);
-        reporter = new StatusReporter(parts, readers, master, checkpointer, this::holders, this::totals);
-        background = new Background(parts.scheduler(), log);
+    private RunningVacuum(VacuumProvider.Request request, Host host, RateLimiter budget, Recovery.Result recovered, Closer opened) {
+        this.budget = budget;
+        this.opened = opened;
+        folder = new StoreFolder(request.fs(), request.directory(), recovered.checkpoint().storeId());
+        files = recovered.files();
+        log = files.log();
+        scheduler = request.scheduler();
+        settings = new LiveSettings(request.config());
+        listener = request.listener();
+        calls = new Calls(request.directory());
+        highWater = opened.add(new HighWater(folder, recovered.checkpoint()));
+        DroppedFiles dropped = files.dropped();
+        PinnedList pinned = files.pinned();
+
+        Refusals refusals = new Refusals(() -> settings.get(Setting.MAX_OPEN), SnapshotTooOldException::new);
+        transactions = new TransactionTable(log, dropped, scheduler, refusals, recovered.now());
+        readers = new Readers(scheduler, refusals, transactions, this::wakeMaster);
+        holds = new Holds(log, scheduler, refusals, transactions, readers, this::saveHolds);
+        pool = new WorkerPool(new WorkerPool.Surroundings(log.segments(), pinned, dropped, new HostCleaner(host, listener), budget, scheduler, this::wakeMaster));
+        master = new Master(log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
+        checkpointer = new Checkpointer(folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater);
+        reaper = new FileReaper(log, dropped, pinned, host, listener, scheduler, settings, readers, master, checkpointer);
+        drainer = new Drainer(log, dropped, pinned, scheduler, calls::isClosing, transactions, holds, master, checkpointer, reaper, this::wakeMaster);
+        disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, settings, checkpointer, drainer);
+        reporter = new StatusReporter(folder, files, scheduler, settings, readers, master, checkpointer, this::holders, this::totals);
+        background = new Background(scheduler, log);
     }
 
     /** Opens a store, as {@link Vacuum.Builder#open} describes. */
-    public static Vacuum open(Opening opening, Host host) throws IOException {
-        Closer files = new Closer();
+    static Vacuum open(VacuumProvider.Request request, Host host) throws IOException {
+        Closer opened = new Closer();
         try {
+            Checkpoint last = StoreFolder.lockAndRead(request, opened);
+            StatusFile.delete(request.fs(), request.directory());
+            RateLimiter budget = new RateLimiter(request.scheduler(), request.config().get(Setting.IO_BYTES_PER_SECOND));
             AtomicReference<LongSupplier> watermark = new AtomicReference<>(() -> 0);
-            Recovery.Result recovered = Recovery.open(
-                    opening, host, () -> Objects.requireNonNull(watermark.get()).getAsLong(), files);
-            RunningVacuum vacuum = new RunningVacuum(recovered, files);
+            Recovery.Result recovered = Recovery.open(request, last, host, budget, () -> Objects.requireNonNull(watermark.get()).getAsLong(), opened);
+            RunningVacuum vacuum = new RunningVacuum(request, host, budget, recovered, opened);
             watermark.set(vacuum.master::watermark);
-            vacuum.recoverHost(recovered);
+            vacuum.recoverHost(recovered, host);
             vacuum.start(recovered.collected());
             return vacuum;
         } catch (IOException | RuntimeException | Error e) {
-            Closer.closeAfter(e, files);
+            Closer.closeAfter(e, opened);
             throw e;
         }
     }
 
-    private void recoverHost(Recovery.Result recovered) throws IOException {
+    private void recoverHost(Recovery.Result recovered, Host host) throws IOException {
         Checkpoint last = recovered.checkpoint();
-        holds.restore(
-                new Decoder(
-                        parts.directory().resolve(Checkpoint.FILE_NAME),
-                        last.collector().holds()),
-                last.clean());
-        parts.host().restore(this, last.root());
+        holds.restore(new Decoder(folder.directory().resolve(Checkpoint.FILE_NAME), last.collector().holds()), last.clean());
+        host.restore(this, last.root());
         // Only now has the host checked that its files are what their names say.
         if (!last.clean()) {
-            parts.ledger().cutOffLostWrites();
+            files.ledger().cutOffLostWrites();
         }
-        Recovery.redo(recovered);
-        parts.host().recovered(!last.clean());
+        Recovery.redo(recovered, host);
+        host.recovered(!last.clean());
         disk.spendReserveIfNeeded();
         checkpointer.setOwesCollection(recovered.collected());
         // This also marks the store as open, before anything is written that a crash could leave behind.
@@ -132,7 +143,7 @@ public final class RunningVacuum implements Vacuum {
         reporter.doWork();
         try {
             masterTask = background.start("master", MASTER_REST, List.of(master::doWork));
-            background.start("log-sync", parts.settings().get(Setting.SYNC_INTERVAL), List.of(this::syncLog));
+            background.start("log-sync", settings.get(Setting.SYNC_INTERVAL), List.of(this::syncLog));
             checkpointerTask =
                     background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
             background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, this::reclaim));
@@ -140,8 +151,8 @@ public final class RunningVacuum implements Vacuum {
                 background.announce();
                 return reporter.doWork();
             });
-            if (parts.settings().get(Setting.JMX)) {
-                files.add(JmxBean.register(this, parts.directory()));
+            if (settings.get(Setting.JMX)) {
+                opened.add(JmxBean.register(this, folder.directory()));
             }
             if (collectFirst) {
                 drainer.awaitJobs();
@@ -158,23 +169,23 @@ public final class RunningVacuum implements Vacuum {
     @Override
     public Snapshot snapshot(String name) {
         requireOpen();
-        return readers.snapshot(name);
+        return SnapshotHandle.of(readers.snapshot(name), calls);
     }
 
     @Override
     public Snapshot snapshotAt(String name, long id) {
         requireOpen();
-        return readers.snapshotAt(name, id);
+        return SnapshotHandle.of(readers.snapshotAt(name, id), calls);
     }
 
     @Override
     public Transaction begin(String name) throws IOException {
-        return begin(name, OptionalLong.empty());
+        return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.empty());
     }
 
     @Override
     public Transaction begin(String name, long id) throws IOException {
-        return begin(name, OptionalLong.of(id));
+        return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.of(id));
     }
 
     @Override
@@ -185,18 +196,18 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public Hold hold(String name, Hold.Options options) throws IOException {
-        return calls.changeTo(() -> holds.take(name, OptionalLong.empty(), options));
+        return hold(name, OptionalLong.empty(), options);
     }
 
     @Override
     public Hold holdAt(String name, long id, Hold.Options options) throws IOException {
-        return calls.changeTo(() -> holds.take(name, OptionalLong.of(id), options));
+        return hold(name, OptionalLong.of(id), options);
     }
 
     @Override
     public Optional<Hold> findHold(String name) {
         requireOpen();
-        return holds.find(name);
+        return holds.find(name).map(hold -> new HoldHandle(hold, calls));
     }
 
     @Override
@@ -242,7 +253,7 @@ public final class RunningVacuum implements Vacuum {
         if (position < checkpointer.wholeFromLsa() || position > log.endLsa()) {
             throw new IllegalArgumentException("position " + position + " is not in the log");
         }
-        LogCursor cursor = new Follower(parts, master, readers, position);
+        LogCursor cursor = new Follower(log, listener, settings, calls, master, readers, position);
         master.addCursor(cursor);
         return cursor;
     }
@@ -266,8 +277,8 @@ public final class RunningVacuum implements Vacuum {
     public void keepRoom() throws IOException {
         calls.uses.enter();
         try {
-            while (!parts.budget().isOpen() && !calls.isClosing() && !log.hasFailed()) {
-                parts.scheduler().pause(BUDGET_REST);
+            while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) {
+                scheduler.pause(BUDGET_REST);
             }
             disk.keepRoom();
             HeapMargin.require();
@@ -284,17 +295,17 @@ public final class RunningVacuum implements Vacuum {
     @Override
     public Space space() {
         requireOpen();
-        return parts.ledger();
+        return files.ledger();
     }
 
     @Override
     public long storeId() {
-        return parts.storeId();
+        return folder.storeId();
     }
 
     @Override
     public RateLimiter ioBudget() {
-        return parts.budget();
+        return budget;
     }
 
     @Override
@@ -325,13 +336,7 @@ public final class RunningVacuum implements Vacuum {
         calls.change(this::giveSpaceBack);
     }
 
-    private void giveSpaceBack() throws IOException {
-        checkpointer.save(false);
-        wake(checkpointerTask); // It deletes the old log while this thread punches.
-        parts.drainLedger();
-        checkpointer.releaseLog();
-        log.requireHealthy();
-    }
+private void giveSpaceBack() throws IOException { disk.releaseSpace(() -> wake(checkpointerTask)); }
 
     @Override
     public void pause() {
@@ -355,14 +360,14 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public VacuumConfig config() {
-        return parts.settings().config();
+        return settings.config();
     }
 
     @Override
     public <T extends Comparable<T>> void set(Setting<T> setting, T value) {
         requireOpen();
-        parts.settings().set(setting, value);
-        parts.budget().setRate(parts.settings().get(Setting.IO_BYTES_PER_SECOND));
+        settings.set(setting, value);
+        budget.setRate(settings.get(Setting.IO_BYTES_PER_SECOND));
         wakeMaster();
     }
 
@@ -377,12 +382,12 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public void dump(Consumer<String> line) throws IOException {
-        calls.change(() -> new Inspector(parts, master, checkpointer.keptLsa()).dump(line));
+        calls.change(() -> new Inspector(files, master, checkpointer.keptLsa()).dump(line));
     }
 
     @Override
     public void verify(Consumer<String> problem) throws IOException {
-        calls.change(() -> new Inspector(parts, master, checkpointer.keptLsa()).verify(problem));
+        calls.change(() -> new Inspector(files, master, checkpointer.keptLsa()).verify(problem));
     }
 
     @Override
@@ -390,7 +395,7 @@ public final class RunningVacuum implements Vacuum {
         if (!calls.beginClosing()) {
             return;
         }
-        try (files) {
+        try (opened) {
             try {
                 try {
                     // First, since the host may call anything from a step that is under way.
@@ -409,26 +414,19 @@ public final class RunningVacuum implements Vacuum {
                 calls.endUses();
             }
             log.sync(log.endLsa());
-            StatusFile.delete(parts.fs(), parts.directory());
+            StatusFile.delete(folder.fs(), folder.directory());
         }
     }
 
     /** Waits for something that only a step of the master can bring about. */
-    private Transaction begin(String name, OptionalLong id) throws IOException {
-        LifeCycle call = calls.enterChange();
-        try {
-            return transactions.begin(name, id, reaper::requireReusable);
-        } finally {
-            call.leave();
-        }
-    }
+private Hold hold(String name, OptionalLong id, Hold.Options options) throws IOException { Holds.Term term = new Holds.Term(options.durable(), options.timeToLive()); return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls); }
 
     private void delayWriter() throws IOException {
-        long start = parts.scheduler().nanoTime();
+        long start = scheduler.nanoTime();
         try {
             drainer.await(() -> !master.delaysWriters() || !master.canShrinkBacklog());
         } finally {
-            writerDelayNanos.add(parts.scheduler().nanoTime() - start);
+            writerDelayNanos.add(scheduler.nanoTime() - start);
         }
     }
 
@@ -447,7 +445,7 @@ public final class RunningVacuum implements Vacuum {
 
     private int reclaim() throws IOException {
         HeapMargin.require();
-        return parts.ledger().doWork();
+        return files.ledger().doWork();
     }
 
     private void wakeMaster() {
@@ -471,6 +469,6 @@ public final class RunningVacuum implements Vacuum {
     }
 
     private void requireOpen() {
-        parts.requireOpen();
+        calls.uses.requireOpen();
     }
 }

@@ -36,7 +36,7 @@ public final class StatusFile {
 
     /** Returns the status of a store that is open, or nothing. */
     public static Optional<Status> read(FileSystem fs, Path directory) throws IOException {
-        Path lock = directory.resolve(Recovery.LOCK_FILE);
+        Path lock = directory.resolve(StoreFolder.LOCK_FILE);
         if (fs.kind(directory) == FileSystem.Kind.FILE || fs.kind(lock) != FileSystem.Kind.FILE || !fs.isLocked(lock)) {
             return Optional.empty();
         }
@@ -48,7 +48,7 @@ public final class StatusFile {
         }
     }
 
-    static void write(FileSystem fs, Path directory, byte[] content) throws IOException {
+    static void write(StoreFolder folder, byte[] content) throws IOException { FileSystem fs = folder.fs(); Path directory = folder.directory();
         Path draft = directory.resolve(FILE_NAME + ".tmp");
         try (FileHandle file = fs.open(draft, FileSystem.Mode.CREATE)) {
             file.write(0, content, 0, content.length);

@@ -1,5 +1,6 @@
 package io.logvac.master;
 
+import io.logvac.io.Scheduler;
 import io.logvac.Setting;
 import io.logvac.Status;
 import io.logvac.wal.Segments;
@@ -15,14 +16,17 @@ import java.util.stream.Stream;
 import org.agrona.concurrent.Agent;
 
 /** Puts a {@link Status} together, and publishes it for other processes whenever it has changed. */
-final class StatusReporter implements Agent {
+final class StatusReporter {
     private static final System.Logger LOGGER = System.getLogger(StatusReporter.class.getName());
     private static final int MAX_HOLDERS = 100;
 
     /** Finding the oldest of more than this takes milliseconds, so it is done less often. */
     private static final int MANY_HOLDERS = 1000;
 
-    private final Parts parts;
+    private final StoreFolder folder;
+private final CollectorFiles files;
+private final Scheduler scheduler;
+private final LiveSettings settings;
     private final Readers readers;
     private final Master master;
     private final Checkpointer checkpointer;
@@ -33,13 +37,16 @@ final class StatusReporter implements Agent {
     private int stepsToSkip;
 
     StatusReporter(
-            Parts parts,
+            StoreFolder folder, CollectorFiles files, Scheduler scheduler, LiveSettings settings,
             Readers readers,
             Master master,
             Checkpointer checkpointer,
             Supplier<Stream<Holder>> holders,
             Supplier<Status.Totals> totals) {
-        this.parts = parts;
+        this.folder = folder;
+this.files = files;
+this.scheduler = scheduler;
+this.settings = settings;
         this.readers = readers;
         this.master = master;
         this.checkpointer = checkpointer;
@@ -48,8 +55,7 @@ final class StatusReporter implements Agent {
     }
 
     /** Publishes the status. A failure costs only that, so it is logged, once, and stops nothing. */
-    @Override
-    public int doWork() {
+    int doWork() {
         try {
             if (stepsToSkip > 0) {
                 stepsToSkip--;
@@ -57,9 +63,9 @@ final class StatusReporter implements Agent {
             }
             Status status = status();
             stepsToSkip = status.holderCount() > MANY_HOLDERS ? 2 : 0;
-            byte[] current = StatusFile.encode(parts.storeId(), status);
+            byte[] current = StatusFile.encode(folder.storeId(), status);
             if (!Arrays.equals(current, published)) {
-                StatusFile.write(parts.fs(), parts.directory(), current);
+                StatusFile.write(folder, current);
                 published = current;
             }
             warned = false;
@@ -72,21 +78,18 @@ final class StatusReporter implements Agent {
         return 0;
     }
 
-    @Override
-    public String roleName() {
-        return "status";
-    }
+
 
     Status status() throws IOException {
         Picture view = readers.picture();
         List<Holder> all = holders.get()
                 .sorted(Comparator.comparingLong(Holder::oldestId).thenComparingLong(Holder::sinceMillis))
                 .toList();
-        Segments segments = parts.log().segments();
-        IOException failure = parts.log().failure();
+        Segments segments = files.log().segments();
+        IOException failure = files.log().failure();
         return new Status(
-                parts.scheduler().epochMillis(),
-                parts.settings().get(Setting.MODE),
+                scheduler.epochMillis(),
+                settings.get(Setting.MODE),
                 master.isPaused(),
                 failure == null ? null : Retries.describe(failure),
                 view.watermark(),
@@ -96,22 +99,22 @@ final class StatusReporter implements Agent {
                         segments.allocatedBytes(),
                         segments.count(),
                         master.logReason(checkpointer.keptLsa(), view.watermark())),
-                pinned(parts.pinned().amount()),
+                pinned(files.pinned().amount()),
                 describe(all),
                 all.size(),
                 master.workerStates().stream()
                         .map(state -> Status.WorkerState.valueOf(state.name()))
                         .toList(),
                 master.setAside(),
-                parts.dropped().standing(),
-                parts.ledger().stats(),
+                files.dropped().standing(),
+                files.ledger().stats(),
                 totals.get());
     }
 
     /** Describes the oldest holders, and of the others those that pin most. */
     private List<Status.Holder> describe(List<Holder> oldestFirst) throws IOException {
         long[] pins = oldestFirst.stream()
-                .mapToLong(holder -> parts.pinned().amountOf(holder.key()).versions())
+                .mapToLong(holder -> files.pinned().amountOf(holder.key()).versions())
                 .toArray();
         int oldest = Math.min(pins.length, MAX_HOLDERS / 2);
         Stream<Integer> others =
@@ -135,11 +138,11 @@ final class StatusReporter implements Agent {
                 .mapToObj(i -> {
                     Holder holder = listed.get(i);
                     return new Status.Holder(
-                            holder.kind(),
+                            Status.HolderKind.valueOf(holder.kind().name()),
                             holder.name(),
                             holder.sinceMillis(),
                             holder.oldestId(),
-                            pinned(parts.pinned().amountOf(holder.key())),
+                            pinned(files.pinned().amountOf(holder.key())),
                             blocks[i]);
                 })
                 .toList();

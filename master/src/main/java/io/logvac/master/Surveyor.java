@@ -31,7 +31,7 @@ public final class Surveyor {
         Checkpoint checkpoint;
         long durableLsa;
         try {
-            checkpoint = Recovery.readCheckpoint(fs, directory);
+            checkpoint = StoreFolder.readCheckpoint(fs, directory);
             durableLsa = HighWater.check(fs, directory, checkpoint);
         } catch (DamagedFileException e) {
             problem.accept(e.getMessage());
@@ -43,13 +43,13 @@ public final class Surveyor {
         for (Check check : List.<Check>of(
                 () -> SpaceLedger.survey(fs, directory, id, checkpoint.ledger(), problem),
                 () -> DroppedFiles.survey(
-                        fs, directory.resolve(Recovery.DROPPED_FILE), id, saved.droppedFiles(), problem),
-                () -> PinnedList.survey(fs, directory.resolve(Recovery.PINNED_FILE), id, saved.pinned(), problem),
+                        fs, directory.resolve(StoreFolder.DROPPED_FILE), id, saved.droppedFiles(), problem),
+                () -> PinnedList.survey(fs, directory.resolve(StoreFolder.PINNED_FILE), id, saved.pinned(), problem),
                 () -> VacuumData.survey(
-                        fs, directory.resolve(Recovery.VACUUM_DATA_FILE), id, saved.vacuumData(), problem))) {
+                        fs, directory.resolve(StoreFolder.VACUUM_DATA_FILE), id, saved.vacuumData(), problem))) {
             attempt(check, problem);
         }
-        try (Segments log = new Segments(fs, directory.resolve(Recovery.LOG_FOLDER), checkpoint.geometry(), id)) {
+        try (Segments log = new Segments(fs, directory.resolve(StoreFolder.LOG_FOLDER), checkpoint.geometry(), id)) {
             checkLog(log, checkpoint.geometry(), saved.keepLsa(), durableLsa, e -> problem.accept(e.getMessage()));
         }
         return Optional.of(new Survey(id, checkpoint.root()));
@@ -79,9 +79,9 @@ public final class Surveyor {
     /** With no checkpoint to say what the files should hold, their headers are all that can be checked. */
     private static void checkHeaders(FileSystem fs, Path directory, Consumer<String> problem) throws IOException {
         List<Path> files = new ArrayList<>();
-        Recovery.PAGED_FILES.forEach(name -> files.add(directory.resolve(name)));
-        if (fs.kind(directory.resolve(Recovery.LOG_FOLDER)) == FileSystem.Kind.DIRECTORY) {
-            files.addAll(fs.list(directory.resolve(Recovery.LOG_FOLDER)));
+        StoreFolder.PAGED_FILES.forEach(name -> files.add(directory.resolve(name)));
+        if (fs.kind(directory.resolve(StoreFolder.LOG_FOLDER)) == FileSystem.Kind.DIRECTORY) {
+            files.addAll(fs.list(directory.resolve(StoreFolder.LOG_FOLDER)));
         }
         for (Path file : files) {
             attempt(() -> FileFormat.storeIdOf(fs, file), problem);

@@ -1,5 +1,8 @@
 package io.logvac.master;
 
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.wal.HeapMargin;
+import io.logvac.io.Scheduler;
 import io.logvac.Change;
 import io.logvac.Status;
 import io.logvac.Transaction;
@@ -31,17 +34,15 @@ final class TransactionTable {
     private static final int MAX_DROPPED_FILES = 100_000;
     private static final byte[] NOTHING = {};
 
-    /** Decides whether a file id may be used. */
-    @FunctionalInterface
-    interface FileGuard {
-        void requireReusable(int fileId) throws IOException;
-    }
+    
 
     /** What a checkpoint keeps, and the place in the log that it is true for. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     record Frozen(LogPosition start, byte[] transactions, byte[] droppedFiles) {}
 
-    private final Parts parts;
+    private final DroppedFiles dropped;
+private final Scheduler scheduler;
+private final Refusals refusals;
     private final Log log;
     private final LongAdder versionsMade = new LongAdder();
     private final TreeMap<Long, Writer> open = new TreeMap<>();
@@ -50,9 +51,11 @@ final class TransactionTable {
     /** Whether some writer has {@link Writer#cutShort}. */
     private volatile boolean anyCutShort;
 
-    TransactionTable(Parts parts, Point recovered) {
-        this.parts = parts;
-        this.log = parts.log();
+    TransactionTable(Log log, DroppedFiles dropped, Scheduler scheduler, Refusals refusals, Point recovered) {
+        this.dropped = dropped;
+this.scheduler = scheduler;
+this.refusals = refusals;
+        this.log = log;
         this.now = recovered;
     }
 
@@ -64,7 +67,7 @@ final class TransactionTable {
         return versionsMade.sum();
     }
 
-    synchronized Transaction begin(String name, OptionalLong ownId, FileGuard guard) throws IOException {
+    synchronized Writer begin(String name, OptionalLong ownId) throws IOException {
         Objects.requireNonNull(name, "a transaction needs a name");
         log.requireHealthy();
         long id = ownId.orElse(now.nextId());
@@ -72,11 +75,11 @@ final class TransactionTable {
             throw new IllegalArgumentException(
                     "ids must rise: " + id + " is out of order, the next is " + now.nextId());
         }
-        parts.settings().requireRoom(open.size(), "writers");
+        refusals.requireRoom(open.size(), "writers");
         if (now.aborted().bitmapCount() >= MAX_ABORTED_BITMAPS) {
             throw new IllegalStateException("too many aborted transactions wait for vacuum; see what holds it back");
         }
-        Writer writer = new Writer(name, id, guard);
+        Writer writer = new Writer(name, id);
         Point next = now.begin(id);
         open.put(writer.key, writer);
         now = next;
@@ -107,56 +110,26 @@ final class TransactionTable {
 
     synchronized List<Holder> holders() {
         return open.values().stream()
-                .map(w -> new Holder(Status.HolderKind.WRITER, w.name, Picture.writerKey(w.id), w.sinceMillis, w.id))
+                .map(w -> new Holder(Holder.Kind.WRITER, w.name, Picture.writerKey(w.id), w.sinceMillis, w.id))
                 .toList();
     }
 
     synchronized Frozen freeze() throws IOException {
         LoggedOutcomes outcomes = new LoggedOutcomes(now.nextId(), now.aborted());
         open.values().stream().filter(w -> w.outcomeLsa == 0).forEach(w -> outcomes.addOpen(w.id, w.files));
-        return new Frozen(log.end(), outcomes.toBytes(), parts.dropped().freeze());
+        return new Frozen(log.end(), outcomes.toBytes(), dropped.freeze());
     }
 
-    static void describe(Change change, long id, MvccOp op) {
-        Change.Ended ended = change.ended();
-        op.transactionId = id;
-        op.fileId = change.fileId();
-        op.flags = change.created() == Change.NOWHERE ? 0 : MvccOp.CREATES;
-        op.created = change.created();
-        op.key = change.key();
-        op.keyLength = change.key().length;
-        if (ended != null) {
-            op.flags |= MvccOp.ENDS | (ended.superseded() ? MvccOp.SUPERSEDES : 0);
-            op.ended = ended.locator();
-            op.endedInserter = ended.inserter();
-            op.endedSizeBytes = ended.sizeBytes();
-        }
-    }
 
-    /** Returns the change that a reader's current MVCC record stands for. */
-    static Change changeOf(LogReader record, boolean withRedo) throws IOException {
-        MvccOp op = record.op();
-        try {
-            return new Change(
-                    op.fileId,
-                    op.copyKey(),
-                    op.has(MvccOp.CREATES) ? op.created : Change.NOWHERE,
-                    op.has(MvccOp.ENDS)
-                            ? new Change.Ended(op.ended, op.endedInserter, op.endedSizeBytes, op.has(MvccOp.SUPERSEDES))
-                            : null,
-                    withRedo ? record.payload() : NOTHING);
-        } catch (IllegalArgumentException e) {
-            throw record.damaged("is no change: " + e.getMessage());
-        }
-    }
 
-    private final class Writer implements Transaction {
+    /** A transaction that has an id. For one thread at a time. */
+final class Writer {
         private final String name;
         private final long id;
-        private final FileGuard guard;
-        private final long sinceMillis = parts.scheduler().epochMillis();
+        
+        private final long sinceMillis = scheduler.epochMillis();
         private final FileIntents files = new FileIntents();
-        private final MvccOp op = new MvccOp();
+        
         /** The id, boxed in advance. */
         private final Long key;
 
@@ -170,92 +143,29 @@ final class TransactionTable {
         /** Whether memory ran out between its owner's last call and the outcome's being published. */
         private boolean cutShort;
 
-        Writer(String name, long id, FileGuard guard) {
+        private Writer(String name, long id) {
             this.name = name;
             this.id = id;
             this.key = id;
-            this.guard = guard;
+            
         }
 
-        @Override
         public long id() {
             return id;
         }
 
-        @Override
-        public void log(Change change) throws IOException {
-            requireOpen();
-            LifeCycle call = parts.calls().enterChange();
-            try {
-                describe(change, id, op);
-                log.append(op, change.redo());
-            } finally {
-                call.leave();
-            }
-            if (op.has(MvccOp.CREATES)) {
-                versionsMade.increment();
-            }
-        }
+void log(MvccOp op, byte[] redo) throws IOException { log.append(op, redo); if (op.has(MvccOp.CREATES)) { versionsMade.increment(); } }
 
-        @Override
-        public void createFile(int fileId) throws IOException {
-            requireFile(fileId);
-            parts.calls().change(() -> {
-                guard.requireReusable(fileId);
-                note(RecordType.CREATE_FILE, new Encoder().number(fileId), () -> files.create(fileId));
-            });
-        }
+void createFile(int fileId) throws IOException { requireFile(fileId); note(RecordType.CREATE_FILE, new Encoder().number(fileId), () -> files.create(fileId)); }
 
-        @Override
-        public void dropFile(int fileId, long creator) throws IOException {
-            requireFile(fileId);
-            parts.calls()
-                    .change(() -> note(
-                            RecordType.DROP_FILE,
-                            new Encoder().number(fileId).number(creator),
-                            () -> files.drop(fileId, creator)));
-        }
+void dropFile(int fileId, long creator) throws IOException { requireFile(fileId); note(RecordType.DROP_FILE, new Encoder().number(fileId).number(creator), () -> files.drop(fileId, creator)); }
 
-        @Override
-        public void commit() throws IOException {
-            commit(true);
-        }
+/** Aborts. Without a record it only ends, as it may once the log is closed: recovery aborts what has not committed. */
+void abort(boolean withRecord) throws IOException { ended = true; try { if (withRecord) { finish(); } } catch (OutOfMemoryError e) { leaveToMaster(); throw e; } }
 
-        @Override
-        public void commitWithoutSync() throws IOException {
-            commit(false);
-        }
+boolean hasEnded() { return ended; }
 
-        @Override
-        public void abort() throws IOException {
-            requireOpen();
-            // A closed collector needs no record: recovery aborts whatever has not committed.
-            boolean admitted = parts.calls().uses.tryEnter();
-            ended = true;
-            try {
-                if (admitted) {
-                    finish();
-                }
-            } catch (OutOfMemoryError e) {
-                leaveToMaster();
-                throw e;
-            } finally {
-                if (admitted) {
-                    parts.calls().uses.leave();
-                }
-            }
-        }
-
-        @Override
-        public void close() throws IOException {
-            if (!ended) {
-                abort();
-            }
-        }
-
-        private void commit(boolean sync) throws IOException {
-            requireOpen();
-            LifeCycle call = parts.calls().enterChange();
+        void commit(boolean sync) throws IOException {
             ended = true;
             try {
                 synchronized (TransactionTable.this) {
@@ -272,9 +182,7 @@ final class TransactionTable {
             } catch (OutOfMemoryError e) {
                 leaveToMaster();
                 throw e;
-            } finally {
-                call.leave();
-            }
+            } 
         }
 
         /** Aborts, unless a commit has been logged, and publishes the outcome. */
@@ -301,7 +209,7 @@ final class TransactionTable {
             byte[] bytes = payload.toBytes();
             synchronized (TransactionTable.this) {
                 log.requireHealthy();
-                parts.whole(() -> {
+                log.whole(() -> {
                     intent.run();
                     return append(type, bytes);
                 });
@@ -313,9 +221,9 @@ final class TransactionTable {
             if (files.size() == 0) {
                 outcomeLsa = append(type, NOTHING);
             } else {
-                parts.whole(() -> {
+                log.whole(() -> {
                     outcomeLsa = append(type, new Encoder().number(now.nextId()).toBytes());
-                    files.settle(parts.dropped(), id, committed, now.nextId(), outcomeLsa);
+                    files.settle(dropped, id, committed, now.nextId(), outcomeLsa);
                     return true;
                 });
             }
@@ -335,18 +243,16 @@ final class TransactionTable {
         }
 
         private void requireFile(int fileId) {
-            requireOpen();
-            parts.requireOpen();
             if (fileId < 0) {
                 throw new IllegalArgumentException("a file id cannot be negative: " + fileId);
             }
-            if (parts.dropped().size() + files.size() >= MAX_DROPPED_FILES) {
+            if (dropped.size() + files.size() >= MAX_DROPPED_FILES) {
                 throw new IllegalStateException(MAX_DROPPED_FILES
                         + " dropped files wait for vacuum, which is the limit; see what holds it back");
             }
         }
 
-        private void requireOpen() {
+        void requireOpen() {
             if (ended) {
                 throw new IllegalStateException("transaction " + name + " (id " + id + ") has already ended");
             }

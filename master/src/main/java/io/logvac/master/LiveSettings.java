@@ -5,10 +5,10 @@ import io.logvac.VacuumConfig;
 import java.time.Duration;
 
 /** The settings in force, which may change while running. */
-final class Settings {
+final class LiveSettings {
     private volatile VacuumConfig config;
 
-    Settings(VacuumConfig config) {
+    LiveSettings(VacuumConfig config) {
         this.config = config;
     }
 
@@ -31,11 +31,5 @@ final class Settings {
         config = config.with(setting, value);
     }
 
-    /** Refuses one more snapshot, writer or hold past the limit. */
-    void requireRoom(int open, String what) {
-        if (open >= get(Setting.MAX_OPEN)) {
-            throw new IllegalStateException(
-                    "there are already " + open + " open " + what + ", which is the limit (" + Setting.MAX_OPEN + ")");
-        }
-    }
+
 }

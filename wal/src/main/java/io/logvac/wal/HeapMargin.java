@@ -1,4 +1,4 @@
-package io.logvac.master;
+package io.logvac.wal;
 
 import java.lang.ref.SoftReference;
 
@@ -8,7 +8,7 @@ import java.lang.ref.SoftReference;
  * <p>The JVM clears soft references before it gives up. So the margin goes first, and its memory lets the steps that are
  * under way end. No new one starts until it can be taken again. There is one for the JVM, as there is one heap.
  */
-final class HeapMargin {
+public final class HeapMargin {
     private static final int BYTES =
             (int) Math.min(4 << 20, Runtime.getRuntime().maxMemory() / 64);
 
@@ -17,7 +17,7 @@ final class HeapMargin {
     private HeapMargin() {}
 
     /** Throws {@link OutOfMemoryError} if the heap is nearly full, while that does no harm. */
-    static void require() {
+    public static void require() {
         if (margin.get() == null) {
             margin = new SoftReference<>(new byte[BYTES]);
         }
