@@ -2,12 +2,13 @@ package io.logvac;
 
 import java.io.IOException;
 import java.util.Optional;
+
 /** What a host needs to run transactions: snapshots, writers, holds and the log. A view of a {@link Vacuum}, and like it thread-safe. */
 public interface TransactionView {
-/** Takes a snapshot of what is committed now. The name is for {@link #status}. */
+    /** Takes a snapshot of what is committed now. The name is for {@link #status}. */
     Snapshot snapshot(String name);
 
-/**
+    /**
      * Takes a snapshot that sees the ids up to {@code id}, for a host whose ids are its commit timestamps. An id in
      * that range that is still open counts as committed, so the host waits for it before it reads.
      *
@@ -15,35 +16,35 @@ public interface TransactionView {
      */
     Snapshot snapshotAt(String name, long id);
 
-/** Starts a writing transaction with the next MVCC id. The name is for {@link #status}. */
+    /** Starts a writing transaction with the next MVCC id. The name is for {@link #status}. */
     Transaction begin(String name) throws IOException;
 
-/** Starts a writing transaction with an id of the host's own, which must be higher than every earlier one. */
+    /** Starts a writing transaction with an id of the host's own, which must be higher than every earlier one. */
     Transaction begin(String name, long id) throws IOException;
 
-/** Returns how all transactions stand at this moment. It keeps nothing back from vacuum. */
+    /** Returns how all transactions stand at this moment. It keeps nothing back from vacuum. */
     Outcomes outcomes();
 
-/** Takes a hold at the present point in commit order. Its name must not be in use. */
+    /** Takes a hold at the present point in commit order. Its name must not be in use. */
     Hold hold(String name, Hold.Options options) throws IOException;
 
-/**
+    /**
      * Takes a hold just after {@code id}: whatever a higher id, or one that is still open, deletes will stay.
      *
      * @throws SnapshotTooOldException if vacuum has already passed that point
      */
     Hold holdAt(String name, long id, Hold.Options options) throws IOException;
 
-/** Finds a hold by its name, as a host does after a restart. */
+    /** Finds a hold by its name, as a host does after a restart. */
     Optional<Hold> findHold(String name);
 
-/** Logs a record of the host's own, which {@link Host#redo} gets after a crash. It is not yet durable. */
+    /** Logs a record of the host's own, which {@link Host#redo} gets after a crash. It is not yet durable. */
     void log(byte[] record, int offset, int length) throws IOException;
 
-/** Makes all that has been logged durable. Threads that call it together share one sync. */
+    /** Makes all that has been logged durable. Threads that call it together share one sync. */
     void sync() throws IOException;
 
-/**
+    /**
      * Waits while the backlog is past {@link Setting#WRITER_DELAY_BLOCKS}, and while the disk is too full and space is on
      * its way back. A host calls it before each write, holding no lock that its {@link Host} methods need. If the heap is
      * nearly full, it is here that the {@link OutOfMemoryError} comes, and not in the middle of the write.

@@ -3,17 +3,13 @@ package io.logvac;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
-import io.logvac.io.NoSpaceException;
 import io.logvac.io.NotAStoreException;
-import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.io.StoreInUseException;
-import io.logvac.reclaim.Space;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,16 +34,22 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
         return VacuumProvider.find().publishedStatus(fs, directory);
     }
 
-/** Returns the view for the host's transactions. */
-default TransactionView transactions() { return this; }
+    /** Returns the view for the host's transactions. */
+    default TransactionView transactions() {
+        return this;
+    }
 
-/** Returns the view for the host's files. */
-default DiskView disk() { return this; }
+    /** Returns the view for the host's files. */
+    default DiskView disk() {
+        return this;
+    }
 
-/** Returns the view for an operator. */
-default OperatorView operator() { return this; }
+    /** Returns the view for an operator. */
+    default OperatorView operator() {
+        return this;
+    }
 
-/**
+    /**
      * Stops the background work, lets the calls in flight end and refuses new ones, takes a last checkpoint and unlocks
      * the folder. Every commit that returned is durable, and transactions that are still open count as aborted. A call
      * that waits for vacuum gets an {@link java.io.InterruptedIOException}. A second call does nothing.
@@ -116,7 +118,11 @@ default OperatorView operator() { return this; }
          * @throws DamagedFileException if a file that recovery needs is damaged
          */
         public Vacuum open(Host host) throws IOException {
-            return VacuumProvider.find().open(new VacuumProvider.Request(fileSystem, scheduler, directory, create, rebuild, config, listener), host);
+            return VacuumProvider.find()
+                    .open(
+                            new VacuumProvider.Request(
+                                    fileSystem, scheduler, directory, create, rebuild, config, listener),
+                            host);
         }
     }
 }

@@ -1,13 +1,13 @@
 package io.logvac;
 
-import java.util.function.Consumer;
 import io.logvac.io.FileSystem;
-import java.io.IOException;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import java.nio.file.Path;
 import io.logvac.io.Scheduler;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Optional;
 import java.util.ServiceLoader;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How this package finds its implementation, as a service, so that it depends on none of logvac's internals. It is no
@@ -25,13 +25,21 @@ public interface VacuumProvider {
      * @param config the settings
      * @param listener who hears of removals, if anybody
      */
-    record Request(FileSystem fs, Scheduler scheduler, Path directory, boolean create, boolean rebuildVacuumData, VacuumConfig config, @Nullable RemovalListener listener) {}
+    record Request(
+            FileSystem fs,
+            Scheduler scheduler,
+            Path directory,
+            boolean create,
+            boolean rebuildVacuumData,
+            VacuumConfig config,
+            @Nullable RemovalListener listener) {}
 
     /** Returns the implementation that lies beside this interface. */
     static VacuumProvider find() {
         return ServiceLoader.load(VacuumProvider.class, VacuumProvider.class.getClassLoader())
                 .findFirst()
-                .orElseThrow(() -> new IllegalStateException("logvac's jar lacks META-INF/services/" + VacuumProvider.class.getName() + "; if it was repackaged, keep that file"));
+                .orElseThrow(() -> new IllegalStateException("logvac's jar lacks META-INF/services/"
+                        + VacuumProvider.class.getName() + "; if it was repackaged, keep that file"));
     }
 
     /** Does what {@link Vacuum.Builder#open} describes. */

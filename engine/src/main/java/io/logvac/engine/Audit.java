@@ -2,6 +2,7 @@ package io.logvac.engine;
 
 import io.logvac.LogCursor;
 import io.logvac.Outcomes;
+import io.logvac.Vacuum;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
@@ -23,18 +24,22 @@ import org.jspecify.annotations.Nullable;
  * pending work is left to reach it.
  */
 final class Audit {
-    private final Core core;
+    private final Vacuum vacuum;
+    private final Catalog catalog;
+    private final TableFiles files;
     private final Consumer<String> problem;
 
-    Audit(Core core, Consumer<String> problem) {
-        this.core = core;
+    Audit(Vacuum vacuum, Catalog catalog, TableFiles files, Consumer<String> problem) {
+        this.vacuum = vacuum;
+        this.catalog = catalog;
+        this.files = files;
         this.problem = problem;
     }
 
     /** Reads every page and large value. Returns true if all pass their checksums and are well formed. */
     boolean checkChecksums() throws IOException {
         boolean sound = true;
-        for (Storage storage : core.catalog().storages()) {
+        for (Storage storage : catalog.storages()) {
             for (PagedFile file : List.of(storage.heap.file(), storage.index.file())) {
                 for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
                     try (Frame frame = file.fix(page, Access.COLD_READ)) {
@@ -54,9 +59,9 @@ final class Audit {
     }
 
     void checkStructureAndLeaks() throws IOException {
-        try (LogCursor log = core.vacuum().follow()) {
+        try (LogCursor log = vacuum.follow()) {
             log.refresh();
-            for (Storage storage : core.catalog().storages()) {
+            for (Storage storage : catalog.storages()) {
                 TreeAudit.check(storage.index, problem);
                 checkEntries(storage);
                 checkVersions(storage, log);
@@ -64,10 +69,10 @@ final class Audit {
                 checkPageSpace(storage.index.file());
             }
         }
-        for (Storage storage : core.catalog().unattached()) {
+        for (Storage storage : catalog.unattached()) {
             leak(storage.heap.file().data(), "no table has this file");
         }
-        for (Path file : core.files().strays(core.catalog().pathsInUse())) {
+        for (Path file : files.strays(catalog.pathsInUse())) {
             problem.accept(file + " leaks: no table has this file");
         }
     }
@@ -102,13 +107,13 @@ final class Audit {
     }
 
     private void checkVersions(Storage storage, LogCursor log) throws IOException {
-        Outcomes now = core.vacuum().outcomes();
-        boolean held =
-                core.catalog().tables().stream().anyMatch(table -> table.storage.equals(storage) && table.dropper != 0);
+        Outcomes now = vacuum.outcomes();
+        Table table = catalog.tableOf(storage);
+        boolean held = table != null && table.dropper != 0;
         PagedFile file = storage.heap.file();
         DataFile values = storage.heap.extents().file();
         long liveBytes = 0;
-        try (Coverage extents = values == null ? null : new Coverage(core, values, problem)) {
+        try (Coverage extents = values == null ? null : new Coverage(files, values, problem)) {
             for (int number = file.nextPage(0); number >= 0; number = file.nextPage(number + 1)) {
                 byte[] page;
                 try (Frame frame = file.fix(number, Access.COLD_READ)) {
@@ -157,7 +162,7 @@ final class Audit {
     }
 
     private void checkPageSpace(PagedFile file) throws IOException {
-        try (Coverage pages = new Coverage(core, file.data(), problem)) {
+        try (Coverage pages = new Coverage(files, file.data(), problem)) {
             for (long offset : file.offsetsInUse()) {
                 pages.add(offset, file.pageBytes());
             }

@@ -29,11 +29,13 @@ import org.jspecify.annotations.Nullable;
  * The tables and their storages. Reads take no lock. Changes are made inside the {@link Gate}, and logged.
  *
  * <p>Saved as the next file id, each storage by its id, and each table: its name, creator, dropper, storage and any
- * {@link TableRewrite}.
+ * {@link Copying}.
  */
 final class Catalog implements Closeable {
+    static final int MAX_TABLES = 10_000;
+
     /** Each takes a few KiB of memory, dropped or not. */
-    private static final int MAX_STORAGES = 3 * Store.MAX_TABLES;
+    private static final int MAX_STORAGES = 3 * MAX_TABLES;
 
     private final Vacuum vacuum;
 
@@ -49,7 +51,7 @@ final class Catalog implements Closeable {
     private final Map<String, Table> byName = new ConcurrentHashMap<>();
 
     /** The compactions under way, by the ids of their copies. */
-    private final Map<Integer, TableRewrite> rewrites = new ConcurrentSkipListMap<>();
+    private final Map<Integer, Copying> copyings = new ConcurrentSkipListMap<>();
 
     /** The tables that are neither dropped nor of an aborted transaction. */
     private int liveTables;
@@ -63,7 +65,7 @@ final class Catalog implements Closeable {
     }
 
     /** Loads what {@link #cut} saved; {@code reader} reads a table's unfinished compaction. */
-    void load(Decoder in, RewriteReader reader) throws IOException {
+    void load(Decoder in, CopyingReader reader) throws IOException {
         nextFileId = in.natural();
         for (int left = in.count(); left > 0; left--) {
             int id = in.natural();
@@ -75,7 +77,7 @@ final class Catalog implements Closeable {
             table.dropper = in.number();
             tables.add(table);
             if (in.flag()) {
-                startRewrite(table, reader.read(table, saved(in), in));
+                startCopying(table, reader.read(table, saved(in), in));
             }
         }
         // Of two versions of a name, the later has the higher file id. Its creator's id may be the lower.
@@ -84,8 +86,8 @@ final class Catalog implements Closeable {
     }
 
     @FunctionalInterface
-    interface RewriteReader {
-        TableRewrite read(Table table, Storage other, Decoder in) throws IOException;
+    interface CopyingReader {
+        Copying read(Table table, Storage other, Decoder in) throws IOException;
     }
 
     /** Saves the catalog, and enters each storage, which the caller then flushes and leaves. */
@@ -101,11 +103,11 @@ final class Catalog implements Closeable {
         List<Table> tables = tables();
         out.number(tables.size());
         for (Table table : tables) {
-            TableRewrite rewrite = table.rewrite;
+            Copying copying = table.copying;
             out.text(table.name).number(table.creator).number(table.storage.id).number(table.dropper);
-            out.flag(rewrite != null);
-            if (rewrite != null) {
-                rewrite.write(out);
+            out.flag(copying != null);
+            if (copying != null) {
+                copying.write(out);
             }
         }
     }
@@ -147,25 +149,25 @@ final class Catalog implements Closeable {
     }
 
     /** Returns the compactions that are under way. */
-    Collection<TableRewrite> rewrites() {
-        return rewrites.values();
+    Collection<Copying> copyings() {
+        return copyings.values();
     }
 
-    void startRewrite(Table table, TableRewrite rewrite) {
-        rewrite.copy().table = table;
-        rewrites.put(rewrite.copy().id, rewrite);
-        table.rewrite = rewrite;
+    void startCopying(Table table, Copying copying) {
+        copying.copy().table = table;
+        copyings.put(copying.copy().id, copying);
+        table.copying = copying;
     }
 
-    void endRewrite(Table table, TableRewrite rewrite) {
-        table.rewrite = null;
-        rewrites.remove(rewrite.copy().id);
+    void endCopying(Table table, Copying copying) {
+        table.copying = null;
+        copyings.remove(copying.copy().id);
     }
 
     /** Refuses one more table past a limit. */
     synchronized void requireRoom() {
-        if (liveTables >= Store.MAX_TABLES) {
-            throw new IllegalStateException("there are already " + Store.MAX_TABLES + " tables, which is the limit");
+        if (liveTables >= MAX_TABLES) {
+            throw new IllegalStateException("there are already " + MAX_TABLES + " tables, which is the limit");
         }
         if (storages.size() >= MAX_STORAGES) {
             throw new IllegalStateException(
@@ -252,18 +254,14 @@ final class Catalog implements Closeable {
                 .collect(Collectors.toSet());
     }
 
-    boolean isBeingCopiedInto(Storage storage) {
-        return rewrites.containsKey(storage.id);
-    }
-
     /** Returns the storages that no table reads or is being copied into. */
     List<Storage> unattached() {
         Set<Storage> attached = new HashSet<>();
         for (Table table : tables()) {
-            TableRewrite rewrite = table.rewrite;
+            Copying copying = table.copying;
             attached.add(table.storage);
-            if (rewrite != null) {
-                attached.add(rewrite.other());
+            if (copying != null) {
+                attached.add(copying.other());
             }
         }
         return storages.values().stream()

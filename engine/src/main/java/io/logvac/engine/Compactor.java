@@ -1,5 +1,6 @@
 package io.logvac.engine;
 
+import io.logvac.Vacuum;
 import io.logvac.io.Closer;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.Scheduler;
@@ -11,10 +12,11 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,11 +31,21 @@ final class Compactor implements Closeable {
     /** Tables share their checkpoints until their copies come to this many pages for each table of the store. */
     private static final int BATCH_PAGES_A_TABLE = 2;
 
-    /** A compaction that the caller waits for. */
-    private record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
+    /** A compaction that a caller has asked for, with the disk space that its table took before. */
+    record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
 
-    private final Core core;
+    /** Hears how far a table's compaction is. */
+    @FunctionalInterface
+    interface Progress {
+        void update(String table, long doneBytes, long totalBytes);
+    }
+
+    private final Vacuum vacuum;
+    private final TableFiles files;
+    private final Catalog catalog;
+    private final Rewrites rewrites;
     private final Scheduler scheduler;
+    private final double threshold;
     /** Held by whoever starts compactions. */
     private final ReentrantLock turn = new ReentrantLock();
 
@@ -41,74 +53,83 @@ final class Compactor implements Closeable {
     private long notBeforeNanos;
     private volatile boolean closed;
 
-    Compactor(Core core) {
-        this.core = core;
-        this.scheduler = core.options().scheduler;
+    /** Creates one that compacts a table by itself once the share {@code wasteThreshold} of it is waste; 0 for never. */
+    Compactor(
+            Vacuum vacuum,
+            TableFiles files,
+            Catalog catalog,
+            Rewrites rewrites,
+            Scheduler scheduler,
+            double wasteThreshold,
+            boolean inBackground) {
+        this.vacuum = vacuum;
+        this.files = files;
+        this.catalog = catalog;
+        this.rewrites = rewrites;
+        this.scheduler = scheduler;
+        this.threshold = wasteThreshold;
         this.notBeforeNanos = scheduler.nanoTime();
-        this.task =
-                core.options().compactsInBackground ? scheduler.start("logvac-compactor", REST, this::doWork) : null;
+        this.task = inBackground ? scheduler.start("logvac-compactor", REST, this::doWork) : null;
     }
 
-    List<CompactionEstimate> estimate() throws IOException {
-        List<CompactionEstimate> estimates = new ArrayList<>();
-        for (Table table : core.catalog().current()) {
+    /** Returns the estimate for each table, by its name. */
+    Map<String, Estimate> estimate() throws IOException {
+        Map<String, Estimate> estimates = new TreeMap<>();
+        for (Table table : catalog.current()) {
             Estimate found = estimate(table);
             if (found != null) {
-                estimates.add(new CompactionEstimate(
-                        table.name, found.currentBytes(), found.compactedBytes(), found.roomBytes()));
+                estimates.put(table.name, found);
             }
         }
-        estimates.sort(Comparator.comparing(CompactionEstimate::table));
         return estimates;
     }
 
     /** Finishes the compactions that are under way and, with {@code startNew}, compacts every other table. */
-    List<CompactionResult> compact(boolean startNew, boolean allowTight, CompactionProgress progress)
-            throws IOException {
+    void compact(boolean startNew, boolean allowTight, Progress progress, Consumer<Run> swapped) throws IOException {
         turn.lock();
         try {
             requireOpen();
-            core.catalog().retire();
-            core.vacuum().releaseSpace();
-            List<CompactionResult> results = new ArrayList<>();
+            catalog.retire();
+            vacuum.releaseSpace();
+
             List<Run> batch = new ArrayList<>();
             List<Table> tables = inOrderOfCompaction();
-            long mostBytes = (long) tables.size() * BATCH_PAGES_A_TABLE * core.pageBytes();
+            long mostBytes = (long) tables.size() * BATCH_PAGES_A_TABLE * files.pageBytes();
             long batchBytes = 0;
             long batchRoom = 0;
             for (Table table : tables) {
                 requireOpen();
-                TableRewrite resumed = table.rewrite;
+                TableRewrite resumed = Rewrites.of(table);
                 Estimate estimate = resumed == null && startNew ? estimate(table) : null;
                 if (resumed == null && (estimate == null || estimate.wasteRatio() <= 0)) {
                     continue;
                 }
                 long bytes = estimate == null
-                        ? table.storage.heap.storedBytes() + core.pageBytes()
+                        ? table.storage.heap.storedBytes() + files.pageBytes()
                         : estimate.compactedBytes();
                 long needed = estimate == null ? bytes : estimate.roomBytes();
-                long room = core.vacuum().roomBytes();
+                long room = vacuum.roomBytes();
                 // Where free space is not known, only one copy at a time can keep its headroom.
                 if (batchBytes + bytes > mostBytes || batchRoom + needed > room || room == Long.MAX_VALUE) {
-                    finish(batch, progress, results);
+                    finish(batch, progress, swapped);
                     batchBytes = 0;
                     batchRoom = 0;
                 }
                 batchBytes += bytes;
                 batchRoom += needed;
                 // In tight mode the table's rows are partly in each.
-                long before = Footprint.bytes(core, table.storage)
-                        + (resumed == null || !resumed.isTight() ? 0 : Footprint.bytes(core, resumed.other()));
+                long before = Footprint.bytes(files, table.storage)
+                        + (resumed == null || !resumed.isTight() ? 0 : Footprint.bytes(files, resumed.other()));
                 TableRewrite rewrite = estimate == null ? resumed : start(table, estimate, allowTight);
                 if (rewrite != null) {
                     batch.add(new Run(table, rewrite, before));
                 }
                 if (rewrite != null && rewrite.isTight()) {
-                    finish(batch, progress, results);
+                    finish(batch, progress, swapped);
                 }
             }
-            finish(batch, progress, results);
-            return results;
+            finish(batch, progress, swapped);
+
         } finally {
             turn.unlock();
         }
@@ -123,7 +144,7 @@ final class Compactor implements Closeable {
         }
         turn.lock();
         try (Closer closer = new Closer()) {
-            for (TableRewrite rewrite : core.catalog().rewrites()) {
+            for (TableRewrite rewrite : rewrites.running().toList()) {
                 rewrite.compaction().stop();
                 closer.add(rewrite::suspend);
             }
@@ -134,16 +155,15 @@ final class Compactor implements Closeable {
 
     /** Each table that is done makes room for the next, so the small ones go first. Their sizes change meanwhile. */
     private List<Table> inOrderOfCompaction() {
-        return core.catalog().current().stream()
-                .map(table -> Map.entry(table, table.rewrite != null ? -1 : table.storage.heap.storedBytes()))
+        return catalog.current().stream()
+                .map(table -> Map.entry(table, table.copying != null ? -1 : table.storage.heap.storedBytes()))
                 .sorted(Map.Entry.<Table, Long>comparingByValue().thenComparing(entry -> entry.getKey().name))
                 .map(Map.Entry::getKey)
                 .toList();
     }
 
     /** Takes each of a batch as far as it gets without a checkpoint, in turn, until all have ended. Empties the batch. */
-    private void finish(List<Run> batch, CompactionProgress progress, List<CompactionResult> results)
-            throws IOException {
+    private void finish(List<Run> batch, Progress progress, Consumer<Run> swapped) throws IOException {
         if (batch.isEmpty()) {
             return;
         }
@@ -156,21 +176,12 @@ final class Compactor implements Closeable {
                 }
             }
         }
-        core.catalog().retire();
+        catalog.retire();
         batch.forEach(run -> progress.update(run.table.name, run.rewrite.totalWork(), run.rewrite.totalWork()));
-        core.vacuum().drain();
-        for (Run run : batch) {
-            TableRewrite rewrite = run.rewrite;
-            if (rewrite.compaction().state() == Compaction.State.SWAPPED) {
-                results.add(new CompactionResult(
-                        run.table.name,
-                        run.beforeBytes,
-                        Footprint.bytes(core, rewrite.copy()),
-                        rewrite.isTight(),
-                        rewrite.copiedBytes(),
-                        rewrite.longestPauseNanos()));
-            }
-        }
+        vacuum.drain();
+        batch.stream()
+                .filter(run -> run.rewrite.compaction().state() == Compaction.State.SWAPPED)
+                .forEach(swapped);
         batch.clear();
     }
 
@@ -178,9 +189,9 @@ final class Compactor implements Closeable {
         return run.rewrite.compaction().state() == Compaction.State.RUNNING;
     }
 
-    private void step(Run run, CompactionProgress progress) throws IOException {
+    private void step(Run run, Progress progress) throws IOException {
         requireOpen();
-        if (!core.vacuum().ioBudget().isOpen()) {
+        if (!vacuum.ioBudget().isOpen()) {
             scheduler.pause();
             return;
         }
@@ -190,7 +201,7 @@ final class Compactor implements Closeable {
             if (!isRunning(run)) {
                 // The caller may be about to exit, and must not leave the disk full of a useless copy.
 
-                Closer.closeAfter(e, core.vacuum()::drain);
+                Closer.closeAfter(e, vacuum::drain);
             }
             throw e;
         }
@@ -198,9 +209,9 @@ final class Compactor implements Closeable {
     }
 
     private @Nullable TableRewrite start(Table table, Estimate estimate, boolean allowTight) throws IOException {
-        Compaction.Method method = Compaction.admit(
-                "table " + table.name, estimate, core.vacuum().roomBytes(), allowTight, canBePunched(table));
-        return TableRewrite.start(core, table, method == Compaction.Method.TIGHT);
+        Compaction.Method method =
+                Compaction.admit("table " + table.name, estimate, vacuum.roomBytes(), allowTight, canBePunched(table));
+        return rewrites.start(table, method == Compaction.Method.TIGHT);
     }
 
     private boolean canBePunched(Table table) throws IOException {
@@ -209,7 +220,7 @@ final class Compactor implements Closeable {
             return false;
         }
         try {
-            return Footprint.canBePunched(core, storage);
+            return Footprint.canBePunched(vacuum.space(), storage);
         } finally {
             storage.leave();
         }
@@ -221,7 +232,7 @@ final class Compactor implements Closeable {
             return null;
         }
         try {
-            return Estimator.estimate(core, storage);
+            return Estimator.estimate(vacuum, files, storage);
         } finally {
             storage.leave();
         }
@@ -232,7 +243,7 @@ final class Compactor implements Closeable {
             return 0;
         }
         try {
-            return core.vacuum().ioBudget().isOpen() ? stepOrStart() : 0;
+            return vacuum.ioBudget().isOpen() ? stepOrStart() : 0;
         } catch (IOException | RuntimeException e) {
             notBeforeNanos = scheduler.nanoTime() + RETRY_NANOS;
             LOGGER.log(System.Logger.Level.WARNING, () -> "cannot compact now: " + e.getMessage(), e);
@@ -244,24 +255,24 @@ final class Compactor implements Closeable {
 
     private int stepOrStart() throws IOException {
         // Those that wait for a checkpoint go last, and then share it.
-        TableRewrite next = core.catalog().rewrites().stream()
+        TableRewrite next = rewrites.running()
                 .filter(rewrite -> !rewrite.awaitsCheckpoint())
                 .findFirst()
-                .or(() -> core.catalog().rewrites().stream().findFirst())
+                .or(() -> rewrites.running().findFirst())
                 .orElse(null);
         if (next == null || next.phase() != Rewrite.Phase.CATCH_UP) {
-            core.catalog().retire();
+            catalog.retire();
         }
         if (next != null) {
             next.compaction().step();
             return 1;
         }
-        double threshold = core.options().compactAbove;
+
         if (threshold == 0) {
             return 0;
         }
-        for (Table table : core.catalog().current()) {
-            if (Footprint.looksWasteful(core, table.storage, threshold)) {
+        for (Table table : catalog.current()) {
+            if (Footprint.looksWasteful(files, table.storage, threshold)) {
                 Estimate estimate = estimate(table);
                 if (estimate != null && estimate.wasteRatio() > threshold && start(table, estimate, false) != null) {
                     return 1;

@@ -14,15 +14,10 @@ final class Coverage implements Closeable {
     private final ExternalSort ranges;
     private final byte[] range = new byte[2 * Long.BYTES];
 
-    Coverage(Core core, DataFile file, Consumer<String> problem) {
+    Coverage(TableFiles files, DataFile file, Consumer<String> problem) {
         this.file = file;
         this.problem = problem;
-        this.ranges = new ExternalSort(
-                core.files().fs,
-                core.files().folder,
-                IndexBuild.sortMemoryBytes(core),
-                (a, aOffset, aLength, b, bOffset, bLength) ->
-                        Long.compare(LittleEndian.getLong(a, aOffset), LittleEndian.getLong(b, bOffset)));
+        this.ranges = files.sortByOffset();
     }
 
     void add(long offset, long length) throws IOException {

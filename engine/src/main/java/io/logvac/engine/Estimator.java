@@ -1,6 +1,7 @@
 package io.logvac.engine;
 
 import io.logvac.LogCursor;
+import io.logvac.Vacuum;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
@@ -14,7 +15,7 @@ import java.io.IOException;
 
 /** Works out what a storage's copy would take, by reading its heap and filling pages in thought. */
 final class Estimator {
-    private final Core core;
+    private final TableFiles files;
     private final int pageBytes;
     private long heapPages;
     private int pageRoom;
@@ -24,16 +25,16 @@ final class Estimator {
     private long extentBytes;
     private long largestExtent;
 
-    private Estimator(Core core) {
-        this.core = core;
-        this.pageBytes = core.pageBytes();
+    private Estimator(TableFiles files) {
+        this.files = files;
+        this.pageBytes = files.pageBytes();
         this.tree = new TreeSize(pageBytes);
     }
 
     /** Returns the estimate for a storage that the caller has entered. */
-    static Estimate estimate(Core core, Storage storage) throws IOException {
-        Estimator estimator = new Estimator(core);
-        try (LogCursor log = core.vacuum().follow()) {
+    static Estimate estimate(Vacuum vacuum, TableFiles files, Storage storage) throws IOException {
+        Estimator estimator = new Estimator(files);
+        try (LogCursor log = vacuum.follow()) {
             log.refresh();
             PagedFile file = storage.heap.file();
             for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
@@ -68,18 +69,17 @@ final class Estimator {
     }
 
     private Estimate result(Storage storage) throws IOException {
-        long block = core.files().blockBytes;
-        long currentBytes = Footprint.bytes(core, storage);
+        long block = files.blockBytes;
+        long currentBytes = Footprint.bytes(files, storage);
         long oldIndexBytes = Footprint.bytes(storage.index.file().data(), block);
         long indexBytes = withMap(tree.pages() * pageBytes) + block;
         long compacted =
                 withMap(heapPages * pageBytes) + block + indexBytes + (extentBytes == 0 ? 0 : extentBytes + 2 * block);
-        long spill = IndexBuild.spillBytes(core, entryBytes);
+        long spill = files.spillBytes(entryBytes);
         // By the time that tight mode builds the index, the waste of the heap and of the large values is back.
         long returned = Math.max(0, currentBytes - oldIndexBytes - (compacted - indexBytes));
         // A slice, which is a quarter of the room, may end with the largest value.
-        long valuesRoom =
-                largestExtent + largestExtent / 3 + IndexBuild.spillBytes(core, extents * ValueMove.SPILL_BYTES);
+        long valuesRoom = largestExtent + largestExtent / 3 + files.spillBytes(extents * ValueMove.SPILL_BYTES);
         return new Estimate(
                 currentBytes,
                 compacted,

@@ -1,6 +1,7 @@
 package io.logvac.engine;
 
 import io.logvac.engine.page.DataFile;
+import io.logvac.reclaim.Space;
 import java.io.IOException;
 
 /**
@@ -14,11 +15,11 @@ final class Footprint {
     private Footprint() {}
 
     /** Returns the disk space that a storage takes, without what is about to be punched. */
-    static long bytes(Core core, Storage storage) {
+    static long bytes(TableFiles files, Storage storage) {
 
         long bytes = 0;
         for (DataFile file : storage.dataFiles()) {
-            bytes += bytes(file, core.files().blockBytes);
+            bytes += bytes(file, files.blockBytes);
         }
         return bytes;
     }
@@ -30,17 +31,17 @@ final class Footprint {
     }
 
     /** Tells whether tight mode would get space back. A file with a second hard link is never punched. */
-    static boolean canBePunched(Core core, Storage storage) throws IOException {
+    static boolean canBePunched(Space space, Storage storage) throws IOException {
         for (DataFile file : storage.dataFiles()) {
             if (file.handle().linkCount() > 1) {
                 return false;
             }
         }
-        return core.vacuum().space().canPunch();
+        return space.canPunch();
     }
 
     /** Judges by counters alone, with no I/O. Space that the ledger is about to punch is no reason to copy. */
-    static boolean looksWasteful(Core core, Storage storage, double threshold) {
+    static boolean looksWasteful(TableFiles files, Storage storage, double threshold) {
         long stored = storage.heap.storedBytes();
         if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
             return false;
@@ -49,6 +50,6 @@ final class Footprint {
         for (DataFile file : storage.dataFiles()) {
             allocated += file.space().heldBytes();
         }
-        return allocated - stored > Math.max(threshold * allocated, (double) MIN_SAVED_PAGES * core.pageBytes());
+        return allocated - stored > Math.max(threshold * allocated, (double) MIN_SAVED_PAGES * files.pageBytes());
     }
 }

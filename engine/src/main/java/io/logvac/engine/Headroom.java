@@ -1,5 +1,6 @@
 package io.logvac.engine;
 
+import io.logvac.Vacuum;
 import io.logvac.io.Closer;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileHandle;
@@ -14,22 +15,23 @@ import java.util.SplittableRandom;
  * the one that gives the copy up included. For one thread at a time.
  */
 final class Headroom {
-    static final String NAME = "headroom";
 
     private static final FileFormat FORMAT = new FileFormat("ROOM", 1);
     private static final int PIECE_BYTES = 64 << 10;
     private static final long RECORDS_BYTES = 256 << 10;
     private static final long STEP_BYTES = 1 << 20;
 
-    private final Core core;
+    private final Vacuum vacuum;
+    private final TableFiles files;
     private final Storage source;
     private final Path path;
     private boolean held;
 
-    Headroom(Core core, Storage source) {
-        this.core = core;
+    Headroom(Vacuum vacuum, TableFiles files, Storage source) {
+        this.vacuum = vacuum;
+        this.files = files;
         this.source = source;
-        this.path = core.files().folder.resolve(NAME);
+        this.path = files.folder.resolve(TableFiles.HEADROOM);
     }
 
     /** Fails unless there is room to start a copy and to give it up again. */
@@ -39,21 +41,19 @@ final class Headroom {
     }
 
     void hold() throws IOException {
-        if (held || core.vacuum().roomBytes() != Long.MAX_VALUE) {
+        if (held || vacuum.roomBytes() != Long.MAX_VALUE) {
             return;
         }
         // A checkpoint writes its own records, the unwritten pages, those of a step that failed, and the copy's page
         // maps.
         long storedBytes = source.heap.storedBytes();
-        long sizeBytes = RECORDS_BYTES
-                + core.files().pool.unwrittenBytes()
-                + Math.min(STEP_BYTES, storedBytes)
-                + storedBytes / 512;
+        long sizeBytes =
+                RECORDS_BYTES + files.pool.unwrittenBytes() + Math.min(STEP_BYTES, storedBytes) + storedBytes / 512;
         byte[] filler = new byte[PIECE_BYTES];
-        SplittableRandom noise = new SplittableRandom(core.vacuum().storeId());
+        SplittableRandom noise = new SplittableRandom(vacuum.storeId());
         held = true;
-        try (FileHandle file = core.files().fs.open(path, FileSystem.Mode.CREATE)) {
-            FORMAT.writeHeader(file, core.vacuum().storeId(), 0);
+        try (FileHandle file = files.fs.open(path, FileSystem.Mode.CREATE)) {
+            FORMAT.writeHeader(file, vacuum.storeId(), 0);
             for (long at = FileFormat.HEADER_BYTES; at < sizeBytes; at += filler.length) {
                 noise.nextBytes(filler); // A compressing file system would store zeros in no space.
                 file.write(at, filler, 0, filler.length);
@@ -66,9 +66,9 @@ final class Headroom {
 
     void release() throws IOException {
         if (held) {
-            core.files().fs.delete(path);
+            files.fs.delete(path);
             held = false;
-            core.files().fs.syncDirectory(core.files().folder);
+            files.fs.syncDirectory(files.folder);
         }
     }
 }

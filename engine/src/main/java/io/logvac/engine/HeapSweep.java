@@ -1,10 +1,12 @@
 package io.logvac.engine;
 
 import io.logvac.Garbage;
+import io.logvac.Vacuum;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.Prefetch;
 import java.io.IOException;
@@ -20,7 +22,7 @@ import java.util.List;
  * page costs a third of the work. So some pages are latched in order and checked, and then logged and changed in a burst.
  */
 final class HeapSweep {
-    private final Core core;
+    private final Vacuum vacuum;
     private final int fileId;
     private final Heap heap;
     private final Garbage garbage;
@@ -33,14 +35,14 @@ final class HeapSweep {
     private final BitSet[] deadSlots;
     private int next;
 
-    HeapSweep(Core core, Storage storage, Garbage garbage) {
-        this.core = core;
+    HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage) {
+        this.vacuum = vacuum;
         this.fileId = storage.id;
         this.heap = storage.heap;
         this.garbage = garbage;
-        this.record = new FreedSlots(core.pageBytes());
+        this.record = new FreedSlots(pool.pageBytes());
         this.pages = new Prefetch(heap.file());
-        this.deadSlots = new BitSet[Math.min(Prefetch.PAGES, core.files().pool.latchesAThread())];
+        this.deadSlots = new BitSet[Math.min(Prefetch.PAGES, pool.latchesAThread())];
         Arrays.setAll(deadSlots, place -> new BitSet());
     }
 
@@ -116,7 +118,7 @@ final class HeapSweep {
         // Logged first: a page that is freed can be made anew by a writer at once, without its latch.
         for (int i = 0; i < burst.size(); i++) {
             if (!deadSlots[i].isEmpty()) {
-                record.log(core.vacuum(), fileId, burst.get(i).page(), deadSlots[i]);
+                record.log(vacuum, fileId, burst.get(i).page(), deadSlots[i]);
             }
         }
         for (int i = 0; i < burst.size(); i++) {

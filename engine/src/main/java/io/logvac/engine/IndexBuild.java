@@ -23,7 +23,7 @@ final class IndexBuild implements Closeable {
     private final LogCursor log;
     private final ExternalSort sort;
     private final TreeBuilder tree;
-    private final byte[] record = new byte[KEY + Store.MAX_KEY_BYTES];
+    private final byte[] record = new byte[KEY + Storage.MAX_KEY_BYTES];
     private final byte[] previous = new byte[record.length];
     private final Position at = new Position();
     private int previousLength;
@@ -31,20 +31,11 @@ final class IndexBuild implements Closeable {
     private boolean needsAdoption;
     private boolean done;
 
-    IndexBuild(Core core, Storage copy, LogCursor log) throws IOException {
+    IndexBuild(TableFiles files, Storage copy, LogCursor log) throws IOException {
         this.copy = copy;
         this.log = log;
         this.tree = new TreeBuilder(copy.index);
-        this.sort = new ExternalSort(core.files().fs, core.files().folder, sortMemoryBytes(core), IndexBuild::compare);
-    }
-
-    static long sortMemoryBytes(Core core) {
-        return Math.max(ExternalSort.MIN_MEMORY_BYTES, Math.min(64 << 20, core.options().poolBytes / 4));
-    }
-
-    /** Returns about how much disk space the sort takes at its peak. */
-    static long spillBytes(Core core, long entryBytes) {
-        return entryBytes < sortMemoryBytes(core) / 2 ? 0 : entryBytes;
+        this.sort = files.sort(IndexBuild::compare);
     }
 
     boolean isDone() {

@@ -13,6 +13,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -53,7 +54,8 @@ public final class Inspection {
         };
         try {
             look(fs, directory, store -> {
-                Audit audit = new Audit(store.core(), problem);
+                Audit audit = new Audit(
+                        store.vacuum(), store.host().catalog(), store.host().files(), problem);
                 store.vacuum().verify(problem);
                 if (audit.checkChecksums() && problems.isEmpty()) {
                     store.finishCompactions();
@@ -81,10 +83,12 @@ public final class Inspection {
     /** Describes the tables, log records, vacuum data, pinned list, dropped files and extent ledger, line by line. */
     public static void dump(FileSystem fs, Path directory, Consumer<String> line) throws IOException {
         look(fs, directory, store -> {
-            List<Table> tables = store.core().catalog().tables();
+            List<Table> tables = store.host().catalog().tables().stream()
+                    .sorted(Comparator.comparing(table -> table.name))
+                    .toList();
             line.accept("tables: " + tables.size());
             for (Table table : tables) {
-                TableRewrite rewrite = table.rewrite;
+                TableRewrite rewrite = Rewrites.of(table);
                 line.accept(
                         "  file " + table.storage.id + " name=" + table.name.replaceAll("\\p{Cc}", "?") + " creator="
                                 + table.creator + " dropper=" + table.dropper + " heap_pages="

@@ -108,13 +108,11 @@ final class RowReader {
     }
 
     /**
-     * Checks a write to a key, whose lock the caller holds, and returns the version that it would end.
+     * Tells whether a key, whose lock the caller holds, can be written without a conflict.
      *
      * @param now the outcomes, taken under that lock
-     * @throws ConflictException if the write conflicts; the caller aborts
      */
-    Change.@Nullable Ended checkWrite(Storage storage, byte[] key, Outcomes now, boolean supersedes)
-            throws IOException {
+    boolean checkWrite(Storage storage, byte[] key, Outcomes now, boolean supersedes) throws IOException {
         current = null;
         conflicts = false;
         at.set(key, Position.NEWEST);
@@ -147,9 +145,14 @@ final class RowReader {
             conflicts = !now.hasCommitted(header.deleter) || (sees(inserter) && !sees(header.deleter));
             return !conflicts;
         });
-        if (conflicts) {
-            throw new ConflictException("another transaction has written that key");
+        if (!conflicts) {
+            snapshot.requireValid();
         }
+        return !conflicts;
+    }
+
+    /** Returns the version that the write which was checked last would end. */
+    Change.@Nullable Ended ended() {
         return current;
     }
 

@@ -1,15 +1,15 @@
 package io.logvac.engine;
 
-import io.logvac.Change;
-import io.logvac.Outcomes;
 import io.logvac.Snapshot;
 import io.logvac.SnapshotTooOldException;
 import io.logvac.Transaction;
+import io.logvac.Vacuum;
 import io.logvac.engine.index.Position;
+import io.logvac.engine.page.BufferPool;
+import io.logvac.io.LifeCycle;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.locks.Lock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,9 +21,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Session implements AutoCloseable {
     private static final int FIRST_BATCH_ROWS = 16;
-    private static final byte[] NO_VALUE = {};
 
-    private final Core core;
+    private final Vacuum vacuum;
+    private final LifeCycle calls;
+    private final Catalog catalog;
+    private final BufferPool pool;
+    private final RowWriter rows;
+    private final Definitions definitions;
+    private final boolean syncCommits;
     private final String name;
     private final Snapshot snapshot;
     private final RowReader reader;
@@ -31,19 +36,34 @@ public final class Session implements AutoCloseable {
     private @Nullable Transaction writer;
     private boolean ended;
 
-    Session(Core core, String name, Snapshot snapshot) {
-        this.core = core;
+    Session(
+            Vacuum vacuum,
+            LifeCycle calls,
+            Catalog catalog,
+            BufferPool pool,
+            RowWriter rows,
+            Definitions definitions,
+            boolean syncCommits,
+            String name,
+            Snapshot snapshot) {
+        this.vacuum = vacuum;
+        this.calls = calls;
+        this.catalog = catalog;
+        this.pool = pool;
+        this.rows = rows;
+        this.definitions = definitions;
+        this.syncCommits = syncCommits;
         this.name = name;
         this.snapshot = snapshot;
         this.reader = new RowReader(snapshot);
-        this.written = new WrittenTables(core.catalog());
+        this.written = new WrittenTables(catalog);
     }
 
     /** Returns the names of the tables that this session sees, in order. */
     public List<String> tables() {
         requireOpen();
-        List<String> names = core.catalog().names().stream()
-                .filter(table -> core.catalog().find(table, snapshot, reader.own) != null)
+        List<String> names = catalog.names().stream()
+                .filter(table -> catalog.find(table, snapshot, reader.own) != null)
                 .sorted()
                 .toList();
         snapshot.requireValid();
@@ -59,19 +79,19 @@ public final class Session implements AutoCloseable {
     public void scan(String table, byte[] from, byte @Nullable [] to, RowVisitor visitor) throws IOException {
         Table source = table(table);
         Position at = new Position().set(from.clone(), Position.NEWEST);
-        List<RowReader.Row> rows = new ArrayList<>();
+        List<RowReader.Row> batch = new ArrayList<>();
         boolean more = true;
         // The batches start small, since many scans are stopped after a few rows.
         for (int batchRows = FIRST_BATCH_ROWS; more; batchRows = Math.min(1024, 2 * batchRows)) {
-            rows.clear();
+            batch.clear();
             Storage storage = enter(source);
             try {
-                more = reader.scan(storage, at, to, batchRows, rows);
+                more = reader.scan(storage, at, to, batchRows, batch);
             } finally {
                 leave(storage);
             }
             snapshot.requireValid();
-            for (RowReader.Row row : rows) {
+            for (RowReader.Row row : batch) {
                 if (!visitor.visit(row.key(), row.value())) {
                     return;
                 }
@@ -82,9 +102,9 @@ public final class Session implements AutoCloseable {
     /** Inserts a row or replaces it. */
     public void put(String table, byte[] key, byte[] value) throws IOException {
         Table target = table(table);
-        Store.requireAtMost("a key", key.length, Math.min(Store.MAX_KEY_BYTES, core.pageBytes() / 8));
+        Store.requireAtMost("a key", key.length, Math.min(Store.MAX_KEY_BYTES, pool.pageBytes() / 8));
         Store.requireAtMost("a value", value.length, Store.MAX_VALUE_BYTES);
-        write(target, key.length + value.length, () -> writeRow(target, key, value));
+        write(target, key, value);
     }
 
     /** Deletes a row, and returns true. If this session sees none, that is no write, and never conflicts. */
@@ -93,7 +113,7 @@ public final class Session implements AutoCloseable {
         if (get(target, key, false) == null) {
             return false;
         }
-        write(target, key.length, () -> writeRow(target, key, null));
+        write(target, key, null);
         return true;
     }
 
@@ -101,56 +121,31 @@ public final class Session implements AutoCloseable {
     public void createTable(String table) throws IOException {
         requireOpen();
         Store.requireName("a table's name", table);
-        Catalog catalog = core.catalog();
         if (catalog.find(table, snapshot, reader.own) != null) {
             throw new TableExistsException(table);
         }
-        core.vacuum().admitWrite(4L * core.pageBytes());
-        core.calls().enter();
+        vacuum.admitWrite(4L * pool.pageBytes());
+        calls.enter();
         try {
-            Transaction transaction = writer();
-            core.gate().pass(() -> {
-                synchronized (catalog) {
-                    requireFreeName(table);
-                    catalog.requireRoom();
-                    int fileId = catalog.reserveFileId();
-                    transaction.createFile(fileId);
-                    Table created = new Table(table, transaction.id(), catalog.createStorage(fileId));
-                    core.gate().whole(() -> {
-                        new EngineRecord.TableCreated(fileId, transaction.id(), table).logTo(core.vacuum());
-                        catalog.add(created);
-                        written.add(created);
-                    });
-                }
-            });
-        } catch (ConflictException e) {
-            abort();
-            throw e;
+            if (!definitions.create(table, writer(), snapshot, written)) {
+                throw conflict("another transaction has created table " + table);
+            }
         } finally {
-            core.calls().leave();
+            calls.leave();
         }
     }
 
     /** Drops a table. Older snapshots go on reading it. It is let through on a full disk, which it helps to empty. */
     public void dropTable(String table) throws IOException {
         Table target = table(table);
-        write(
-                target,
-                -1,
-                () -> core.gate().pass(() -> {
-                    Transaction transaction = writer();
-                    if (!target.markDropped(transaction.id())) {
-                        throw new ConflictException("another open transaction has written to table " + table);
-                    }
-                    try {
-                        transaction.dropFile(target.storage.id, target.creator);
-                        new EngineRecord.TableDropped(target.storage.id, transaction.id()).logTo(core.vacuum());
-                        core.catalog().count(target, false);
-                    } catch (IOException | RuntimeException e) {
-                        target.dropper = 0;
-                        throw e;
-                    }
-                }));
+        calls.enter();
+        try {
+            if (!definitions.drop(target, writerOf(target))) {
+                throw conflict("another open transaction has written to table " + table);
+            }
+        } finally {
+            calls.leave();
+        }
     }
 
     /** Commits. If it throws, the outcome is known only after the store is opened again. */
@@ -160,12 +155,12 @@ public final class Session implements AutoCloseable {
             end();
             return;
         }
-        if (!core.calls().tryEnter()) {
+        if (!calls.tryEnter()) {
             abort();
-            core.calls().requireOpen();
+            calls.requireOpen();
         }
         try {
-            if (core.options().syncCommits) {
+            if (syncCommits) {
                 writer.commit();
             } else {
                 writer.commitWithoutSync();
@@ -173,12 +168,12 @@ public final class Session implements AutoCloseable {
         } catch (OutOfMemoryError e) {
             // The collector settles the outcome later, and the catalog would not hear of an abort.
             if (written.changeTheCatalog(reader.own)) {
-                core.gate().stop(e);
+                definitions.giveUp(e);
             }
             throw e;
         } finally {
             end();
-            core.calls().leave();
+            calls.leave();
         }
     }
 
@@ -215,80 +210,37 @@ public final class Session implements AutoCloseable {
         return value;
     }
 
-    /** Runs a write to a table, with its storage fixed. A negative size is not checked against the disk's room. */
-    private void write(Table table, int bytes, Gate.Step step) throws IOException {
-        if (bytes >= 0) {
-            core.vacuum().admitWrite(bytes);
-        }
-        core.calls().enter();
+    /** Writes a row or, with no value, deletes it. */
+    private void write(Table table, byte[] key, byte @Nullable [] value) throws IOException {
+        vacuum.admitWrite((long) key.length + (value == null ? 0 : value.length));
+        calls.enter();
         try {
-            if (!written.add(table)) {
-                throw new ConflictException("another transaction has dropped table " + table.name);
+            if (!rows.write(table, writerOf(table), reader, key, value)) {
+                throw conflict("another transaction has written that key");
             }
-            TableRewrite.lockForWrite(core, table);
-            try {
-                step.run();
-            } finally {
-                table.writes.readLock().unlock();
-            }
-        } catch (ConflictException e) {
-            abort();
-            throw e;
         } finally {
-            core.calls().leave();
+            calls.leave();
         }
     }
 
-    private void writeRow(Table table, byte[] key, byte @Nullable [] value) throws IOException {
-        Storage storage = table.storage;
-        Transaction transaction = writer();
-        long id = transaction.id();
-        Lock lock = core.keyLocks().of(table, key);
-        lock.lock();
-        try {
-            Change.Ended old = checkWrite(storage, key, value != null);
-            snapshot.requireValid();
-            core.gate().pass(() -> {
-                // A large value that finds the disk full fails this write alone.
-                byte[] version = value == null ? null : storage.heap.prepare(id, key, value);
-                core.gate().whole(() -> {
-                    long created = version == null ? Change.NOWHERE : storage.heap.insert(version);
-                    Change change = new Change(storage.id, key, created, old, value == null ? NO_VALUE : value);
-                    transaction.log(change);
-                    storage.link(id, change, reader.scratch());
-                });
-            });
-        } finally {
-            lock.unlock();
+    /** Counts this session as a table's writer, and returns its transaction. */
+    private Transaction writerOf(Table table) throws IOException {
+        if (!written.add(table)) {
+            throw conflict("another transaction has dropped table " + table.name);
         }
+        return writer();
     }
 
-    private Change.@Nullable Ended checkWrite(Storage storage, byte[] key, boolean supersedes) throws IOException {
-        core.files().pool.admit();
-        try {
-            return reader.checkWrite(storage, key, core.vacuum().outcomes(), supersedes);
-        } finally {
-            core.files().pool.dismiss();
-        }
-    }
-
-    private void requireFreeName(String table) {
-        Outcomes now = core.vacuum().outcomes();
-        Table other = core.catalog().newest(table);
-        while (other != null && now.hasAborted(other.creator)) {
-            other = other.older;
-        }
-        long dropper = other == null ? 0 : other.dropper;
-        if (other != null && dropper != reader.own && (dropper == 0 || !now.hasCommitted(dropper))) {
-            throw new ConflictException("another transaction has created table " + table);
-        }
-        snapshot.requireValid();
+    /** Aborts, and returns the error to throw. */
+    private ConflictException conflict(String message) throws IOException {
+        abort();
+        return new ConflictException(message);
     }
 
     private Transaction writer() throws IOException {
         Transaction transaction = writer;
         if (transaction == null) {
-            transaction = core.vacuum().begin(name);
+            transaction = vacuum.begin(name);
             writer = transaction;
             reader.own = transaction.id();
         }
@@ -298,7 +250,7 @@ public final class Session implements AutoCloseable {
     private Table table(String table) {
         requireOpen();
         snapshot.requireValid();
-        Table found = core.catalog().find(table, snapshot, reader.own);
+        Table found = catalog.find(table, snapshot, reader.own);
         if (found == null) {
             snapshot.requireValid();
             throw new NoSuchTableException(table);
@@ -309,7 +261,7 @@ public final class Session implements AutoCloseable {
     /** Starts a read of a table. {@link #leave} must follow. */
     private Storage enter(Table table) throws IOException {
         requireOpen();
-        core.calls().enter();
+        calls.enter();
         Storage storage = null;
         try {
             storage = table.enter();
@@ -317,21 +269,21 @@ public final class Session implements AutoCloseable {
                 snapshot.requireValid();
                 throw new IllegalStateException("table " + table.name + " was destroyed while a snapshot could see it");
             }
-            core.files().pool.admit();
+            pool.admit();
             return storage;
         } catch (IOException | RuntimeException | Error e) {
             if (storage != null) {
                 storage.leave();
             }
-            core.calls().leave();
+            calls.leave();
             throw e;
         }
     }
 
     private void leave(Storage storage) {
-        core.files().pool.dismiss();
+        pool.dismiss();
         storage.leave();
-        core.calls().leave();
+        calls.leave();
     }
 
     private void end() {

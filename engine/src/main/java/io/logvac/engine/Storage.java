@@ -31,6 +31,8 @@ import org.jspecify.annotations.Nullable;
  * <p>Saved as whether it has a values file, its live and its stored bytes, and the two page maps.
  */
 final class Storage implements Closeable {
+    static final int MAX_KEY_BYTES = 1024;
+
     /** Reads a version under its page's latch. */
     @FunctionalInterface
     interface Reading<T> {
@@ -149,6 +151,13 @@ final class Storage implements Closeable {
         if (ended != null) {
             heap.mark(ended.locator(), ended.inserter(), id, ended.superseded(), Access.WRITE);
         }
+    }
+
+    /** Tells whether a compaction is still copying into it. */
+    boolean isUnfinishedCopy() {
+        Table owner = table;
+        Copying copying = owner == null ? null : owner.copying;
+        return copying != null && copying.copy().equals(this);
     }
 
     /** Describes a dead version for the listener. */

@@ -8,18 +8,20 @@ import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.io.Closer;
+import io.logvac.io.LifeCycle;
 import io.logvac.io.NoSpaceException;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 
 /** An open store of the reference engine. Thread-safe. */
 public final class Store implements Closeable {
     /** The longest key. */
-    public static final int MAX_KEY_BYTES = 1024;
+    public static final int MAX_KEY_BYTES = Storage.MAX_KEY_BYTES;
 
     /** The longest value. */
     public static final int MAX_VALUE_BYTES = 64 << 20;
@@ -28,25 +30,45 @@ public final class Store implements Closeable {
     public static final int MAX_NAME_BYTES = 255;
 
     /** The most tables. */
-    public static final int MAX_TABLES = 10_000;
+    public static final int MAX_TABLES = Catalog.MAX_TABLES;
 
     private final EngineHost host;
-    private final Core core;
+    private final Vacuum vacuum;
+    private final Catalog catalog;
     private final Compactor compactor;
+    private final LifeCycle calls;
+    private final boolean syncCommits;
 
-    private Store(EngineHost host) {
+    private Store(Path directory, StoreOptions options, EngineHost host, Vacuum vacuum) {
         this.host = host;
-        this.core = host.core();
-        this.compactor = new Compactor(core);
+        this.vacuum = vacuum;
+        this.catalog = host.catalog();
+        this.syncCommits = options.syncCommits;
+        this.calls = new LifeCycle("the store " + directory + " has been closed");
+        this.compactor = new Compactor(
+                vacuum,
+                host.files(),
+                catalog,
+                host.rewrites(),
+                options.scheduler,
+                options.compactAbove,
+                options.compactsInBackground);
     }
 
     /** Opens a store, recovering it if need be. It throws what {@link Vacuum.Builder#open} throws. */
     public static Store open(Path directory, StoreOptions options) throws IOException {
-        EngineHost host = new EngineHost(directory, options);
+        EngineHost host = new EngineHost(new EngineHost.Settings(
+                directory,
+                options.fileSystem,
+                options.scheduler,
+                options.listener,
+                options.pageBytes,
+                options.poolBytes,
+                options.openFiles));
         Closer opened = new Closer();
         opened.add(host);
         try {
-            opened.add(Vacuum.builder(directory)
+            Vacuum vacuum = opened.add(Vacuum.builder(directory)
                     .config(options.vacuum)
                     .fileSystem(options.fileSystem)
                     .scheduler(options.scheduler)
@@ -54,7 +76,7 @@ public final class Store implements Closeable {
                     .createIfMissing(options.createIfMissing)
                     .rebuildVacuumData(options.rebuildVacuumData)
                     .open(host));
-            return new Store(host);
+            return new Store(directory, options, host, vacuum);
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;
@@ -64,26 +86,26 @@ public final class Store implements Closeable {
     /** Starts a transaction, and takes its snapshot now. The name is for {@link Vacuum#status}. */
     public Session begin(String name) {
         requireName("a transaction's name", name);
-        core.calls().requireOpen();
-        return start(name, core.vacuum().snapshot(name));
+        calls.requireOpen();
+        return start(name, vacuum.snapshot(name));
     }
 
     /** Starts a transaction that sees the store as it was at a hold, as a backup does. */
     public Session beginAt(Hold hold, String name) {
         requireName("a transaction's name", name);
-        core.calls().requireOpen();
+        calls.requireOpen();
         return start(name, hold.snapshot(name));
     }
 
     /** Returns the store's collector. The store closes it. */
     public Vacuum vacuum() {
-        return core.vacuum();
+        return vacuum;
     }
 
     /** Returns the size of the live keys and values. It is exact when no writer is open and all aborts are vacuumed. */
     public long liveBytes() {
         long bytes = 0;
-        for (Table table : core.catalog().current()) {
+        for (Table table : catalog.current()) {
             Storage storage = table.storage;
             Storage movedTo = storage.movedTo;
             bytes += storage.heap.liveBytes() + (movedTo == null ? 0 : movedTo.heap.liveBytes());
@@ -93,10 +115,10 @@ public final class Store implements Closeable {
 
     /** Counts the versions in all files, dead or not, by reading them. It is exact only if nothing changes meanwhile. */
     public long countVersions() throws IOException {
-        core.calls().enter();
+        calls.enter();
         try {
             long versions = 0;
-            for (Storage storage : core.catalog().storages()) {
+            for (Storage storage : catalog.storages()) {
                 if (storage.enter()) {
                     try {
                         versions += countVersions(storage.heap.file());
@@ -107,7 +129,7 @@ public final class Store implements Closeable {
             }
             return versions;
         } finally {
-            core.calls().leave();
+            calls.leave();
         }
     }
 
@@ -123,11 +145,17 @@ public final class Store implements Closeable {
 
     /** Reads every table, and tells what compacting it would bring. */
     public List<CompactionEstimate> estimateCompaction() throws IOException {
-        core.calls().enter();
+        calls.enter();
         try {
-            return compactor.estimate();
+            return compactor.estimate().entrySet().stream()
+                    .map(table -> new CompactionEstimate(
+                            table.getKey(),
+                            table.getValue().currentBytes(),
+                            table.getValue().compactedBytes(),
+                            table.getValue().roomBytes()))
+                    .toList();
         } finally {
-            core.calls().leave();
+            calls.leave();
         }
     }
 
@@ -140,38 +168,59 @@ public final class Store implements Closeable {
      * @throws InterruptedIOException if the store is closed meanwhile
      */
     public List<CompactionResult> compact(boolean allowTight, CompactionProgress progress) throws IOException {
-        return compactor.compact(true, allowTight, progress);
+        List<CompactionResult> results = new ArrayList<>();
+        compactor.compact(
+                true,
+                allowTight,
+                progress::update,
+                run -> results.add(new CompactionResult(
+                        run.table().name,
+                        run.beforeBytes(),
+                        Footprint.bytes(host.files(), run.rewrite().copy()),
+                        run.rewrite().isTight(),
+                        run.rewrite().copiedBytes(),
+                        run.rewrite().longestPauseNanos())));
+        return results;
     }
 
     /** Refuses new calls, lets those in flight end, takes a last checkpoint and closes the files. Every commit that returned is durable, and open transactions count as aborted. */
     @Override
     public void close() throws IOException {
-        if (core.calls().beginClosing()) {
+        if (calls.beginClosing()) {
             try (Closer closer = new Closer()) {
                 closer.add(host);
-                closer.add(core.vacuum());
-                closer.add(core.calls()::awaitCalls);
+                closer.add(vacuum);
+                closer.add(calls::awaitCalls);
                 closer.add(compactor);
             }
         }
     }
 
-    private Session start(String name, Snapshot snapshot) {
+    Session start(String name, Snapshot snapshot) {
         try {
-            return new Session(core, name, snapshot);
+            return new Session(
+                    vacuum,
+                    calls,
+                    catalog,
+                    host.files().pool,
+                    host.rows(),
+                    host.definitions(),
+                    syncCommits,
+                    name,
+                    snapshot);
         } catch (OutOfMemoryError e) {
             snapshot.close();
             throw e;
         }
     }
 
-    Core core() {
-        return core;
+    EngineHost host() {
+        return host;
     }
 
     /** Finishes the compactions that were interrupted, and starts none. */
     void finishCompactions() throws IOException {
-        compactor.compact(false, true, (table, done, total) -> {});
+        compactor.compact(false, true, (table, done, total) -> {}, run -> {});
     }
 
     static void requireName(String what, String name) {

@@ -53,7 +53,7 @@ public final class StoreOptions {
 
     /** Sets the page size of a new store: a power of two from 512 to 32,768. A key takes an eighth of it at most. */
     public StoreOptions withPageBytes(int bytes) {
-        require(isPageSize(bytes), "a page must be a power of two from 512 to 32768 bytes, not " + bytes);
+        require(Root.isPageSize(bytes), "a page must be a power of two from 512 to 32768 bytes, not " + bytes);
         return with(copy -> copy.pageBytes = bytes);
     }
 
@@ -92,10 +92,6 @@ public final class StoreOptions {
     /** Sets the clock and the way in which background work runs. */
     public StoreOptions withScheduler(Scheduler tasks) {
         return with(copy -> copy.scheduler = tasks);
-    }
-
-    static boolean isPageSize(int bytes) {
-        return Integer.bitCount(bytes) == 1 && bytes >= 512 && bytes <= 32_768;
     }
 
     StoreOptions with(Consumer<StoreOptions> change) {

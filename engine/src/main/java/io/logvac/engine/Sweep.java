@@ -2,9 +2,11 @@ package io.logvac.engine;
 
 import io.logvac.Garbage;
 import io.logvac.Setting;
+import io.logvac.Vacuum;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.IndexSweep;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
 import java.io.IOException;
 
@@ -13,19 +15,23 @@ import java.io.IOException;
  * while an entry leads to it. Each step is a few pages, and a checkpoint may come between any two.
  */
 final class Sweep {
-    private final Core core;
+    private final Vacuum vacuum;
+    private final Gate gate;
+    private final BufferPool pool;
     private final Storage storage;
     private final Garbage garbage;
     private final boolean unfinishedCopy;
     private int pages;
     private final boolean limited;
 
-    Sweep(Core core, Storage storage, Garbage garbage) {
-        this.core = core;
+    Sweep(Vacuum vacuum, Gate gate, BufferPool pool, Storage storage, Garbage garbage) {
+        this.vacuum = vacuum;
+        this.gate = gate;
+        this.pool = pool;
         this.storage = storage;
         this.garbage = garbage;
-        this.limited = core.vacuum().config().get(Setting.IO_BYTES_PER_SECOND) > 0;
-        this.unfinishedCopy = core.catalog().isBeingCopiedInto(storage);
+        this.limited = vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0;
+        this.unfinishedCopy = storage.isUnfinishedCopy();
     }
 
     void run() throws IOException {
@@ -36,7 +42,7 @@ final class Sweep {
             step(leaves);
         }
         garbage.sortByLocator();
-        HeapSweep heap = new HeapSweep(core, storage, garbage);
+        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage);
         Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
         while (heap.hasMore()) {
             step(heapPages);
@@ -49,14 +55,14 @@ final class Sweep {
     }
 
     private void step(Gate.Step step) throws IOException {
-        core.vacuum().keepRoom();
+        vacuum.keepRoom();
         storage.copyLock.readLock().lock();
         try {
-            core.gate().pass(step);
+            gate.pass(step);
         } finally {
             storage.copyLock.readLock().unlock();
         }
-        core.vacuum().ioBudget().charge((long) pages * core.pageBytes());
+        vacuum.ioBudget().charge((long) pages * pool.pageBytes());
     }
 
     /**

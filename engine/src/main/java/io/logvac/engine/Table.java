@@ -1,6 +1,7 @@
 package io.logvac.engine;
 
 import io.logvac.Outcomes;
+import java.io.IOException;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +16,7 @@ final class Table {
     volatile long dropper;
 
     volatile Storage storage;
-    volatile @Nullable TableRewrite rewrite;
+    volatile @Nullable Copying copying;
 
     /** The ticket for the checkpoint that makes its storage durable, which its writers wait for. */
     volatile long swapTicket;
@@ -64,6 +65,27 @@ final class Table {
             dropper = id;
         }
         return writers == 1;
+    }
+
+    /** Takes {@link #writes}, shared, after doing whatever a compaction asks of a writer. */
+    @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
+    void lockForWrite(SharedCheckpoint checkpoint) throws IOException {
+        for (boolean helped = false; ; helped = true) {
+            writes.readLock().lock();
+            Copying running = copying;
+            long swap = swapTicket;
+            // A write that is logged for a copy could not be redone on an earlier state of it.
+            boolean durable = checkpoint.covers(swap);
+            if (durable && (running == null || !running.needsHelp(helped))) {
+                return;
+            }
+            writes.readLock().unlock();
+            if (!durable) {
+                checkpoint.await(swap);
+            } else if (running != null) {
+                running.help();
+            }
+        }
     }
 
     /** Enters the storage that reads go to, or returns null if the table has been destroyed. */

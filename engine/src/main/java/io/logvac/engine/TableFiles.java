@@ -9,6 +9,9 @@ import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
+import io.logvac.io.LittleEndian;
+import io.logvac.reclaim.ExternalSort;
+import io.logvac.reclaim.RecordOrder;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -48,9 +51,10 @@ final class TableFiles {
     }
 
     static final String FOLDER = "tables";
+    static final String HEADROOM = "headroom";
 
     private static final Pattern OWN_NAME =
-            Pattern.compile("[0-9]+\\.(heap|index|values)|sort-[0-9]+\\.run|" + Headroom.NAME);
+            Pattern.compile("[0-9]+\\.(heap|index|values)|sort-[0-9]+\\.run|" + HEADROOM);
 
     final FileSystem fs;
     final Path folder;
@@ -68,6 +72,30 @@ final class TableFiles {
         this.pool = pool;
         fs.createDirectories(folder);
         this.blockBytes = fs.blockBytes(folder);
+    }
+
+    int pageBytes() {
+        return pool.pageBytes();
+    }
+
+    /** Returns an empty sort, whose runs go to this folder. */
+    ExternalSort sort(RecordOrder order) {
+        return new ExternalSort(fs, folder, sortMemoryBytes(), order);
+    }
+
+    /** Returns an empty sort of records that start with an offset in a file. */
+    ExternalSort sortByOffset() {
+        return sort((a, aOffset, aLength, b, bOffset, bLength) ->
+                Long.compare(LittleEndian.getLong(a, aOffset), LittleEndian.getLong(b, bOffset)));
+    }
+
+    /** Returns about how much disk space a sort takes at its peak. */
+    long spillBytes(long recordBytes) {
+        return recordBytes < sortMemoryBytes() / 2 ? 0 : recordBytes;
+    }
+
+    private long sortMemoryBytes() {
+        return Math.max(ExternalSort.MIN_MEMORY_BYTES, Math.min(64 << 20, pool.capacityBytes() / 4));
     }
 
     Path path(int fileId, Kind kind) {

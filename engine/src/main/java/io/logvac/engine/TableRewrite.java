@@ -2,11 +2,11 @@ package io.logvac.engine;
 
 import io.logvac.Change;
 import io.logvac.LogCursor;
+import io.logvac.Vacuum;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.io.Closer;
-import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.Scheduler;
@@ -31,10 +31,23 @@ import org.jspecify.annotations.Nullable;
  * go over to the copy as soon as it has an index, since vacuum then starts to free its pages. Large values go first,
  * in a {@link ValueMove}.
  */
-final class TableRewrite implements Rewrite {
-    private static final List<Phase> PHASES = List.of(Phase.COPY, Phase.INDEX, Phase.ADOPT, Phase.CATCH_UP);
+final class TableRewrite implements Rewrite, Copying {
+    /**
+     * What is copied where.
+     *
+     * @param sourceEnd the page at which the source's heap ended when the copy began
+     */
+    record Plan(Table table, Storage source, Storage copy, boolean tight, int sourceEnd) {}
 
-    private final Core core;
+    static final List<Phase> PHASES = List.of(Phase.COPY, Phase.INDEX, Phase.ADOPT, Phase.CATCH_UP);
+
+    private final Vacuum vacuum;
+    private final Gate gate;
+    private final TableFiles files;
+    private final Catalog catalog;
+    private final KeyLocks keyLocks;
+    private final SharedCheckpoint checkpoint;
+    private final Scheduler scheduler;
     private final Table table;
     private final Storage source;
     private final Storage copy;
@@ -47,7 +60,7 @@ final class TableRewrite implements Rewrite {
     private final AtomicLong longestPauseNanos = new AtomicLong();
 
     // Changed inside the gate.
-    private volatile Phase phase = Phase.COPY;
+    private volatile Phase phase;
     private volatile long next;
 
     private volatile @Nullable IndexBuild indexBuild;
@@ -60,95 +73,45 @@ final class TableRewrite implements Rewrite {
 
     private boolean retired;
 
-    private TableRewrite(
-            Core core, Table table, Storage source, Storage copy, boolean tight, int sourceEnd, LogCursor log) {
-        this.core = core;
-        this.table = table;
-        this.source = source;
-        this.copy = copy;
-        this.tight = tight;
-        this.sourceEnd = sourceEnd;
-        this.log = log;
-        log.narrowTo(source.id);
-        this.headroom = new Headroom(core, source);
-        this.copier = new VersionCopier(source, copy, log);
-        this.compaction = new Compaction(this, core.vacuum().ioBudget());
-    }
-
-    /** Starts to compact a table, or returns null if it is being dropped. */
-    static @Nullable TableRewrite start(Core core, Table table, boolean tight) throws IOException {
-        new Headroom(core, table.storage).probe();
-        // With no write half made, each is either in the pages or after the cursor.
-        table.writes.writeLock().lock();
-        try {
-            if (table.dropper == 0) {
-                core.gate().pass(() -> {
-                    Storage source = table.storage;
-                    Storage copy = core.catalog().createStorage(core.catalog().reserveFileId());
-                    core.gate().whole(() -> {
-                        if (tight) {
-                            source.moveTo(copy);
-                        }
-                        int end = source.heap.file().endPage();
-                        core.catalog()
-                                .startRewrite(
-                                        table,
-                                        new TableRewrite(
-                                                core,
-                                                table,
-                                                source,
-                                                copy,
-                                                tight,
-                                                end,
-                                                core.vacuum().follow()));
-                    });
-                });
-            }
-            return table.rewrite;
-        } finally {
-            table.writes.writeLock().unlock();
-        }
-    }
-
-    static TableRewrite resume(Core core, Table table, Storage other, Decoder in) throws IOException {
-        boolean tight = in.flag();
-        Phase phase = PHASES.get(in.number(0, PHASES.size() - 1));
-        long next = in.number();
-        boolean readsCopy = readsCopy(tight, phase);
-        Storage source = readsCopy ? other : table.storage;
-        Storage copy = readsCopy ? table.storage : other;
-        TableRewrite rewrite = new TableRewrite(core, table, source, copy, tight, in.natural(), follow(core, in));
-        rewrite.phase = phase;
-        rewrite.next = next;
-        rewrite.valuesAreMoved = next != 0;
-        if (tight && !readsCopy) {
+    TableRewrite(
+            Vacuum vacuum,
+            Gate gate,
+            TableFiles files,
+            Catalog catalog,
+            KeyLocks keyLocks,
+            SharedCheckpoint checkpoint,
+            Scheduler scheduler,
+            Plan plan,
+            Phase phase,
+            long next,
+            LogCursor log) {
+        this.vacuum = vacuum;
+        this.gate = gate;
+        this.files = files;
+        this.catalog = catalog;
+        this.keyLocks = keyLocks;
+        this.checkpoint = checkpoint;
+        this.scheduler = scheduler;
+        this.table = plan.table;
+        this.source = plan.source;
+        this.copy = plan.copy;
+        this.tight = plan.tight;
+        this.sourceEnd = plan.sourceEnd;
+        this.phase = phase;
+        this.next = next;
+        this.valuesAreMoved = next != 0;
+        if (tight && !readsCopy(tight, phase)) {
             source.moveTo(copy);
         }
-        return rewrite;
+        this.log = log;
+        log.narrowTo(source.id);
+        this.headroom = new Headroom(vacuum, files, source);
+        this.copier = new VersionCopier(source, copy, log);
+        this.compaction = new Compaction(this, vacuum.ioBudget());
     }
 
-    /** Takes a table's write lock, shared, after doing whatever its compaction asks of a writer. */
-    @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
-    static void lockForWrite(Core core, Table table) throws IOException {
-        for (boolean helped = false; ; helped = true) {
-            table.writes.readLock().lock();
-            TableRewrite rewrite = table.rewrite;
-            long swap = table.swapTicket;
-            // A write that is logged for a copy could not be redone on an earlier state of it.
-            boolean durable = core.checkpoint().covers(swap);
-            if (durable && (rewrite == null || (!rewrite.tight && (helped || !rewrite.slowsWriters)))) {
-                return;
-            }
-            table.writes.readLock().unlock();
-            if (!durable) {
-                core.checkpoint().await(swap);
-            } else if (rewrite != null) {
-                rewrite.help();
-            }
-        }
-    }
-
-    void write(Encoder out) {
+    @Override
+    public void write(Encoder out) {
         out.number(other().id)
                 .flag(tight)
                 .number(PHASES.indexOf(phase))
@@ -161,17 +124,18 @@ final class TableRewrite implements Rewrite {
         return compaction;
     }
 
-    Storage copy() {
+    @Override
+    public Storage copy() {
         return copy;
     }
 
     /** Tells whether its next step starts with a checkpoint, which other compactions could share. */
     boolean awaitsCheckpoint() {
-        return !core.checkpoint().covers(saveTicket);
+        return !checkpoint.covers(saveTicket);
     }
 
-    /** Returns the storage that the table does not read. */
-    Storage other() {
+    @Override
+    public Storage other() {
         return table.storage.equals(copy) ? source : copy;
     }
 
@@ -185,7 +149,7 @@ final class TableRewrite implements Rewrite {
 
     /** Returns the work that there is in all: a pass over the source and, counted as half that, one over the copy. */
     long totalWork() {
-        return 3L * Math.max(1, sourceEnd) * core.pageBytes() / 2;
+        return 3L * Math.max(1, sourceEnd) * files.pageBytes() / 2;
     }
 
     long doneWork() {
@@ -194,7 +158,7 @@ final class TableRewrite implements Rewrite {
                 ? 0
                 : (double) build.page() / Math.max(1, copy.heap.file().endPage());
         return switch (phase) {
-            case COPY -> (long) (copiedShare() * sourceEnd * core.pageBytes());
+            case COPY -> (long) (copiedShare() * sourceEnd * files.pageBytes());
             case INDEX -> (long) (totalWork() * (2 + 0.8 * indexed) / 3);
             case ADOPT, CATCH_UP -> totalWork() * 99 / 100;
         };
@@ -208,7 +172,7 @@ final class TableRewrite implements Rewrite {
             indexBuild = null;
             valueMove = null;
         } finally {
-            core.files().noteFolderChange();
+            files.noteFolderChange();
         }
     }
 
@@ -229,11 +193,13 @@ final class TableRewrite implements Rewrite {
 
     @Override
     public long advance(long maxBytes) throws IOException {
-        core.checkpoint().await(saveTicket);
+        checkpoint.await(saveTicket);
         log.refresh();
         if (!tight) {
             headroom.hold();
-        } else if (phase == Phase.COPY && roomBytes() < 2 * maxBytes && !Footprint.canBePunched(core, source)) {
+        } else if (phase == Phase.COPY
+                && roomBytes() < 2 * maxBytes
+                && !Footprint.canBePunched(vacuum.space(), source)) {
             throw new NoSpaceException("not enough space to go on compacting table " + table.name
                     + ", whose files can no longer be punched; free some, or remove their second hard links");
         }
@@ -252,7 +218,7 @@ final class TableRewrite implements Rewrite {
             log.skipToEnd();
         }
         // Written now, a full disk fails this step, and not a checkpoint.
-        core.gate().pass(() -> {
+        gate.pass(() -> {
             copy.heap.file().writeBack(true);
             copy.index.file().writeBack(true);
         });
@@ -273,9 +239,9 @@ final class TableRewrite implements Rewrite {
     public void save() throws IOException {
         headroom.release();
         if (tight) {
-            core.vacuum().releaseSpace();
+            vacuum.releaseSpace();
         } else {
-            saveTicket = core.checkpoint().ticket();
+            saveTicket = checkpoint.ticket();
         }
     }
 
@@ -283,9 +249,9 @@ final class TableRewrite implements Rewrite {
     @Override
     public boolean swap() throws IOException {
         headroom.release();
-        core.checkpoint().await(saveTicket);
+        checkpoint.await(saveTicket);
         log.refresh();
-        long start = core.options().scheduler.nanoTime();
+        long start = scheduler.nanoTime();
         table.writes.writeLock().lock();
         try {
             if (isObsolete()) {
@@ -294,12 +260,12 @@ final class TableRewrite implements Rewrite {
             if (!tight) {
                 catchUp(Long.MAX_VALUE);
             }
-            core.gate().pass(() -> {
+            gate.pass(() -> {
                 table.storage = copy;
-                core.catalog().endRewrite(table, this);
-                long ticket = core.checkpoint().ticket();
+                catalog.endCopying(table, this);
+                long ticket = checkpoint.ticket();
                 table.swapTicket = ticket;
-                core.catalog().retireLater(() -> retire(ticket, start));
+                catalog.retireLater(() -> retire(ticket, start));
                 log.close();
             });
             return true;
@@ -311,10 +277,10 @@ final class TableRewrite implements Rewrite {
     @Override
     public void abandon() throws IOException {
         try (log) {
-            core.gate().pass(() -> {
-                core.catalog().endRewrite(table, this);
+            gate.pass(() -> {
+                catalog.endCopying(table, this);
                 // Logged before the drop, or recovery would go on copying into a file that is to be destroyed.
-                new EngineRecord.CopyAbandoned(copy.id).logTo(core.vacuum());
+                new EngineRecord.CopyAbandoned(copy.id).logTo(vacuum);
             });
         } finally {
             try {
@@ -327,48 +293,45 @@ final class TableRewrite implements Rewrite {
 
     /** Redoes {@link #abandon}. Recovery then drops the copy, like every storage that no table has. */
     void redoAbandon() throws IOException {
-        core.catalog().endRewrite(table, this);
+        catalog.endCopying(table, this);
         log.close();
     }
 
     @Override
     public long roomBytes() throws IOException {
-        return core.vacuum().roomBytes();
+        return vacuum.roomBytes();
     }
 
-    private static LogCursor follow(Core core, Decoder in) throws IOException {
-        try {
-            return core.vacuum().follow(in.number());
-        } catch (IllegalArgumentException e) {
-            throw in.damaged("a compaction's " + e.getMessage());
-        }
-    }
-
-    private static boolean readsCopy(boolean tight, Phase phase) {
+    static boolean readsCopy(boolean tight, Phase phase) {
         return tight && (phase == Phase.ADOPT || phase == Phase.CATCH_UP);
     }
 
     private void retire(long ticket, long swapNanos) throws IOException {
-        core.checkpoint().await(ticket);
+        checkpoint.await(ticket);
         if (!retired) {
             notePause(swapNanos);
             retired = true;
         }
-        core.catalog().dropUnattached(source);
+        catalog.dropUnattached(source);
     }
 
     private void dropCopy() throws IOException {
         try {
-            core.catalog().dropUnattached(copy);
+            catalog.dropUnattached(copy);
         } catch (IllegalStateException atALimit) {
-            core.catalog().retireLater(() -> core.catalog().dropUnattached(copy));
+            catalog.retireLater(() -> catalog.dropUnattached(copy));
         }
     }
 
-    private void help() throws IOException {
-        Scheduler scheduler = core.options().scheduler;
+    @Override
+    public boolean needsHelp(boolean helped) {
+        return tight || (slowsWriters && !helped);
+    }
+
+    @Override
+    public void help() throws IOException {
         long start = scheduler.nanoTime();
-        if (tight && !core.vacuum().ioBudget().isOpen()) {
+        if (tight && !vacuum.ioBudget().isOpen()) {
             scheduler.pause();
         } else {
             compaction.step();
@@ -377,7 +340,7 @@ final class TableRewrite implements Rewrite {
     }
 
     private void notePause(long startNanos) {
-        longestPauseNanos.accumulateAndGet(core.options().scheduler.nanoTime() - startNanos, Math::max);
+        longestPauseNanos.accumulateAndGet(scheduler.nanoTime() - startNanos, Math::max);
     }
 
     private boolean movesValues() {
@@ -392,7 +355,7 @@ final class TableRewrite implements Rewrite {
     }
 
     private long moveValues(long maxBytes) throws IOException {
-        ValueMove move = valueMove != null ? valueMove : new ValueMove(core, source, copier);
+        ValueMove move = valueMove != null ? valueMove : new ValueMove(gate, files, source, copier);
         valueMove = move;
         try {
             long bytes = move.step(maxBytes);
@@ -412,7 +375,7 @@ final class TableRewrite implements Rewrite {
         long pagesBytes = 0;
         while (phase == Phase.COPY && Math.max(pagesBytes, copier.copiedBytes() - before) < maxBytes) {
             long budget = maxBytes - (copier.copiedBytes() - before);
-            core.gate().pass(() -> {
+            gate.pass(() -> {
                 int page = source.heap.file().nextPage(HeapPage.pageOf(next));
                 if (page < 0 || page >= sourceEnd) {
                     enter(Phase.INDEX);
@@ -422,7 +385,7 @@ final class TableRewrite implements Rewrite {
                         copier.copyPage(page, page == HeapPage.pageOf(next) ? HeapPage.slotOf(next) : 0, budget, tight);
                 next = slot < 0 ? HeapPage.locator(page + 1, 0) : HeapPage.locator(page, slot);
             });
-            pagesBytes += core.pageBytes();
+            pagesBytes += files.pageBytes();
         }
         return Math.max(pagesBytes, copier.copiedBytes() - before);
     }
@@ -430,8 +393,8 @@ final class TableRewrite implements Rewrite {
     private long buildIndex(long maxBytes) throws IOException {
         long[] bytes = {0};
         try {
-            core.gate().pass(() -> {
-                IndexBuild build = indexBuild != null ? indexBuild : new IndexBuild(core, copy, log);
+            gate.pass(() -> {
+                IndexBuild build = indexBuild != null ? indexBuild : new IndexBuild(files, copy, log);
                 indexBuild = build;
                 bytes[0] = build.step(maxBytes);
                 if (build.isDone()) {
@@ -452,8 +415,8 @@ final class TableRewrite implements Rewrite {
 
     private long adopt(long maxBytes) throws IOException {
         long bytes = 0;
-        for (; phase == Phase.ADOPT && bytes < maxBytes; bytes += core.pageBytes()) {
-            core.gate().pass(() -> {
+        for (; phase == Phase.ADOPT && bytes < maxBytes; bytes += files.pageBytes()) {
+            gate.pass(() -> {
                 int page = copy.heap.file().nextPage(HeapPage.pageOf(next));
                 if (page < 0) {
                     enter(Phase.CATCH_UP);
@@ -477,11 +440,11 @@ final class TableRewrite implements Rewrite {
     private void catchUp(long maxBytes) throws IOException {
         log.read(source.id, maxBytes, (id, change) -> {
             // The writer holds the key's lock from before it logs a change until the change is in the pages.
-            Lock keyLock = core.keyLocks().of(table, change.key());
+            Lock keyLock = keyLocks.of(table, change.key());
             keyLock.lock();
             copy.copyLock.writeLock().lock();
             try {
-                core.gate().pass(() -> {
+                gate.pass(() -> {
                     Change.Ended ended = change.ended();
                     if (ended != null && ended.inserter() != id) {
                         copier.bringUpToDate(change.key(), ended.inserter());

@@ -40,8 +40,7 @@ final class TableSurvey {
         } else if (survey.root().length > 0) {
             try {
                 Decoder in = new Decoder(directory.resolve("checkpoint"), survey.root());
-                int pageBytes = EngineHost.readPageBytes(directory, in);
-                in.number(); // How often the store has been opened.
+                int pageBytes = Root.read(directory, in).pageBytes();
                 in.natural(); // The next file id.
                 TableSurvey tables = new TableSurvey(fs, directory, survey.storeId(), pageBytes, problem);
                 for (int left = in.count(); left > 0; left--) {

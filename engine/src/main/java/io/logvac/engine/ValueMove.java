@@ -33,18 +33,13 @@ final class ValueMove implements Closeable {
     private volatile long offset;
     private boolean done;
 
-    ValueMove(Core core, Storage source, VersionCopier copier) {
-        this.gate = core.gate();
+    ValueMove(Gate gate, TableFiles files, Storage source, VersionCopier copier) {
+        this.gate = gate;
         this.heap = source.heap.file();
         this.copier = copier;
         this.endOffset =
                 Objects.requireNonNull(source.heap.extents().file()).space().end();
-        this.sort = new ExternalSort(
-                core.files().fs,
-                core.files().folder,
-                IndexBuild.sortMemoryBytes(core),
-                (a, aOffset, aLength, b, bOffset, bLength) ->
-                        Long.compare(LittleEndian.getLong(a, aOffset), LittleEndian.getLong(b, bOffset)));
+        this.sort = files.sortByOffset();
     }
 
     boolean isDone() {

@@ -52,7 +52,7 @@ class CompactionCrashTest {
             }
             commits = tight ? COMMITS : 0;
             crashed = sim.losesPowerIn(crashStep, () -> {
-                TableRewrite.start(sim.store.core(), sim.table(), tight);
+                sim.store.host().rewrites().start(sim.table(), tight);
                 sim.store.vacuum().checkpoint();
                 finish(sim);
             });
@@ -63,7 +63,7 @@ class CompactionCrashTest {
                     .as("crash %d", crashStep)
                     .hasSizeGreaterThanOrEqualTo(tight ? 0 : commits);
             Map<String, String> held = heldRows(sim);
-            TableRewrite resumed = sim.table().rewrite;
+            TableRewrite resumed = Rewrites.of(sim.table());
             if (resumed != null) {
                 resumedIn.add(resumed.phase());
                 if (resumed.phase() == Rewrite.Phase.COPY) {
@@ -76,7 +76,7 @@ class CompactionCrashTest {
                 assertThat(sim.table().storage).as("the copy that was begun").isSameAs(resumed.copy());
                 assertThat(resumed.copiedBytes()).isLessThanOrEqualTo(leftBytes);
             } else if (sim.table().storage.id == 1) {
-                TableRewrite.start(sim.store.core(), sim.table(), tight);
+                sim.store.host().rewrites().start(sim.table(), tight);
             }
             finish(sim);
 
@@ -103,7 +103,7 @@ class CompactionCrashTest {
     }
 
     private void finish(SimulatedStore sim) throws IOException {
-        TableRewrite rewrite = sim.table().rewrite;
+        TableRewrite rewrite = Rewrites.of(sim.table());
         while (commits < COMMITS || (rewrite != null && rewrite.compaction().state() == Compaction.State.RUNNING)) {
             if (rewrite != null) {
                 rewrite.compaction().step();

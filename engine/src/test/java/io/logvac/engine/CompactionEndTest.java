@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Setting;
 import io.logvac.Transaction;
+import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -26,10 +27,19 @@ class CompactionEndTest {
     @ValueSource(booleans = {false, true})
     void aWriterCanTakeNoStepOnceTheCompactorIsClosed(boolean tight) throws IOException {
         try (Store store = loaded()) {
-            TableRewrite rewrite = TableRewrite.start(
-                    store.core(), store.core().catalog().current().get(0), tight);
+            TableRewrite rewrite = store.host()
+                    .rewrites()
+                    .start(store.host().catalog().current().get(0), tight);
             rewrite.compaction().step();
-            new Compactor(store.core()).close();
+            new Compactor(
+                            store.vacuum(),
+                            store.host().files(),
+                            store.host().catalog(),
+                            store.host().rewrites(),
+                            new ManualScheduler(0, 0),
+                            0,
+                            false)
+                    .close();
 
             assertThatThrownBy(rewrite.compaction()::step).isInstanceOf(InterruptedIOException.class);
         }
@@ -43,7 +53,7 @@ class CompactionEndTest {
     @Test
     void anOldFileThatCouldNotBeDroppedAtTheSwapGoesLater() throws IOException {
         try (Store store = loaded()) {
-            TableRewrite.start(store.core(), store.core().catalog().current().get(0), false);
+            store.host().rewrites().start(store.host().catalog().current().get(0), false);
             store.vacuum().set(Setting.MAX_OPEN, 1);
             Transaction lastAllowed = store.vacuum().begin("writer");
             assertThatThrownBy(store::finishCompactions).hasMessageContaining("max-open");

@@ -65,7 +65,8 @@ class CompactionSpaceTest {
             scatter(sim, rows, valueBytes);
             thin(sim, rows, number -> number % 20 != 0);
             Map<String, String> before = sim.rows();
-            Estimate estimate = Estimator.estimate(sim.store.core(), sim.table().storage);
+            Estimate estimate =
+                    Estimator.estimate(sim.store.vacuum(), sim.store.host().files(), sim.table().storage);
             sim.leaveRoom(estimate.tightRoomBytes() + 4 * Compaction.MIN_SLICE_BYTES + 8 * KIB);
 
             assertThat(sim.store.compact(true, QUIET)).singleElement().matches(CompactionResult::tight);
@@ -198,7 +199,7 @@ class CompactionSpaceTest {
                 Map<String, String> rows = sim.rows();
                 thin(sim, 200, number -> number % 2 == 0);
                 Compaction compaction =
-                        TableRewrite.start(sim.store.core(), sim.table(), tight).compaction();
+                        sim.store.host().rewrites().start(sim.table(), tight).compaction();
                 for (int step = 0; step < steps; step++) {
                     running = compaction.step() == Compaction.State.RUNNING;
                 }
@@ -288,7 +289,7 @@ class CompactionSpaceTest {
         try (SimulatedStore sim = open(OPTIONS)) {
             Map<String, String> rows = thinPages(sim);
             sim.leaveRoom(400 * KIB);
-            TableRewrite.start(sim.store.core(), sim.table(), true).compaction().step();
+            sim.store.host().rewrites().start(sim.table(), true).compaction().step();
             fs.createLink(Path.of("/backup"), DIRECTORY.resolve("tables/1.heap"));
 
             assertThatThrownBy(() -> sim.store.compact(true, QUIET))

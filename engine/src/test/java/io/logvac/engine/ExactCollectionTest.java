@@ -49,7 +49,7 @@ class ExactCollectionTest {
                 } else if (choice < 34) {
                     assertExactAfterDrain(sim);
                 } else if (choice < 36 && seed % 2 == 1) {
-                    TableRewrite.start(sim.store.core(), sim.table(), random.nextBoolean());
+                    sim.store.host().rewrites().start(sim.table(), random.nextBoolean());
                     sim.store.finishCompactions();
                 } else {
                     transact(sim, random);
@@ -75,7 +75,7 @@ class ExactCollectionTest {
             replaceAll(sim, KEYS);
             // Vacuum is told that the snapshot has ended, while the session goes on reading through it.
             Snapshot forgotten = sim.store.vacuum().snapshot("forgotten");
-            readers.add(new Reader(new Session(sim.store.core(), "forgotten", forgotten), Map.copyOf(present)));
+            readers.add(new Reader(sim.store.start("forgotten", forgotten), Map.copyOf(present)));
             replaceAll(sim, KEYS);
             assertExactAfterDrain(sim);
 

@@ -56,8 +56,8 @@ class IsolationTest {
                             .as("%s: %s, cleaning %d", rule, step, cleaning)
                             .isEqualTo(sides.length > 1 ? sides[1] : "");
                     if (cleaning > 1) {
-                        for (Table table : sim.store.core().catalog().current()) {
-                            TableRewrite.start(sim.store.core(), table, step.length() % 2 == 0);
+                        for (Table table : sim.store.host().catalog().current()) {
+                            sim.store.host().rewrites().start(table, step.length() % 2 == 0);
                         }
                         sim.store.finishCompactions();
                     }

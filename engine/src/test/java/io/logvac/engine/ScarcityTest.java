@@ -211,7 +211,7 @@ class ScarcityTest {
             try (Session only = sim.begin()) {
                 only.put(TABLE, bytes("a"), bytes("before"));
                 assertThatThrownBy(() -> sim.store.compact(false, QUIET)).hasMessageContaining("max-open");
-                assertThat(sim.table().rewrite).isNull();
+                assertThat(Rewrites.of(sim.table())).isNull();
                 only.put(TABLE, bytes("b"), bytes("after"));
                 only.commit();
             }

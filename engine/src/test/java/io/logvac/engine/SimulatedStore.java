@@ -183,7 +183,7 @@ final class SimulatedStore implements AutoCloseable {
     }
 
     Table table() {
-        return store.core().catalog().newest(TABLE);
+        return store.host().catalog().newest(TABLE);
     }
 
     /** Returns every version in the heap, whoever sees it, as a key and a value. */

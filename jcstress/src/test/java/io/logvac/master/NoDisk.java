@@ -1,12 +1,10 @@
 package io.logvac.master;
 
-import io.logvac.io.Scheduler;
 import io.logvac.SnapshotTooOldException;
-import io.logvac.Transaction;
-import io.logvac.VacuumConfig;
 import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.ManualScheduler;
+import io.logvac.io.Scheduler;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogGeometry;
 import io.logvac.wal.LogPosition;
@@ -27,8 +25,8 @@ final class NoDisk {
     /** Only the committing actor appends to the log, so sharing it orders nothing between the two. */
     private static final Log LOG = log();
 
-private static final Scheduler CLOCK = new ManualScheduler(0, 0);
-private static final Refusals REFUSALS = new Refusals(() -> 10, SnapshotTooOldException::new);
+    private static final Scheduler CLOCK = new ManualScheduler(0, 0);
+    private static final Refusals REFUSALS = new Refusals(() -> 10, SnapshotTooOldException::new);
 
     private NoDisk() {}
 

@@ -1,10 +1,10 @@
 package io.logvac.master;
 
 import io.logvac.droppedfiles.DroppedFiles;
-import io.logvac.wal.Log;
-import io.logvac.workers.PinnedList;
 import io.logvac.io.Scheduler;
+import io.logvac.wal.Log;
 import io.logvac.workers.IdSet;
+import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.util.function.LongPredicate;
 
@@ -19,9 +19,9 @@ final class AbortedIds {
     private static final long REST_NANOS_AN_ID = 10_000;
 
     private final Log log;
-private final DroppedFiles dropped;
-private final PinnedList pinned;
-private final Scheduler scheduler;
+    private final DroppedFiles dropped;
+    private final PinnedList pinned;
+    private final Scheduler scheduler;
     private final TransactionTable transactions;
     private final Readers readers;
     /** Ids whose records all lie before {@link #beforeLsa}. */
@@ -31,11 +31,17 @@ private final Scheduler scheduler;
     private long triedAt = -1;
     private long triedAtNanos;
 
-    AbortedIds(Log log, DroppedFiles dropped, PinnedList pinned, Scheduler scheduler, TransactionTable transactions, Readers readers) {
+    AbortedIds(
+            Log log,
+            DroppedFiles dropped,
+            PinnedList pinned,
+            Scheduler scheduler,
+            TransactionTable transactions,
+            Readers readers) {
         this.log = log;
-this.dropped = dropped;
-this.pinned = pinned;
-this.scheduler = scheduler;
+        this.dropped = dropped;
+        this.pinned = pinned;
+        this.scheduler = scheduler;
         this.transactions = transactions;
         this.readers = readers;
         this.triedAtNanos = scheduler.nanoTime();
@@ -68,8 +74,7 @@ this.scheduler = scheduler;
         // Vacuum skips the records of a dropped file, so an older id may be in that file until it is destroyed.
         long inDroppedFilesBelow = dropped.standingBelow();
         LongPredicate asked = readers.abortsStillAsked();
-        IdSet cleaned = candidates.without(
-                id -> id < inDroppedFilesBelow || pinned.needsAborted(id) || asked.test(id));
+        IdSet cleaned = candidates.without(id -> id < inDroppedFilesBelow || pinned.needsAborted(id) || asked.test(id));
         transactions.forget(cleaned);
         candidates = IdSet.EMPTY;
         triedAt = state;

@@ -1,7 +1,7 @@
 package io.logvac.master;
 
-import io.logvac.wal.HeapMargin;
 import io.logvac.io.Scheduler;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import java.io.Closeable;
 import java.io.IOException;

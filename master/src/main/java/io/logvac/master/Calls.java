@@ -1,7 +1,7 @@
 package io.logvac.master;
 
-import io.logvac.wal.Step;
 import io.logvac.io.LifeCycle;
+import io.logvac.wal.Step;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -14,7 +14,6 @@ import org.jspecify.annotations.Nullable;
  * the files, such as a sync, must end before they close: the host may need it for that checkpoint.
  */
 final class Calls {
-    
 
     /** The body of a call that returns nothing. */
     @FunctionalInterface

@@ -1,14 +1,15 @@
 package io.logvac.master;
 
 import io.logvac.Change;
-import java.io.IOException;
 import io.logvac.wal.LogReader;
 import io.logvac.wal.MvccOp;
+import java.io.IOException;
+
 /** Turns a host's {@link Change} into an MVCC record, and back. */
 final class Changes {
-private static final byte[] NOTHING = {};
+    private static final byte[] NOTHING = {};
 
-private Changes() {}
+    private Changes() {}
 
     static void describe(Change change, long id, MvccOp op) {
         Change.Ended ended = change.ended();

@@ -1,20 +1,18 @@
 package io.logvac.master;
 
-import io.logvac.wal.HeapMargin;
-import io.logvac.io.Scheduler;
 import io.logvac.Host;
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
+import io.logvac.io.Scheduler;
 import io.logvac.io.format.ShadowFile;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import io.logvac.wal.RecordType;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
-import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,11 +26,11 @@ final class Checkpointer {
     private record Frozen(Master.Frozen blocks, TransactionTable.Frozen outcomes) {}
 
     private final StoreFolder folder;
-private final CollectorFiles files;
-private final Host host;
-private final @Nullable RemovalListener listener;
-private final Scheduler scheduler;
-private final LiveSettings settings;
+    private final CollectorFiles files;
+    private final Host host;
+    private final @Nullable RemovalListener listener;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
     private final Log log;
     private final TransactionTable transactions;
     private final Holds holds;
@@ -57,14 +55,24 @@ private final LiveSettings settings;
     private long seenActivity;
     private long seenAtNanos;
 
-    Checkpointer(StoreFolder folder, CollectorFiles files, Host host, @Nullable RemovalListener listener, Scheduler scheduler, LiveSettings settings, TransactionTable transactions, Holds holds, Master master, HighWater highWater) {
+    Checkpointer(
+            StoreFolder folder,
+            CollectorFiles files,
+            Host host,
+            @Nullable RemovalListener listener,
+            Scheduler scheduler,
+            LiveSettings settings,
+            TransactionTable transactions,
+            Holds holds,
+            Master master,
+            HighWater highWater) {
         this.highWater = highWater;
         this.folder = folder;
-this.files = files;
-this.host = host;
-this.listener = listener;
-this.scheduler = scheduler;
-this.settings = settings;
+        this.files = files;
+        this.host = host;
+        this.listener = listener;
+        this.scheduler = scheduler;
+        this.settings = settings;
         this.log = files.log();
         this.transactions = transactions;
         this.holds = holds;
@@ -91,8 +99,6 @@ this.settings = settings;
             lock.unlock();
         }
     }
-
-
 
     /** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
     boolean hasUnsaved() {
@@ -236,8 +242,6 @@ this.settings = settings;
                 root,
                 highWater.nextCheckpoint());
     }
-
-
 
     private boolean isDue() {
         long now = scheduler.nanoTime();

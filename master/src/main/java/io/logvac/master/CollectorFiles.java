@@ -1,12 +1,13 @@
 package io.logvac.master;
 
 import io.logvac.droppedfiles.DroppedFiles;
-import java.util.List;
+import io.logvac.io.format.ShadowFile;
+import io.logvac.reclaim.copyonwrite.SpaceLedger;
+import io.logvac.vacuumdata.VacuumData;
 import io.logvac.wal.Log;
 import io.logvac.workers.PinnedList;
-import io.logvac.io.format.ShadowFile;
-import io.logvac.reclaim.ledger.SpaceLedger;
-import io.logvac.vacuumdata.VacuumData;
+import java.util.List;
+
 /** The collector's open files, which one checkpoint commits together. {@code data} is guarded by the master. */
 record CollectorFiles(Log log, VacuumData data, DroppedFiles dropped, PinnedList pinned, SpaceLedger ledger) {
     /** Returns the shadow-paged files that the checkpoint syncs and commits itself. The ledger does its own. */

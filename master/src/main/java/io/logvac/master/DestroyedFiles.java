@@ -1,10 +1,10 @@
 package io.logvac.master;
 
-import io.logvac.wal.Log;
-import io.logvac.workers.PinnedList;
 import io.logvac.droppedfiles.DroppedFile;
 import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.wal.Log;
 import io.logvac.workers.Picture;
+import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -34,7 +34,7 @@ final class DestroyedFiles {
             long checkpoint) {}
 
     private final Log log;
-private final PinnedList pinned;
+    private final PinnedList pinned;
     private final DroppedFiles dropped;
     private final Master master;
     private final Checkpointer checkpointer;
@@ -50,7 +50,7 @@ private final PinnedList pinned;
 
     DestroyedFiles(Log log, DroppedFiles dropped, PinnedList pinned, Master master, Checkpointer checkpointer) {
         this.log = log;
-this.pinned = pinned;
+        this.pinned = pinned;
         this.dropped = dropped;
         this.master = master;
         this.checkpointer = checkpointer;

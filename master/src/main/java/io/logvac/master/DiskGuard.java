@@ -1,14 +1,13 @@
 package io.logvac.master;
 
 import io.logvac.Host;
-import io.logvac.wal.Log;
-import io.logvac.io.Scheduler;
-import io.logvac.reclaim.ledger.SpaceLedger;
 import io.logvac.Setting;
 import io.logvac.io.NoSpaceException;
+import io.logvac.io.Scheduler;
+import io.logvac.reclaim.copyonwrite.SpaceLedger;
+import io.logvac.wal.Log;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
-import org.agrona.concurrent.Agent;
 
 /**
  * Keeps a filling disk from stopping the store. Thread-safe.
@@ -34,10 +33,10 @@ final class DiskGuard {
     private static final int MAX_ROUNDS = 16;
 
     private final StoreFolder folder;
-private final Log log;
-private final SpaceLedger ledger;
-private final Host host;
-private final Scheduler scheduler;
+    private final Log log;
+    private final SpaceLedger ledger;
+    private final Host host;
+    private final Scheduler scheduler;
     private final Drainer drainer;
     private final Checkpointer checkpointer;
     private final long reserveBytes;
@@ -52,12 +51,20 @@ private final Scheduler scheduler;
     private volatile long promisedLsa;
     private volatile long promisedAtNanos;
 
-    DiskGuard(StoreFolder folder, Log log, SpaceLedger ledger, Host host, Scheduler scheduler, LiveSettings settings, Checkpointer checkpointer, Drainer drainer) {
+    DiskGuard(
+            StoreFolder folder,
+            Log log,
+            SpaceLedger ledger,
+            Host host,
+            Scheduler scheduler,
+            LiveSettings settings,
+            Checkpointer checkpointer,
+            Drainer drainer) {
         this.folder = folder;
-this.log = log;
-this.ledger = ledger;
-this.host = host;
-this.scheduler = scheduler;
+        this.log = log;
+        this.ledger = ledger;
+        this.host = host;
+        this.scheduler = scheduler;
         this.drainer = drainer;
         this.checkpointer = checkpointer;
         this.reserveBytes = settings.get(Setting.RESERVE_BYTES);
@@ -79,8 +86,6 @@ this.scheduler = scheduler;
         }
         return 0;
     }
-
-
 
     void admit(long bytes) throws IOException {
         if (bytes < LARGE_WRITE_BYTES && (used() + bytes < safeUntil || (!turn.isLocked() && hasRoomFor(bytes)))) {
@@ -145,8 +150,7 @@ this.scheduler = scheduler;
             return;
         }
         spendReserveIfNeeded();
-        if (host.unwrittenBytes() + ledger.waitingBytes()
-                > ledger.freeBytes() / 4) {
+        if (host.unwrittenBytes() + ledger.waitingBytes() > ledger.freeBytes() / 4) {
             giveBack();
         }
     }
@@ -158,22 +162,34 @@ this.scheduler = scheduler;
 
     /** Gives up the reserve if the next checkpoint might not fit without it. */
     void spendReserveIfNeeded() throws IOException {
-        if (ledger.hasReserve()
-                && ledger.freeBytes() < host.unwrittenBytes() + marginBytes / 2) {
+        if (ledger.hasReserve() && ledger.freeBytes() < host.unwrittenBytes() + marginBytes / 2) {
             ledger.releaseReserve();
         }
     }
 
     /** Takes a checkpoint and returns the space that this frees, while {@code helper} deletes the old log. */
-void releaseSpace(Runnable helper) throws IOException { checkpointer.save(false); helper.run(); drainLedger(); checkpointer.releaseLog(); log.requireHealthy(); }
+    void releaseSpace(Runnable helper) throws IOException {
+        checkpointer.save(false);
+        helper.run();
+        drainLedger();
+        checkpointer.releaseLog();
+        log.requireHealthy();
+    }
 
-private void giveBack() throws IOException {
+    private void giveBack() throws IOException {
         spendReserveIfNeeded();
-        releaseSpace(() -> {}); safeUntil = 0; }
+        releaseSpace(() -> {});
+        safeUntil = 0;
+    }
 
-private void drainLedger() throws IOException { try { ledger.drain(); } catch (IOException e) {
-// It ends in a sync, so a failure is final.
-throw log.fail(e); } }
+    private void drainLedger() throws IOException {
+        try {
+            ledger.drain();
+        } catch (IOException e) {
+            // It ends in a sync, so a failure is final.
+            throw log.fail(e);
+        }
+    }
 
     /** A write takes its size twice: in the log, and in the host's files. */
     private boolean hasRoomFor(long bytes) throws IOException {
@@ -196,9 +212,6 @@ throw log.fail(e); } }
     }
 
     private long used() {
-        return log.endLsa()
-                + host.unwrittenBytes()
-                + ledger.handedOutBytes()
-                + promisedBytes();
+        return log.endLsa() + host.unwrittenBytes() + ledger.handedOutBytes() + promisedBytes();
     }
 }

@@ -1,15 +1,15 @@
 package io.logvac.master;
 
-import io.logvac.wal.Log;
-import io.logvac.workers.PinnedList;
-import io.logvac.io.RateLimiter;
 import io.logvac.Mode;
 import io.logvac.Setting;
+import io.logvac.io.RateLimiter;
 import io.logvac.vacuumdata.Entry;
 import io.logvac.vacuumdata.JobCursor;
 import io.logvac.vacuumdata.VacuumData;
+import io.logvac.wal.Log;
 import io.logvac.workers.Job;
 import io.logvac.workers.Picture;
+import io.logvac.workers.PinnedList;
 import io.logvac.workers.PinnedPage;
 import io.logvac.workers.Work;
 import io.logvac.workers.WorkerPool;
@@ -27,8 +27,8 @@ final class Dispatcher {
     private static final int MAX_ENTRIES_A_STEP = 8192;
 
     private final Log log;
-private final PinnedList pinned;
-private final RateLimiter budget;
+    private final PinnedList pinned;
+    private final RateLimiter budget;
     private final LiveSettings settings;
     private final VacuumData data;
     private final Readers readers;
@@ -51,10 +51,19 @@ private final RateLimiter budget;
     /** The next job, while the system has no thread for its worker. */
     private List<Work> chosen = List.of();
 
-    Dispatcher(Log log, VacuumData data, PinnedList pinned, LiveSettings settings, RateLimiter budget, Readers readers, WorkerPool pool, Retries retries, JobMeter meter) {
+    Dispatcher(
+            Log log,
+            VacuumData data,
+            PinnedList pinned,
+            LiveSettings settings,
+            RateLimiter budget,
+            Readers readers,
+            WorkerPool pool,
+            Retries retries,
+            JobMeter meter) {
         this.log = log;
-this.pinned = pinned;
-this.budget = budget;
+        this.pinned = pinned;
+        this.budget = budget;
         this.settings = settings;
         this.data = data;
         this.readers = readers;

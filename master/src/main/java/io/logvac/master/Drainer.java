@@ -1,14 +1,14 @@
 package io.logvac.master;
 
-import java.util.function.BooleanSupplier;
 import io.logvac.droppedfiles.DroppedFiles;
-import io.logvac.wal.HeapMargin;
-import io.logvac.workers.PinnedList;
 import io.logvac.io.Scheduler;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
+import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.function.BooleanSupplier;
 
 /** Lets a caller wait for the master. No wait outlives it: each ends with an error if the store stops or closes. */
 final class Drainer {
@@ -22,9 +22,9 @@ final class Drainer {
     }
 
     private final DroppedFiles dropped;
-private final PinnedList pinned;
-private final Scheduler scheduler;
-private final BooleanSupplier closing;
+    private final PinnedList pinned;
+    private final Scheduler scheduler;
+    private final BooleanSupplier closing;
     private final Log log;
     private final TransactionTable transactions;
     private final Holds holds;
@@ -34,7 +34,11 @@ private final BooleanSupplier closing;
     private final Runnable wakeMaster;
 
     Drainer(
-            Log log, DroppedFiles dropped, PinnedList pinned, Scheduler scheduler, BooleanSupplier closing,
+            Log log,
+            DroppedFiles dropped,
+            PinnedList pinned,
+            Scheduler scheduler,
+            BooleanSupplier closing,
             TransactionTable transactions,
             Holds holds,
             Master master,
@@ -42,9 +46,9 @@ private final BooleanSupplier closing;
             FileReaper reaper,
             Runnable wakeMaster) {
         this.dropped = dropped;
-this.pinned = pinned;
-this.scheduler = scheduler;
-this.closing = closing;
+        this.pinned = pinned;
+        this.scheduler = scheduler;
+        this.closing = closing;
         this.log = log;
         this.transactions = transactions;
         this.holds = holds;

@@ -1,17 +1,17 @@
 package io.logvac.master;
 
-import io.logvac.wal.HeapMargin;
 import io.logvac.Host;
-import io.logvac.wal.Log;
-import io.logvac.workers.PinnedList;
-import io.logvac.io.Scheduler;
 import io.logvac.Mode;
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
 import io.logvac.droppedfiles.DroppedFile;
 import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.io.Scheduler;
+import io.logvac.wal.HeapMargin;
+import io.logvac.wal.Log;
 import io.logvac.workers.Keeper;
 import io.logvac.workers.Picture;
+import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -25,7 +25,6 @@ import java.util.NavigableMap;
 import java.util.PriorityQueue;
 import java.util.TreeMap;
 import java.util.concurrent.locks.ReentrantLock;
-import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,11 +43,11 @@ final class FileReaper {
     private record PutOff(DroppedFile file, long retryAtNanos) {}
 
     private final Log log;
-private final PinnedList pinned;
-private final Host host;
-private final @Nullable RemovalListener listener;
-private final Scheduler scheduler;
-private final LiveSettings settings;
+    private final PinnedList pinned;
+    private final Host host;
+    private final @Nullable RemovalListener listener;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
     private final DroppedFiles dropped;
     private final Readers readers;
     private final Master master;
@@ -67,13 +66,23 @@ private final LiveSettings settings;
     private final ArrayDeque<PutOff> putOff = new ArrayDeque<>();
     private @Nullable Picture reviewed;
 
-    FileReaper(Log log, DroppedFiles dropped, PinnedList pinned, Host host, @Nullable RemovalListener listener, Scheduler scheduler, LiveSettings settings, Readers readers, Master master, Checkpointer checkpointer) {
+    FileReaper(
+            Log log,
+            DroppedFiles dropped,
+            PinnedList pinned,
+            Host host,
+            @Nullable RemovalListener listener,
+            Scheduler scheduler,
+            LiveSettings settings,
+            Readers readers,
+            Master master,
+            Checkpointer checkpointer) {
         this.log = log;
-this.pinned = pinned;
-this.host = host;
-this.listener = listener;
-this.scheduler = scheduler;
-this.settings = settings;
+        this.pinned = pinned;
+        this.host = host;
+        this.listener = listener;
+        this.scheduler = scheduler;
+        this.settings = settings;
         this.dropped = dropped;
         this.readers = readers;
         this.master = master;
@@ -106,8 +115,6 @@ this.settings = settings;
             lock.unlock();
         }
     }
-
-
 
     /** Destroys every file that nobody can see. Returns false if a worker has yet to leave one. */
     boolean destroyAll() throws IOException {

@@ -23,8 +23,8 @@ final class Follower implements LogCursor {
     private static final int CARRY_GAIN = 8;
 
     private final @Nullable RemovalListener listener;
-private final LiveSettings settings;
-private final Calls calls;
+    private final LiveSettings settings;
+    private final Calls calls;
     private final Log log;
     private final Master master;
     private final Readers readers;
@@ -34,10 +34,17 @@ private final Calls calls;
     private int narrowedTo;
     private @Nullable Picture picture;
 
-    Follower(Log log, @Nullable RemovalListener listener, LiveSettings settings, Calls calls, Master master, Readers readers, long position) {
+    Follower(
+            Log log,
+            @Nullable RemovalListener listener,
+            LiveSettings settings,
+            Calls calls,
+            Master master,
+            Readers readers,
+            long position) {
         this.listener = listener;
-this.settings = settings;
-this.calls = calls;
+        this.settings = settings;
+        this.calls = calls;
         this.log = log;
         this.master = master;
         this.readers = readers;

@@ -43,7 +43,9 @@ final class HighWater implements Closeable {
     private boolean warned;
 
     /** Goes on from the checkpoint that the store is opened with. It touches no file yet. */
-    HighWater(StoreFolder folder, Checkpoint last) { this.fs = folder.fs(); this.path = folder.directory().resolve(FILE_NAME);
+    HighWater(StoreFolder folder, Checkpoint last) {
+        this.fs = folder.fs();
+        this.path = folder.directory().resolve(FILE_NAME);
         this.storeId = last.storeId();
         this.mark = new Mark(last.number(), last.durableLsa());
     }

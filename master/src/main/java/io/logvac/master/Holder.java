@@ -1,7 +1,5 @@
 package io.logvac.master;
 
-import io.logvac.Status;
-
 /**
  * A snapshot, a writer or a hold, as status lists it.
  *
@@ -9,5 +7,10 @@ import io.logvac.Status;
  * @param oldestId the lowest id whose deletes it may keep
  */
 record Holder(Kind kind, String name, long key, long sinceMillis, long oldestId) {
-/** What it is. */
-enum Kind { SNAPSHOT, WRITER, HOLD } }
+    /** What it is. */
+    enum Kind {
+        SNAPSHOT,
+        WRITER,
+        HOLD
+    }
+}

@@ -1,14 +1,10 @@
 package io.logvac.master;
 
-import io.logvac.wal.HeapMargin;
-import io.logvac.wal.Log;
-import io.logvac.io.Scheduler;
-import io.logvac.Hold;
-import io.logvac.Snapshot;
-import io.logvac.SnapshotTooOldException;
-import io.logvac.Status;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
+import io.logvac.io.Scheduler;
+import io.logvac.wal.HeapMargin;
+import io.logvac.wal.Log;
 import io.logvac.workers.Keeper;
 import io.logvac.workers.Point;
 import java.io.IOException;
@@ -35,22 +31,22 @@ final class Holds {
     private static final int MAX_NAME_CHARS = 1024;
 
     /**
- * How long a hold lasts.
- *
- * @param durable whether it outlasts a restart
- * @param timeToLive how long after it was last moved it expires; zero for never
- */
-record Term(boolean durable, Duration timeToLive) {}
+     * How long a hold lasts.
+     *
+     * @param durable whether it outlasts a restart
+     * @param timeToLive how long after it was last moved it expires; zero for never
+     */
+    record Term(boolean durable, Duration timeToLive) {}
 
-/** Takes a checkpoint. */
+    /** Takes a checkpoint. */
     @FunctionalInterface
     interface Saver {
         void checkpoint() throws IOException;
     }
 
     private final Log log;
-private final Scheduler scheduler;
-private final Refusals refusals;
+    private final Scheduler scheduler;
+    private final Refusals refusals;
     private final TransactionTable transactions;
     private final Readers readers;
     private final Saver saver;
@@ -65,10 +61,16 @@ private final Refusals refusals;
     /** No hold expires before this time of day. */
     private long nextExpiryMillis = Long.MAX_VALUE;
 
-    Holds(Log log, Scheduler scheduler, Refusals refusals, TransactionTable transactions, Readers readers, Saver saver) {
+    Holds(
+            Log log,
+            Scheduler scheduler,
+            Refusals refusals,
+            TransactionTable transactions,
+            Readers readers,
+            Saver saver) {
         this.log = log;
-this.scheduler = scheduler;
-this.refusals = refusals;
+        this.scheduler = scheduler;
+        this.refusals = refusals;
         this.transactions = transactions;
         this.readers = readers;
         this.saver = saver;
@@ -189,7 +191,7 @@ this.refusals = refusals;
     }
 
     /** A hold. */
-final class Entry {
+    final class Entry {
         private final String name;
         private final Term term;
         /** Where its owner has put it; null once it has ended. */
@@ -233,8 +235,10 @@ final class Entry {
             }
         }
 
-/** Tells whether its time is up. Releasing it then does nothing. */
-boolean hasExpired() { return expired; }
+        /** Tells whether its time is up. Releasing it then does nothing. */
+        boolean hasExpired() {
+            return expired;
+        }
 
         void release() throws IOException {
             synchronized (readers) {

@@ -30,6 +30,4 @@ final class LiveSettings {
         }
         config = config.with(setting, value);
     }
-
-
 }

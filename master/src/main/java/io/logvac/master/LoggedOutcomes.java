@@ -1,6 +1,5 @@
 package io.logvac.master;
 
-import io.logvac.Host;
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
@@ -24,9 +23,11 @@ import java.util.TreeMap;
 final class LoggedOutcomes {
     private static final long FIRST_ID = 1;
 
-/** Knows of commits that this log did not hear of. */
-@FunctionalInterface
-interface OwnLog { boolean hasCommitted(long id) throws IOException; }
+    /** Knows of commits that this log did not hear of. */
+    @FunctionalInterface
+    interface OwnLog {
+        boolean hasCommitted(long id) throws IOException;
+    }
 
     private final TreeMap<Long, FileIntents> open = new TreeMap<>();
     private long nextId;

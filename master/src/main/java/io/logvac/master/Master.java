@@ -1,21 +1,21 @@
 package io.logvac.master;
 
-import io.logvac.wal.Step;
-import io.logvac.droppedfiles.DroppedFiles;
-import io.logvac.wal.HeapMargin;
-import io.logvac.workers.PinnedList;
-import io.logvac.io.RateLimiter;
-import io.logvac.io.Scheduler;
 import io.logvac.LogCursor;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.Status;
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.io.RateLimiter;
+import io.logvac.io.Scheduler;
 import io.logvac.vacuumdata.BlockConsumer;
 import io.logvac.vacuumdata.Entry;
 import io.logvac.vacuumdata.VacuumData;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogGeometry;
+import io.logvac.wal.Step;
 import io.logvac.workers.Picture;
+import io.logvac.workers.PinnedList;
 import io.logvac.workers.Worker;
 import io.logvac.workers.WorkerPool;
 import java.io.IOException;
@@ -31,7 +31,6 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
-import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,9 +46,9 @@ final class Master {
     private static final Duration LONGEST_WAIT = Duration.ofMillis(10);
 
     private final PinnedList pinned;
-private final Scheduler scheduler;
-private final LiveSettings settings;
-private final RateLimiter budget;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
+    private final RateLimiter budget;
     private final Log log;
     private final VacuumData data;
     private final TransactionTable transactions;
@@ -80,11 +79,22 @@ private final RateLimiter budget;
     private volatile long blocksNotInBacklog;
     private volatile boolean canShrinkBacklog = true;
 
-    Master(Log log, VacuumData data, PinnedList pinned, DroppedFiles dropped, Scheduler scheduler, LiveSettings settings, RateLimiter budget, TransactionTable transactions, Readers readers, Holds holds, WorkerPool pool) {
+    Master(
+            Log log,
+            VacuumData data,
+            PinnedList pinned,
+            DroppedFiles dropped,
+            Scheduler scheduler,
+            LiveSettings settings,
+            RateLimiter budget,
+            TransactionTable transactions,
+            Readers readers,
+            Holds holds,
+            WorkerPool pool) {
         this.pinned = pinned;
-this.scheduler = scheduler;
-this.settings = settings;
-this.budget = budget;
+        this.scheduler = scheduler;
+        this.settings = settings;
+        this.budget = budget;
         this.log = log;
         this.data = data;
         this.transactions = transactions;
@@ -144,8 +154,6 @@ this.budget = budget;
             lock.unlock();
         }
     }
-
-
 
     /** Returns the watermark as of the last step. */
     long watermark() {

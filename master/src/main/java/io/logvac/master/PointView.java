@@ -2,11 +2,21 @@ package io.logvac.master;
 
 import io.logvac.Outcomes;
 import io.logvac.workers.Point;
+
 /** A point in commit order, as a host sees it. */
 record PointView(Point point) implements Outcomes {
-    @Override public boolean hasCommitted(long id) { return point.hasCommitted(id); }
+    @Override
+    public boolean hasCommitted(long id) {
+        return point.hasCommitted(id);
+    }
 
-    @Override public boolean hasAborted(long id) { return point.aborted().contains(id); }
+    @Override
+    public boolean hasAborted(long id) {
+        return point.aborted().contains(id);
+    }
 
-    @Override public long nextId() { return point.nextId(); }
+    @Override
+    public long nextId() {
+        return point.nextId();
+    }
 }

@@ -1,9 +1,6 @@
 package io.logvac.master;
 
 import io.logvac.io.Scheduler;
-import io.logvac.Snapshot;
-import io.logvac.SnapshotTooOldException;
-import io.logvac.Status;
 import io.logvac.workers.Keeper;
 import io.logvac.workers.Keepers;
 import io.logvac.workers.Picture;
@@ -23,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Readers {
     private final Scheduler scheduler;
-private final Refusals refusals;
+    private final Refusals refusals;
     private final TransactionTable transactions;
     private final Runnable onRelease;
 
@@ -51,7 +48,7 @@ private final Refusals refusals;
 
     Readers(Scheduler scheduler, Refusals refusals, TransactionTable transactions, Runnable onRelease) {
         this.scheduler = scheduler;
-this.refusals = refusals;
+        this.refusals = refusals;
         this.transactions = transactions;
         this.onRelease = onRelease;
     }
@@ -138,8 +135,8 @@ this.refusals = refusals;
             throw new IllegalArgumentException(id + " is no MVCC id");
         }
         if (id + 1 < floor) {
-            throw refusals.tooOld().apply(
-                    "id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1));
+            throw refusals.tooOld()
+                    .apply("id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1));
         }
     }
 
@@ -220,7 +217,8 @@ this.refusals = refusals;
     }
 
     /** A snapshot. */
-final class Reader { private final Point point;
+    final class Reader {
+        private final Point point;
         private final String name;
         private final long key;
         private final long sinceMillis = scheduler.epochMillis();
@@ -242,9 +240,12 @@ final class Reader { private final Point point;
             this.key = key;
         }
 
-        Point point() { return point; }
+        Point point() {
+            return point;
+        }
 
-public boolean hasAborted(long id) { return point.aborted().contains(id)
+        public boolean hasAborted(long id) {
+            return point.aborted().contains(id)
                     || (placed
                             && point.hasEnded(id)
                             && transactions.now().aborted().contains(id));

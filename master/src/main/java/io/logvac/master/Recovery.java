@@ -1,18 +1,15 @@
 package io.logvac.master;
 
-import io.logvac.VacuumProvider;
 import io.logvac.Host;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
+import io.logvac.VacuumProvider;
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.droppedfiles.Handshake;
-import io.logvac.io.Checksum;
 import io.logvac.io.Closer;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
-import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
-import io.logvac.io.NotAStoreException;
 import io.logvac.io.RateLimiter;
 import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.VacuumData;
@@ -32,12 +29,10 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.LongSupplier;
 
 /** Brings the collector's files to the state that the last checkpoint and the log describe. */
 final class Recovery {
-
 
     /**
      * What recovery found.
@@ -51,18 +46,23 @@ final class Recovery {
     private Recovery() {}
 
     /** Opens everything, and leaves it to {@code files} to close. */
-    static Result open(VacuumProvider.Request request, Checkpoint checkpoint, Host host, RateLimiter budget, LongSupplier watermark, Closer files) throws IOException {
+    static Result open(
+            VacuumProvider.Request request,
+            Checkpoint checkpoint,
+            Host host,
+            RateLimiter budget,
+            LongSupplier watermark,
+            Closer files)
+            throws IOException {
         FileSystem fs = request.fs();
         Path directory = request.directory();
         VacuumConfig config = request.config();
-        
+
         long durableLsa = HighWater.check(fs, directory, checkpoint);
         Checkpoint.Collector saved = checkpoint.collector();
         long storeId = checkpoint.storeId();
         int pageBytes = config.get(Setting.CATALOG_PAGE_BYTES);
-        
 
-        
         long reserveBytes = config.get(Setting.RESERVE_BYTES);
         SpaceLedger ledger = files.add(SpaceLedger.open(
                 fs,
@@ -85,10 +85,11 @@ final class Recovery {
                 pageBytes,
                 saved.droppedFiles(),
                 new Handshake(WorkerPool.MAX_WORKERS)));
-        PinnedList pinned =
-                files.add(PinnedList.open(fs, directory.resolve(StoreFolder.PINNED_FILE), storeId, 16 * pageBytes, saved.pinned()));
+        PinnedList pinned = files.add(PinnedList.open(
+                fs, directory.resolve(StoreFolder.PINNED_FILE), storeId, 16 * pageBytes, saved.pinned()));
 
-        Segments segments = files.add(new Segments(fs, directory.resolve(StoreFolder.LOG_FOLDER), checkpoint.geometry(), storeId));
+        Segments segments =
+                files.add(new Segments(fs, directory.resolve(StoreFolder.LOG_FOLDER), checkpoint.geometry(), storeId));
         LoggedOutcomes outcomes =
                 LoggedOutcomes.read(new Decoder(directory.resolve(Checkpoint.FILE_NAME), saved.transactions()));
         LogPosition end = LogRecovery.recover(
@@ -101,12 +102,21 @@ final class Recovery {
                 request.rebuildVacuumData()
                         ? startVacuumDataAnew(request, checkpoint, segments)
                         : VacuumData.open(
-                                fs, directory.resolve(StoreFolder.VACUUM_DATA_FILE), storeId, pageBytes, saved.vacuumData()));
+                                fs,
+                                directory.resolve(StoreFolder.VACUUM_DATA_FILE),
+                                storeId,
+                                pageBytes,
+                                saved.vacuumData()));
         Point now = outcomes.finish(host::hasCommitted, dropped, end.lsa());
         Log log = files.add(new Log(
                 segments, end, config.get(Setting.LOG_BUFFER_PAGES), config.get(Setting.SUMMARY_QUEUE), watermark));
         fs.syncDirectory(directory);
-        return new Result(new CollectorFiles(log, data, dropped, pinned, ledger), checkpoint, now, end.lsa(), outcomes.wasCollected());
+        return new Result(
+                new CollectorFiles(log, data, dropped, pinned, ledger),
+                checkpoint,
+                now,
+                end.lsa(),
+                outcomes.wasCollected());
     }
 
     /** Gives the host what it logged after its cut. */
@@ -125,8 +135,6 @@ final class Recovery {
         }
     }
 
-
-
     /**
      * Returns vacuum data that lacks every block of the kept log, which the consumer then reads as it does lost blocks.
      *
@@ -135,8 +143,8 @@ final class Recovery {
      * so its records lie before {@code keepLsa}. A block in whose middle that falls is vacuumed, and its start may be gone.
      * The records of a dropped file whose entry has gone match no version of a later file with its id.
      */
-    private static VacuumData startVacuumDataAnew(VacuumProvider.Request request, Checkpoint checkpoint, Segments segments)
-            throws IOException {
+    private static VacuumData startVacuumDataAnew(
+            VacuumProvider.Request request, Checkpoint checkpoint, Segments segments) throws IOException {
         LogGeometry geometry = checkpoint.geometry();
         long firstBlock = geometry.blockOf(checkpoint.collector().keepLsa() + geometry.blockBytes() - 1);
         // With a damaged log the rebuild could not finish, and would leave a store that no longer opens.
@@ -150,6 +158,4 @@ final class Recovery {
         return VacuumData.startAt(
                 request.fs(), path, checkpoint.storeId(), request.config().get(Setting.CATALOG_PAGE_BYTES), firstBlock);
     }
-
-
 }

@@ -2,6 +2,7 @@ package io.logvac.master;
 
 import java.util.function.Function;
 import java.util.function.IntSupplier;
+
 /**
  * How a caller is told no.
  *
@@ -12,7 +13,8 @@ record Refusals(IntSupplier maxOpen, Function<String, RuntimeException> tooOld) 
     /** Refuses one more snapshot, writer or hold past the limit. */
     void requireRoom(int open, String what) {
         if (open >= maxOpen.getAsInt()) {
-            throw new IllegalStateException("there are already " + open + " open " + what + ", which is the limit (max-open)");
+            throw new IllegalStateException(
+                    "there are already " + open + " open " + what + ", which is the limit (max-open)");
         }
     }
 }

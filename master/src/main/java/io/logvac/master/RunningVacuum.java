@@ -1,30 +1,30 @@
 package io.logvac.master;
 
-import io.logvac.droppedfiles.DroppedFiles;
-import io.logvac.wal.HeapMargin;
-import io.logvac.workers.PinnedList;
-import io.logvac.RemovalListener;
-import io.logvac.SnapshotTooOldException;
-import io.logvac.VacuumProvider;
 import io.logvac.Change;
 import io.logvac.Hold;
 import io.logvac.Host;
 import io.logvac.LogCursor;
 import io.logvac.Outcomes;
+import io.logvac.RemovalListener;
 import io.logvac.Setting;
 import io.logvac.Snapshot;
+import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
 import io.logvac.Transaction;
 import io.logvac.Vacuum;
 import io.logvac.VacuumConfig;
+import io.logvac.VacuumProvider;
+import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Closer;
 import io.logvac.io.Decoder;
 import io.logvac.io.LifeCycle;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.Space;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import io.logvac.wal.RecordType;
+import io.logvac.workers.PinnedList;
 import io.logvac.workers.WorkerPool;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -49,11 +49,11 @@ final class RunningVacuum implements Vacuum {
     private static final Duration STATUS_REST = Duration.ofMillis(500);
 
     private final StoreFolder folder;
-private final CollectorFiles files;
-private final Scheduler scheduler;
-private final LiveSettings settings;
-private final RateLimiter budget;
-private final @Nullable RemovalListener listener;
+    private final CollectorFiles files;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
+    private final RateLimiter budget;
+    private final @Nullable RemovalListener listener;
     private final Log log;
     private final Calls calls;
     private final Closer opened;
@@ -74,10 +74,12 @@ private final @Nullable RemovalListener listener;
     private volatile Scheduler.@Nullable Task masterTask;
     private volatile Scheduler.@Nullable Task checkpointerTask;
 
-    private RunningVacuum(VacuumProvider.Request request, Host host, RateLimiter budget, Recovery.Result recovered, Closer opened) {
+    private RunningVacuum(
+            VacuumProvider.Request request, Host host, RateLimiter budget, Recovery.Result recovered, Closer opened) {
         this.budget = budget;
         this.opened = opened;
-        folder = new StoreFolder(request.fs(), request.directory(), recovered.checkpoint().storeId());
+        folder = new StoreFolder(
+                request.fs(), request.directory(), recovered.checkpoint().storeId());
         files = recovered.files();
         log = files.log();
         scheduler = request.scheduler();
@@ -92,13 +94,29 @@ private final @Nullable RemovalListener listener;
         transactions = new TransactionTable(log, dropped, scheduler, refusals, recovered.now());
         readers = new Readers(scheduler, refusals, transactions, this::wakeMaster);
         holds = new Holds(log, scheduler, refusals, transactions, readers, this::saveHolds);
-        pool = new WorkerPool(new WorkerPool.Surroundings(log.segments(), pinned, dropped, new HostCleaner(host, listener), budget, scheduler, this::wakeMaster));
-        master = new Master(log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
-        checkpointer = new Checkpointer(folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater);
-        reaper = new FileReaper(log, dropped, pinned, host, listener, scheduler, settings, readers, master, checkpointer);
-        drainer = new Drainer(log, dropped, pinned, scheduler, calls::isClosing, transactions, holds, master, checkpointer, reaper, this::wakeMaster);
+        pool = new WorkerPool(new WorkerPool.Surroundings(
+                log.segments(), pinned, dropped, new HostCleaner(host, listener), budget, scheduler, this::wakeMaster));
+        master = new Master(
+                log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
+        checkpointer = new Checkpointer(
+                folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater);
+        reaper = new FileReaper(
+                log, dropped, pinned, host, listener, scheduler, settings, readers, master, checkpointer);
+        drainer = new Drainer(
+                log,
+                dropped,
+                pinned,
+                scheduler,
+                calls::isClosing,
+                transactions,
+                holds,
+                master,
+                checkpointer,
+                reaper,
+                this::wakeMaster);
         disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, settings, checkpointer, drainer);
-        reporter = new StatusReporter(folder, files, scheduler, settings, readers, master, checkpointer, this::holders, this::totals);
+        reporter = new StatusReporter(
+                folder, files, scheduler, settings, readers, master, checkpointer, this::holders, this::totals);
         background = new Background(scheduler, log);
     }
 
@@ -108,9 +126,16 @@ private final @Nullable RemovalListener listener;
         try {
             Checkpoint last = StoreFolder.lockAndRead(request, opened);
             StatusFile.delete(request.fs(), request.directory());
-            RateLimiter budget = new RateLimiter(request.scheduler(), request.config().get(Setting.IO_BYTES_PER_SECOND));
+            RateLimiter budget =
+                    new RateLimiter(request.scheduler(), request.config().get(Setting.IO_BYTES_PER_SECOND));
             AtomicReference<LongSupplier> watermark = new AtomicReference<>(() -> 0);
-            Recovery.Result recovered = Recovery.open(request, last, host, budget, () -> Objects.requireNonNull(watermark.get()).getAsLong(), opened);
+            Recovery.Result recovered = Recovery.open(
+                    request,
+                    last,
+                    host,
+                    budget,
+                    () -> Objects.requireNonNull(watermark.get()).getAsLong(),
+                    opened);
             RunningVacuum vacuum = new RunningVacuum(request, host, budget, recovered, opened);
             watermark.set(vacuum.master::watermark);
             vacuum.recoverHost(recovered, host);
@@ -124,7 +149,11 @@ private final @Nullable RemovalListener listener;
 
     private void recoverHost(Recovery.Result recovered, Host host) throws IOException {
         Checkpoint last = recovered.checkpoint();
-        holds.restore(new Decoder(folder.directory().resolve(Checkpoint.FILE_NAME), last.collector().holds()), last.clean());
+        holds.restore(
+                new Decoder(
+                        folder.directory().resolve(Checkpoint.FILE_NAME),
+                        last.collector().holds()),
+                last.clean());
         host.restore(this, last.root());
         // Only now has the host checked that its files are what their names say.
         if (!last.clean()) {
@@ -336,7 +365,9 @@ private final @Nullable RemovalListener listener;
         calls.change(this::giveSpaceBack);
     }
 
-private void giveSpaceBack() throws IOException { disk.releaseSpace(() -> wake(checkpointerTask)); }
+    private void giveSpaceBack() throws IOException {
+        disk.releaseSpace(() -> wake(checkpointerTask));
+    }
 
     @Override
     public void pause() {
@@ -419,7 +450,10 @@ private void giveSpaceBack() throws IOException { disk.releaseSpace(() -> wake(c
     }
 
     /** Waits for something that only a step of the master can bring about. */
-private Hold hold(String name, OptionalLong id, Hold.Options options) throws IOException { Holds.Term term = new Holds.Term(options.durable(), options.timeToLive()); return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls); }
+    private Hold hold(String name, OptionalLong id, Hold.Options options) throws IOException {
+        Holds.Term term = new Holds.Term(options.durable(), options.timeToLive());
+        return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls);
+    }
 
     private void delayWriter() throws IOException {
         long start = scheduler.nanoTime();

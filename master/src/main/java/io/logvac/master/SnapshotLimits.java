@@ -1,25 +1,25 @@
 package io.logvac.master;
 
-import io.logvac.wal.Log;
-import io.logvac.workers.PinnedList;
-import io.logvac.io.Scheduler;
 import io.logvac.Mode;
 import io.logvac.Setting;
+import io.logvac.io.Scheduler;
+import io.logvac.wal.Log;
+import io.logvac.workers.PinnedList;
 import java.time.Duration;
 
 /** Fails the snapshots that are past a limit on their age or on what they pin. Guarded by the master. */
 final class SnapshotLimits {
     private final Log log;
-private final PinnedList pinned;
-private final Scheduler scheduler;
-private final LiveSettings settings;
+    private final PinnedList pinned;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
     private final Readers readers;
 
     SnapshotLimits(Log log, PinnedList pinned, Scheduler scheduler, LiveSettings settings, Readers readers) {
         this.log = log;
-this.pinned = pinned;
-this.scheduler = scheduler;
-this.settings = settings;
+        this.pinned = pinned;
+        this.scheduler = scheduler;
+        this.settings = settings;
         this.readers = readers;
     }
 

@@ -48,7 +48,9 @@ public final class StatusFile {
         }
     }
 
-    static void write(StoreFolder folder, byte[] content) throws IOException { FileSystem fs = folder.fs(); Path directory = folder.directory();
+    static void write(StoreFolder folder, byte[] content) throws IOException {
+        FileSystem fs = folder.fs();
+        Path directory = folder.directory();
         Path draft = directory.resolve(FILE_NAME + ".tmp");
         try (FileHandle file = fs.open(draft, FileSystem.Mode.CREATE)) {
             file.write(0, content, 0, content.length);

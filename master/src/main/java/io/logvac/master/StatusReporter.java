@@ -1,8 +1,8 @@
 package io.logvac.master;
 
-import io.logvac.io.Scheduler;
 import io.logvac.Setting;
 import io.logvac.Status;
+import io.logvac.io.Scheduler;
 import io.logvac.wal.Segments;
 import io.logvac.workers.Picture;
 import io.logvac.workers.PinnedList;
@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.agrona.concurrent.Agent;
 
 /** Puts a {@link Status} together, and publishes it for other processes whenever it has changed. */
 final class StatusReporter {
@@ -24,9 +23,9 @@ final class StatusReporter {
     private static final int MANY_HOLDERS = 1000;
 
     private final StoreFolder folder;
-private final CollectorFiles files;
-private final Scheduler scheduler;
-private final LiveSettings settings;
+    private final CollectorFiles files;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
     private final Readers readers;
     private final Master master;
     private final Checkpointer checkpointer;
@@ -37,16 +36,19 @@ private final LiveSettings settings;
     private int stepsToSkip;
 
     StatusReporter(
-            StoreFolder folder, CollectorFiles files, Scheduler scheduler, LiveSettings settings,
+            StoreFolder folder,
+            CollectorFiles files,
+            Scheduler scheduler,
+            LiveSettings settings,
             Readers readers,
             Master master,
             Checkpointer checkpointer,
             Supplier<Stream<Holder>> holders,
             Supplier<Status.Totals> totals) {
         this.folder = folder;
-this.files = files;
-this.scheduler = scheduler;
-this.settings = settings;
+        this.files = files;
+        this.scheduler = scheduler;
+        this.settings = settings;
         this.readers = readers;
         this.master = master;
         this.checkpointer = checkpointer;
@@ -77,8 +79,6 @@ this.settings = settings;
         }
         return 0;
     }
-
-
 
     Status status() throws IOException {
         Picture view = readers.picture();

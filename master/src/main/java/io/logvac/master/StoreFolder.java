@@ -1,19 +1,20 @@
 package io.logvac.master;
 
+import io.logvac.Setting;
+import io.logvac.VacuumConfig;
+import io.logvac.VacuumProvider;
 import io.logvac.io.Checksum;
 import io.logvac.io.Closer;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
-import java.io.IOException;
-import java.util.List;
-import io.logvac.wal.LogGeometry;
 import io.logvac.io.NotAStoreException;
+import io.logvac.wal.LogGeometry;
+import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Set;
-import io.logvac.Setting;
-import io.logvac.VacuumConfig;
-import io.logvac.VacuumProvider;
+
 /**
  * A store's folder: the names in it, and how it is told from other folders, locked and started.
  *
@@ -32,8 +33,8 @@ record StoreFolder(FileSystem fs, Path directory, long storeId) {
     /** What a folder may hold and still count as empty: what a crash in its creation leaves, and a new disk has. */
     private static final Set<String> DEBRIS = Set.of(LOCK_FILE, Checkpoint.FILE_NAME + ".tmp", "lost+found");
 
-/** Locks a folder until {@code opened} is closed, makes it a store if need be, and returns its last checkpoint. */
-static Checkpoint lockAndRead(VacuumProvider.Request request, Closer opened) throws IOException {
+    /** Locks a folder until {@code opened} is closed, makes it a store if need be, and returns its last checkpoint. */
+    static Checkpoint lockAndRead(VacuumProvider.Request request, Closer opened) throws IOException {
         FileSystem fs = request.fs();
         Path directory = request.directory();
         VacuumConfig config = request.config();
@@ -57,7 +58,7 @@ static Checkpoint lockAndRead(VacuumProvider.Request request, Closer opened) thr
         return readCheckpoint(fs, directory);
     }
 
-/** Reads the checkpoint. If the other files agree that it is another store's, it is the one to blame. */
+    /** Reads the checkpoint. If the other files agree that it is another store's, it is the one to blame. */
     static Checkpoint readCheckpoint(FileSystem fs, Path directory) throws IOException {
         Path path = directory.resolve(Checkpoint.FILE_NAME);
         if (fs.kind(path) == FileSystem.Kind.MISSING) {
@@ -81,7 +82,7 @@ static Checkpoint lockAndRead(VacuumProvider.Request request, Closer opened) thr
         return checkpoint;
     }
 
-/** Returns true for a store and false for a place where one may be made. */
+    /** Returns true for a store and false for a place where one may be made. */
     private static boolean holdsStore(FileSystem fs, Path directory) throws IOException {
         if (fs.kind(directory) == FileSystem.Kind.MISSING) {
             return false;

@@ -1,16 +1,11 @@
 package io.logvac.master;
 
 import io.logvac.droppedfiles.DroppedFiles;
-import io.logvac.wal.HeapMargin;
-import io.logvac.io.Scheduler;
-import io.logvac.Change;
-import io.logvac.Status;
-import io.logvac.Transaction;
 import io.logvac.io.Encoder;
-import io.logvac.io.LifeCycle;
+import io.logvac.io.Scheduler;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogPosition;
-import io.logvac.wal.LogReader;
 import io.logvac.wal.MvccOp;
 import io.logvac.wal.RecordType;
 import io.logvac.workers.IdSet;
@@ -34,15 +29,13 @@ final class TransactionTable {
     private static final int MAX_DROPPED_FILES = 100_000;
     private static final byte[] NOTHING = {};
 
-    
-
     /** What a checkpoint keeps, and the place in the log that it is true for. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     record Frozen(LogPosition start, byte[] transactions, byte[] droppedFiles) {}
 
     private final DroppedFiles dropped;
-private final Scheduler scheduler;
-private final Refusals refusals;
+    private final Scheduler scheduler;
+    private final Refusals refusals;
     private final Log log;
     private final LongAdder versionsMade = new LongAdder();
     private final TreeMap<Long, Writer> open = new TreeMap<>();
@@ -53,8 +46,8 @@ private final Refusals refusals;
 
     TransactionTable(Log log, DroppedFiles dropped, Scheduler scheduler, Refusals refusals, Point recovered) {
         this.dropped = dropped;
-this.scheduler = scheduler;
-this.refusals = refusals;
+        this.scheduler = scheduler;
+        this.refusals = refusals;
         this.log = log;
         this.now = recovered;
     }
@@ -120,16 +113,14 @@ this.refusals = refusals;
         return new Frozen(log.end(), outcomes.toBytes(), dropped.freeze());
     }
 
-
-
     /** A transaction that has an id. For one thread at a time. */
-final class Writer {
+    final class Writer {
         private final String name;
         private final long id;
-        
+
         private final long sinceMillis = scheduler.epochMillis();
         private final FileIntents files = new FileIntents();
-        
+
         /** The id, boxed in advance. */
         private final Long key;
 
@@ -147,23 +138,45 @@ final class Writer {
             this.name = name;
             this.id = id;
             this.key = id;
-            
         }
 
         public long id() {
             return id;
         }
 
-void log(MvccOp op, byte[] redo) throws IOException { log.append(op, redo); if (op.has(MvccOp.CREATES)) { versionsMade.increment(); } }
+        void log(MvccOp op, byte[] redo) throws IOException {
+            log.append(op, redo);
+            if (op.has(MvccOp.CREATES)) {
+                versionsMade.increment();
+            }
+        }
 
-void createFile(int fileId) throws IOException { requireFile(fileId); note(RecordType.CREATE_FILE, new Encoder().number(fileId), () -> files.create(fileId)); }
+        void createFile(int fileId) throws IOException {
+            requireFile(fileId);
+            note(RecordType.CREATE_FILE, new Encoder().number(fileId), () -> files.create(fileId));
+        }
 
-void dropFile(int fileId, long creator) throws IOException { requireFile(fileId); note(RecordType.DROP_FILE, new Encoder().number(fileId).number(creator), () -> files.drop(fileId, creator)); }
+        void dropFile(int fileId, long creator) throws IOException {
+            requireFile(fileId);
+            note(RecordType.DROP_FILE, new Encoder().number(fileId).number(creator), () -> files.drop(fileId, creator));
+        }
 
-/** Aborts. Without a record it only ends, as it may once the log is closed: recovery aborts what has not committed. */
-void abort(boolean withRecord) throws IOException { ended = true; try { if (withRecord) { finish(); } } catch (OutOfMemoryError e) { leaveToMaster(); throw e; } }
+        /** Aborts. Without a record it only ends, as it may once the log is closed: recovery aborts what has not committed. */
+        void abort(boolean withRecord) throws IOException {
+            ended = true;
+            try {
+                if (withRecord) {
+                    finish();
+                }
+            } catch (OutOfMemoryError e) {
+                leaveToMaster();
+                throw e;
+            }
+        }
 
-boolean hasEnded() { return ended; }
+        boolean hasEnded() {
+            return ended;
+        }
 
         void commit(boolean sync) throws IOException {
             ended = true;
@@ -182,7 +195,7 @@ boolean hasEnded() { return ended; }
             } catch (OutOfMemoryError e) {
                 leaveToMaster();
                 throw e;
-            } 
+            }
         }
 
         /** Aborts, unless a commit has been logged, and publishes the outcome. */

@@ -236,12 +236,17 @@ public final class Log implements Closeable {
     }
 
     /** Runs a change that cannot be taken up again halfway. It starts only with memory to spare, and a failure is final. */
-public <T> T whole(Step<T> change) throws IOException {
-    HeapMargin.require();
-    try { return change.run(); } catch (IOException | RuntimeException | Error e) { fail(e); throw e; }
-}
+    public <T> T whole(Step<T> change) throws IOException {
+        HeapMargin.require();
+        try {
+            return change.run();
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
+        }
+    }
 
-/** Tells whether the log has stopped. */
+    /** Tells whether the log has stopped. */
     public boolean hasFailed() {
         return failure != null;
     }

@@ -1,6 +1,7 @@
 package io.logvac.wal;
 
 import java.io.IOException;
+
 /**
  * Work that may do I/O.
  *

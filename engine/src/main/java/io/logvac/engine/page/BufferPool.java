@@ -86,6 +86,11 @@ public final class BufferPool {
         return pageBytes;
     }
 
+    /** Returns the size of all frames together. */
+    public long capacityBytes() {
+        return (long) frames.length * pageBytes;
+    }
+
     /** Returns the size of the pages whose content is not on disk. */
     public long unwrittenBytes() {
         return unwrittenPages.get() * pageBytes;
