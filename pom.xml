@@ -16,6 +16,7 @@
     <module>vacuum-data</module>
     <module>dropped-files</module>
     <module>reclaim</module>
+    <module>mvcc</module>
     <module>workers</module>
     <module>master</module>
     <module>engine</module>
@@ -60,6 +61,11 @@
       <dependency>
         <groupId>io.logvac</groupId>
         <artifactId>logvac-reclaim</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.logvac</groupId>
+        <artifactId>logvac-mvcc</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

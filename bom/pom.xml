@@ -38,6 +38,11 @@
       </dependency>
       <dependency>
         <groupId>io.logvac</groupId>
+        <artifactId>logvac-mvcc</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.logvac</groupId>
         <artifactId>logvac-workers</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -21,6 +21,10 @@
     </dependency>
     <dependency>
       <groupId>io.logvac</groupId>
+      <artifactId>logvac-reclaim</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.logvac</groupId>
       <artifactId>logvac-workers</artifactId>
     </dependency>
     <dependency>

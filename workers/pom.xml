@@ -25,7 +25,7 @@
     </dependency>
     <dependency>
       <groupId>io.logvac</groupId>
-      <artifactId>logvac-reclaim</artifactId>
+      <artifactId>logvac-mvcc</artifactId>
     </dependency>
     <dependency>
       <groupId>org.agrona</groupId>

@@ -2,6 +2,7 @@ package io.logvac.engine;
 
 import io.logvac.RemovalListener;
 import io.logvac.VacuumConfig;
+import io.logvac.engine.table.Root;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
 import io.logvac.io.Scheduler;

@@ -4,6 +4,8 @@ import static io.logvac.engine.SimulatedStore.*;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.Hold;
+import io.logvac.engine.compact.Rewrites;
+import io.logvac.engine.compact.TableRewrite;
 import io.logvac.reclaim.compaction.Compaction;
 import io.logvac.reclaim.compaction.Rewrite;
 import java.io.IOException;

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Setting;
 import io.logvac.Transaction;
+import io.logvac.engine.compact.Compactor;
+import io.logvac.engine.compact.TableRewrite;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Setting;
+import io.logvac.engine.compact.Estimator;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.sim.Event;
 import io.logvac.io.sim.Operation;

@@ -5,6 +5,7 @@ import static io.logvac.engine.SimulatedStore.bytes;
 import static io.logvac.engine.SimulatedStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.engine.table.Table;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;

@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.logvac.Hold;
 import io.logvac.Setting;
+import io.logvac.engine.compact.Rewrites;
 import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.NoSpaceException;

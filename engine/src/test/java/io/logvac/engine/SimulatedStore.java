@@ -9,6 +9,8 @@ import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.Table;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;

@@ -8,6 +8,7 @@ import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.DataFile;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.table.Storage;
 import io.logvac.io.sim.Event;
 import java.io.IOException;
 import org.junit.jupiter.api.BeforeEach;

@@ -2,8 +2,10 @@ package io.logvac.master;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Scheduler;
+import io.logvac.mvcc.IdSet;
+import io.logvac.mvcc.Readers;
+import io.logvac.mvcc.TransactionTable;
 import io.logvac.wal.Log;
-import io.logvac.workers.IdSet;
 import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.util.function.LongPredicate;

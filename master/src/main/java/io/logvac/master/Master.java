@@ -7,6 +7,11 @@ import io.logvac.Status;
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
+import io.logvac.master.host.LiveSettings;
+import io.logvac.mvcc.Holds;
+import io.logvac.mvcc.Picture;
+import io.logvac.mvcc.Readers;
+import io.logvac.mvcc.TransactionTable;
 import io.logvac.vacuumdata.BlockConsumer;
 import io.logvac.vacuumdata.Entry;
 import io.logvac.vacuumdata.VacuumData;
@@ -14,7 +19,6 @@ import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import io.logvac.wal.LogGeometry;
 import io.logvac.wal.Step;
-import io.logvac.workers.Picture;
 import io.logvac.workers.PinnedList;
 import io.logvac.workers.Worker;
 import io.logvac.workers.WorkerPool;
@@ -37,10 +41,10 @@ import org.jspecify.annotations.Nullable;
  * The vacuum master. Each step takes in finished blocks and jobs, seals a block that has been open too long, and sends
  * out what is ready. Its lock guards vacuum data and the classes that it drives.
  */
-final class Master {
+public final class Master {
     /** What a checkpoint keeps of the master's state. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
-    record Frozen(long keepLsa, NeededLog needed, byte[] vacuumData, byte[] pinned) {}
+    public record Frozen(long keepLsa, NeededLog needed, byte[] vacuumData, byte[] pinned) {}
 
     private static final int MAX_SET_ASIDE_LISTED = 100;
     private static final Duration LONGEST_WAIT = Duration.ofMillis(10);
@@ -79,7 +83,7 @@ final class Master {
     private volatile long blocksNotInBacklog;
     private volatile boolean canShrinkBacklog = true;
 
-    Master(
+    public Master(
             Log log,
             VacuumData data,
             PinnedList pinned,
@@ -110,7 +114,7 @@ final class Master {
         this.blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
     }
 
-    int doWork() throws IOException {
+    public int doWork() throws IOException {
         return locked(this::step);
     }
 
@@ -146,7 +150,7 @@ final class Master {
     }
 
     /** Runs something under the master's lock. */
-    <T> T locked(Step<T> body) throws IOException {
+    public <T> T locked(Step<T> body) throws IOException {
         lock.lock();
         try {
             return body.run();
@@ -156,17 +160,17 @@ final class Master {
     }
 
     /** Returns the watermark as of the last step. */
-    long watermark() {
+    public long watermark() {
         return watermark;
     }
 
     /** Returns a number that grows with each step, for those who wait. */
-    long steps() {
+    public long steps() {
         return steps.get();
     }
 
     /** Waits for the next step, unless there has been one. It may return early, and does if the master has stopped. */
-    void awaitStepAfter(long seen) throws InterruptedIOException {
+    public void awaitStepAfter(long seen) throws InterruptedIOException {
         waiters.add(Thread.currentThread());
         try {
             if (steps.get() == seen) {
@@ -178,47 +182,47 @@ final class Master {
     }
 
     /** Returns a number that grows whenever there is something new for a checkpoint to save. */
-    long changes() {
+    public long changes() {
         return changes.get();
     }
 
-    void noteRelog() {
+    public void noteRelog() {
         relogs.incrementAndGet();
     }
 
     /** Returns how many changes have been logged again for a copy. */
-    long relogs() {
+    public long relogs() {
         return relogs.get();
     }
 
-    void noteChange() {
+    public void noteChange() {
         changes.incrementAndGet();
     }
 
     /** Returns the full blocks that are not vacuumed, those that the consumer has not seen included. */
-    long backlogBlocks() {
+    public long backlogBlocks() {
         return log.openBlock() - blocksNotInBacklog;
     }
 
-    boolean delaysWriters() {
+    public boolean delaysWriters() {
         int limit = settings.get(Setting.WRITER_DELAY_BLOCKS);
         return limit > 0 && backlogBlocks() >= limit;
     }
 
     /** Tells whether waiting can help: it cannot while vacuum is paused, held back by the watermark or set aside. */
-    boolean canShrinkBacklog() {
+    public boolean canShrinkBacklog() {
         return canShrinkBacklog;
     }
 
-    boolean isCollecting() {
+    public boolean isCollecting() {
         return drains.get() > 0 || (!paused && settings.get(Setting.MODE) != Mode.OFF);
     }
 
-    boolean isPaused() {
+    public boolean isPaused() {
         return paused;
     }
 
-    void setPaused(boolean value) {
+    public void setPaused(boolean value) {
         lock.lock();
         try {
             paused = value;
@@ -228,20 +232,20 @@ final class Master {
         }
     }
 
-    boolean isHurried() {
+    public boolean isHurried() {
         return drains.get() > 0;
     }
 
     /** Makes vacuum run at full strength, whatever the mode, until {@link #relax}. */
-    void hurry() {
+    public void hurry() {
         drains.incrementAndGet();
     }
 
-    void relax() {
+    public void relax() {
         drains.decrementAndGet();
     }
 
-    boolean isDone(long block, long id) throws IOException {
+    public boolean isDone(long block, long id) throws IOException {
         lock.lock();
         try {
             holds.update();
@@ -252,7 +256,7 @@ final class Master {
     }
 
     /** Tells whether a job has finished with every MVCC record before an LSA. */
-    boolean isVacuumedThrough(long lsa) throws IOException {
+    public boolean isVacuumedThrough(long lsa) throws IOException {
         lock.lock();
         try {
             long first = data.firstUnvacuumed();
@@ -262,7 +266,7 @@ final class Master {
         }
     }
 
-    void retrySetAside() {
+    public void retrySetAside() {
         lock.lock();
         try {
             retries.retryAll();
@@ -271,7 +275,7 @@ final class Master {
         }
     }
 
-    void requireNoneSetAside() throws IOException {
+    public void requireNoneSetAside() throws IOException {
         lock.lock();
         try {
             retries.requireNoneSetAside();
@@ -280,7 +284,7 @@ final class Master {
         }
     }
 
-    void addCursor(LogCursor cursor) {
+    public void addCursor(LogCursor cursor) {
         lock.lock();
         try {
             cursors.add(cursor);
@@ -290,7 +294,7 @@ final class Master {
         }
     }
 
-    void removeCursor(LogCursor cursor) {
+    public void removeCursor(LogCursor cursor) {
         lock.lock();
         try {
             cursors.remove(cursor);
@@ -301,7 +305,7 @@ final class Master {
     }
 
     /** Brings vacuum data up to the durable log, and saves it with the pinned list. */
-    Frozen freeze() throws IOException {
+    public Frozen freeze() throws IOException {
         lock.lock();
         try {
             dispatcher.collectReports();
@@ -330,7 +334,7 @@ final class Master {
         }
     }
 
-    List<Status.SetAside> setAside() {
+    public List<Status.SetAside> setAside() {
         lock.lock();
         try {
             return retries.setAside(MAX_SET_ASIDE_LISTED);
@@ -339,7 +343,7 @@ final class Master {
         }
     }
 
-    List<Worker.State> workerStates() {
+    public List<Worker.State> workerStates() {
         lock.lock();
         try {
             return pool.states();
@@ -348,7 +352,7 @@ final class Master {
         }
     }
 
-    Status.Totals totals(long made, long filesDestroyed, long checkpoints, long writerDelayNanos) {
+    public Status.Totals totals(long made, long filesDestroyed, long checkpoints, long writerDelayNanos) {
         lock.lock();
         try {
             return meter.totals(made, consumer.rebuiltBlocks(), filesDestroyed, checkpoints, writerDelayNanos);
@@ -357,7 +361,7 @@ final class Master {
         }
     }
 
-    Status.Backlog backlog() throws IOException {
+    public Status.Backlog backlog() throws IOException {
         lock.lock();
         try {
             long blocks = data.unvacuumedBlocks() + log.openBlock() - data.nextBlock();
@@ -369,7 +373,7 @@ final class Master {
     }
 
     /** Visits the entries of the backlog. */
-    void forEachWaiting(Consumer<Entry> visitor) throws IOException {
+    public void forEachWaiting(Consumer<Entry> visitor) throws IOException {
         lock.lock();
         try {
             for (Entry entry = data.firstFrom(0); entry != null; entry = data.firstFrom(entry.block() + 1)) {
@@ -381,8 +385,7 @@ final class Master {
     }
 
     /** Returns a block's entry, unless the block is vacuumed. */
-    @Nullable
-    Entry entryOf(long block) throws IOException {
+    public @Nullable Entry entryOf(long block) throws IOException {
         lock.lock();
         try {
             Entry entry = data.firstFrom(block);
@@ -392,7 +395,7 @@ final class Master {
         }
     }
 
-    void dump(Consumer<String> line) throws IOException {
+    public void dump(Consumer<String> line) throws IOException {
         lock.lock();
         try {
             data.dump(line);
@@ -402,7 +405,7 @@ final class Master {
     }
 
     /** Tells what keeps the most of the log since {@code keptLsa}, or if that is even, its oldest segment. */
-    Status.LogReason logReason(long keptLsa, long currentWatermark) throws IOException {
+    public Status.LogReason logReason(long keptLsa, long currentWatermark) throws IOException {
         lock.lock();
         try {
             LogGeometry geometry = log.geometry();

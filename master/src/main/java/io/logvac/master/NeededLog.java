@@ -8,8 +8,8 @@ import java.util.Set;
  * @param fromLsa all log from here on is needed
  * @param asideSegments the files before that of the blocks that are set aside
  */
-record NeededLog(long fromLsa, Set<Long> asideSegments) {
-    NeededLog andFrom(long lsa) {
+public record NeededLog(long fromLsa, Set<Long> asideSegments) {
+    public NeededLog andFrom(long lsa) {
         return new NeededLog(Math.min(fromLsa, lsa), asideSegments);
     }
 }

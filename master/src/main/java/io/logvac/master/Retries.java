@@ -3,6 +3,7 @@ package io.logvac.master;
 import io.logvac.Setting;
 import io.logvac.Status;
 import io.logvac.io.Scheduler;
+import io.logvac.master.host.LiveSettings;
 import io.logvac.workers.PinnedList;
 import io.logvac.workers.Work;
 import java.io.IOException;
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * others with it. If the host still fails in the last attempt, that file's records are set aside in the pinned
  * list, and their log goes. A part that cannot even be read is set aside whole. Guarded by the master.
  */
-final class Retries {
+public final class Retries {
     private static final System.Logger LOGGER = System.getLogger(Retries.class.getName());
     /** With this many failures something is broken as a whole, and no new work goes out. */
     private static final int MAX_PARTS = 4096;
@@ -161,7 +162,7 @@ final class Retries {
                 files.entrySet().stream().map(file -> Map.entry("garbage of file " + file.getKey(), file.getValue())));
     }
 
-    static String describe(Throwable cause) {
+    public static String describe(Throwable cause) {
         return cause instanceof IOException && cause.getMessage() != null ? cause.getMessage() : cause.toString();
     }
 }

@@ -3,6 +3,8 @@ package io.logvac.master;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.io.Scheduler;
+import io.logvac.master.host.LiveSettings;
+import io.logvac.mvcc.Readers;
 import io.logvac.wal.Log;
 import io.logvac.workers.PinnedList;
 import java.time.Duration;

@@ -1,9 +1,9 @@
 /**
- * Internal. What to run and when: the transaction table, snapshots and holds, the master's dispatch of jobs,
- * checkpoints, recovery and status.
+ * Internal. CUBRID's vacuum master: which blocks go out when, to how many workers, and what happens if a job fails.
  *
- * <p>Locks are taken in this order: the checkpoint, the master, then the transaction table's or the readers', then the
- * log's. The host is never called under any but the first.
+ * <p>In this package and those below it, locks are taken in this order: the reaper's or the disk guard's, the
+ * checkpoint, the master, the transaction table's or the readers', the pinned list's, the log's. The host is never
+ * called under the master's or a later one.
  */
 @NullMarked
 package io.logvac.master;

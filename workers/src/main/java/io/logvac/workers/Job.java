@@ -1,5 +1,6 @@
 package io.logvac.workers;
 
+import io.logvac.mvcc.Picture;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

@@ -1,5 +1,6 @@
 package io.logvac.workers;
 
+import io.logvac.mvcc.Keeper;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

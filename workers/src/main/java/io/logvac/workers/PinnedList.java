@@ -6,6 +6,8 @@ import io.logvac.io.Encoder;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
 import io.logvac.io.format.ShadowFile;
+import io.logvac.mvcc.Keeper;
+import io.logvac.mvcc.Picture;
 import io.logvac.wal.LogReader;
 import io.logvac.wal.MvccOp;
 import java.io.Closeable;

@@ -4,6 +4,8 @@ import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.LittleEndian;
+import io.logvac.mvcc.Keeper;
+import io.logvac.mvcc.Point;
 import io.logvac.wal.LogReader;
 import io.logvac.wal.MvccOp;
 import java.io.IOException;

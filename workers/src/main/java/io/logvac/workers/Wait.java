@@ -1,5 +1,8 @@
 package io.logvac.workers;
 
+import io.logvac.mvcc.Keeper;
+import io.logvac.mvcc.Picture;
+import io.logvac.mvcc.Point;
 import org.jspecify.annotations.Nullable;
 
 /** What a record goes to the pinned list to wait for. A worker fills the same one again for each record. */

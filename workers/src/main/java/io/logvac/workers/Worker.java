@@ -1,6 +1,9 @@
 package io.logvac.workers;
 
 import io.logvac.io.Closer;
+import io.logvac.mvcc.Keeper;
+import io.logvac.mvcc.Picture;
+import io.logvac.mvcc.Point;
 import io.logvac.wal.LogReader;
 import io.logvac.wal.MvccOp;
 import java.io.IOException;

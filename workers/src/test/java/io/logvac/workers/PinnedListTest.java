@@ -3,6 +3,11 @@ package io.logvac.workers;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.mvcc.IdSet;
+import io.logvac.mvcc.Keeper;
+import io.logvac.mvcc.Keepers;
+import io.logvac.mvcc.Picture;
+import io.logvac.mvcc.Point;
 import io.logvac.wal.MvccOp;
 import java.io.IOException;
 import java.nio.file.Path;

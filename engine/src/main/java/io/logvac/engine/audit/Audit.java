@@ -1,0 +1,180 @@
+package io.logvac.engine.audit;
+
+import io.logvac.LogCursor;
+import io.logvac.Outcomes;
+import io.logvac.Vacuum;
+import io.logvac.engine.heap.Heap;
+import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.index.TreeAudit;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.DataFile;
+import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.Table;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.io.DamagedFileException;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Checks a store that has been vacuumed to the end and in which nothing runs. Whatever is dead then is a leak, since no
+ * pending work is left to reach it.
+ */
+public final class Audit {
+    private final Vacuum vacuum;
+    private final Catalog catalog;
+    private final TableFiles files;
+    private final Consumer<String> problem;
+
+    public Audit(Vacuum vacuum, Catalog catalog, TableFiles files, Consumer<String> problem) {
+        this.vacuum = vacuum;
+        this.catalog = catalog;
+        this.files = files;
+        this.problem = problem;
+    }
+
+    /** Reads every page and large value. Returns true if all pass their checksums and are well formed. */
+    public boolean checkChecksums() throws IOException {
+        boolean sound = true;
+        for (Storage storage : catalog.storages()) {
+            for (PagedFile file : List.of(storage.heap.file(), storage.index.file())) {
+                for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
+                    try (Frame frame = file.fix(page, Access.COLD_READ)) {
+                        boolean isHeap = file.equals(storage.heap.file());
+                        if (!(isHeap ? HeapPage.isWellFormed(frame.bytes) : TreeAudit.isWellFormed(frame.bytes))) {
+                            throw file.damaged("page " + page + " has an impossible layout");
+                        }
+                        sound &= !isHeap || checkValues(storage.heap, frame.bytes);
+                    } catch (DamagedFileException e) {
+                        problem.accept(e.getMessage());
+                        sound = false;
+                    }
+                }
+            }
+        }
+        return sound;
+    }
+
+    public void checkStructureAndLeaks() throws IOException {
+        try (LogCursor log = vacuum.follow()) {
+            log.refresh();
+            for (Storage storage : catalog.storages()) {
+                TreeAudit.check(storage.index, problem);
+                checkEntries(storage);
+                checkVersions(storage, log);
+                checkPageSpace(storage.heap.file());
+                checkPageSpace(storage.index.file());
+            }
+        }
+        for (Storage storage : catalog.unattached()) {
+            leak(storage.heap.file().data(), "no table has this file");
+        }
+        for (Path file : files.strays(catalog.pathsInUse())) {
+            problem.accept(file + " leaks: no table has this file");
+        }
+    }
+
+    private boolean checkValues(Heap heap, byte[] page) throws IOException {
+        boolean sound = true;
+        for (int slot = 0; slot < HeapPage.slots(page); slot++) {
+            int at = HeapPage.offset(page, slot);
+            try {
+                if (at != 0 && Version.extentBytes(page, at) > 0) {
+                    heap.value(page, at);
+                }
+            } catch (DamagedFileException e) {
+                problem.accept(e.getMessage());
+                sound = false;
+            }
+        }
+        return sound;
+    }
+
+    private void checkEntries(Storage storage) throws IOException {
+        Position fence = new Position();
+        for (Position at = new Position(); !at.isEnd(); ) {
+            storage.index.visitLeaf(at, fence, Access.COLD_READ, (leaf, offset, length, inserter, locator) -> {
+                if (storage.read(locator, leaf, offset, length, inserter, Access.COLD_READ, (heap, page, v) -> true)
+                        == null) {
+                    leak(storage.index.file().data(), "an index entry of id " + inserter + " leads to no version");
+                }
+                return true;
+            });
+        }
+    }
+
+    private void checkVersions(Storage storage, LogCursor log) throws IOException {
+        Outcomes now = vacuum.outcomes();
+        Table table = catalog.tableOf(storage);
+        boolean held = table != null && table.dropper != 0;
+        PagedFile file = storage.heap.file();
+        DataFile values = storage.heap.extents().file();
+        long liveBytes = 0;
+        try (Coverage extents = values == null ? null : new Coverage(files, values, problem)) {
+            for (int number = file.nextPage(0); number >= 0; number = file.nextPage(number + 1)) {
+                byte[] page;
+                try (Frame frame = file.fix(number, Access.COLD_READ)) {
+                    page = frame.bytes.clone();
+                }
+                for (int slot = 0; slot < HeapPage.slots(page); slot++) {
+                    int at = HeapPage.offset(page, slot);
+                    if (at != 0) {
+                        checkVersion(storage, page, at, HeapPage.locator(number, slot), held ? null : log, now);
+                        liveBytes += Version.deleter(page, at) == 0 ? Version.rowBytes(page, at) : 0;
+                        if (extents != null && Version.extentBytes(page, at) > 0) {
+                            extents.add(Version.extentOffset(page, at), Version.extentBytes(page, at));
+                        }
+                    }
+                }
+            }
+            if (extents != null) {
+                extents.check();
+            }
+        }
+        if (liveBytes != storage.heap.liveBytes()) {
+            problem.accept(file.damaged("it holds " + liveBytes + " live bytes, not " + storage.heap.liveBytes())
+                    .getMessage());
+        }
+    }
+
+    /** Without a log cursor, garbage is no leak: the file is dropped, and a hold keeps it. */
+    private void checkVersion(Storage storage, byte[] page, int at, long locator, @Nullable LogCursor log, Outcomes now)
+            throws IOException {
+        long inserter = Version.inserter(page, at);
+        long deleter = Version.deleter(page, at);
+        String place = "page " + HeapPage.pageOf(locator) + " slot " + HeapPage.slotOf(locator);
+        if (log != null && log.isDead(inserter, deleter)) {
+            leak(storage.heap.file().data(), "the dead version in " + place + " will never be vacuumed");
+        } else if (log != null && deleter != 0 && now.hasAborted(deleter)) {
+            leak(storage.heap.file().data(), "the aborted delete in " + place + " will never be undone");
+        } else if (inserter != deleter
+                && log != null
+                && storage.index.find(new Position().set(Version.key(page, at), inserter), Access.COLD_READ)
+                        != locator) {
+            problem.accept(storage.index
+                    .file()
+                    .damaged("it has no entry for the version in " + place)
+                    .getMessage());
+        }
+    }
+
+    private void checkPageSpace(PagedFile file) throws IOException {
+        try (Coverage pages = new Coverage(files, file.data(), problem)) {
+            for (long offset : file.offsetsInUse()) {
+                pages.add(offset, file.pageBytes());
+            }
+            pages.check();
+        }
+    }
+
+    private void leak(DataFile file, String detail) {
+        problem.accept(file.handle().path() + " leaks: " + detail);
+    }
+}

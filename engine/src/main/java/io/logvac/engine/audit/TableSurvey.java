@@ -1,0 +1,96 @@
+package io.logvac.engine.audit;
+
+import io.logvac.Survey;
+import io.logvac.engine.heap.Extents;
+import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Root;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.io.DamagedFileException;
+import io.logvac.io.Decoder;
+import io.logvac.io.FileFormat;
+import io.logvac.io.FileHandle;
+import io.logvac.io.FileSystem;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Checks the tables' files of a store that cannot be opened, as its last checkpoint describes them. */
+public final class TableSurvey {
+    private final FileSystem fs;
+    private final Path folder;
+    private final long storeId;
+    private final int pageBytes;
+    private final Consumer<String> problem;
+
+    private TableSurvey(FileSystem fs, Path directory, long storeId, int pageBytes, Consumer<String> problem) {
+        this.fs = fs;
+        this.folder = directory.resolve(TableFiles.FOLDER);
+        this.storeId = storeId;
+        this.pageBytes = pageBytes;
+        this.problem = problem;
+    }
+
+    /** Checks the collector's files and then the tables', and changes none. */
+    public static void run(FileSystem fs, Path directory, Consumer<String> problem) throws IOException {
+        Survey survey = Survey.of(fs, directory, problem).orElse(null);
+        if (survey == null) {
+            checkHeaders(fs, directory.resolve(TableFiles.FOLDER), problem);
+        } else if (survey.root().length > 0) {
+            try {
+                Decoder in = new Decoder(directory.resolve("checkpoint"), survey.root());
+                int pageBytes = Root.read(directory, in).pageBytes();
+                in.natural(); // The next file id.
+                TableSurvey tables = new TableSurvey(fs, directory, survey.storeId(), pageBytes, problem);
+                for (int left = in.count(); left > 0; left--) {
+                    tables.checkStorage(in.natural(), in);
+                }
+            } catch (DamagedFileException e) {
+                problem.accept(e.getMessage());
+            }
+        }
+    }
+
+    private static void checkHeaders(FileSystem fs, Path folder, Consumer<String> problem) throws IOException {
+        for (Path file : fs.kind(folder) == FileSystem.Kind.DIRECTORY ? fs.list(folder) : List.<Path>of()) {
+            try {
+                FileFormat.storeIdOf(fs, file);
+            } catch (DamagedFileException e) {
+                problem.accept(e.getMessage());
+            }
+        }
+    }
+
+    /** Reads what {@link Storage#cut} saved. */
+    private void checkStorage(int id, Decoder saved) throws IOException {
+        try (FileHandle values = saved.flag() ? open(id, TableFiles.Kind.VALUES) : null;
+                FileHandle heap = open(id, TableFiles.Kind.HEAP);
+                FileHandle index = open(id, TableFiles.Kind.INDEX)) {
+            saved.number(); // The live bytes.
+            saved.number(); // The stored bytes.
+            long heapSalt = TableFiles.Kind.HEAP.salt(storeId, id);
+            PagedFile.survey(heap, heapSalt, pageBytes, saved, problem, page -> checkValues(values, page));
+            PagedFile.survey(index, TableFiles.Kind.INDEX.salt(storeId, id), pageBytes, saved, problem, page -> {});
+        }
+    }
+
+    private void checkValues(@Nullable FileHandle values, byte[] page) throws IOException {
+        for (int slot = 0; values != null && slot < HeapPage.slots(page); slot++) {
+            int at = HeapPage.offset(page, slot);
+            try {
+                if (at != 0 && Version.extentBytes(page, at) > 0) {
+                    Extents.read(values, page, at);
+                }
+            } catch (DamagedFileException e) {
+                problem.accept(e.getMessage());
+            }
+        }
+    }
+
+    private @Nullable FileHandle open(int id, TableFiles.Kind kind) throws IOException {
+        return kind.format().openToSurvey(fs, kind.path(folder, id), storeId, id, problem);
+    }
+}

@@ -1,0 +1,297 @@
+package io.logvac.engine.compact;
+
+import io.logvac.Vacuum;
+import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.Table;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.io.Closer;
+import io.logvac.io.NoSpaceException;
+import io.logvac.io.Scheduler;
+import io.logvac.reclaim.compaction.Compaction;
+import io.logvac.reclaim.compaction.Estimate;
+import io.logvac.reclaim.compaction.Rewrite;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Compacts a store's tables one at a time: when asked, and in the background, where it resumes what a restart
+ * interrupted and applies the waste policy.
+ */
+public final class Compactor implements Closeable {
+    private static final System.Logger LOGGER = System.getLogger(Compactor.class.getName());
+    private static final Duration REST = Duration.ofMillis(200);
+    private static final long RETRY_NANOS = Duration.ofMinutes(1).toNanos();
+
+    /** Tables share their checkpoints until their copies come to this many pages for each table of the store. */
+    private static final int BATCH_PAGES_A_TABLE = 2;
+
+    /** A compaction that a caller has asked for, with the disk space that its table took before. */
+    public record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
+
+    /** Hears how far a table's compaction is. */
+    @FunctionalInterface
+    public interface Progress {
+        void update(String table, long doneBytes, long totalBytes);
+    }
+
+    private final Vacuum vacuum;
+    private final TableFiles files;
+    private final Catalog catalog;
+    private final Rewrites rewrites;
+    private final Scheduler scheduler;
+    private final double threshold;
+    /** Held by whoever starts compactions. */
+    private final ReentrantLock turn = new ReentrantLock();
+
+    private final Scheduler.@Nullable Task task;
+    private long notBeforeNanos;
+    private volatile boolean closed;
+
+    /** Creates one that compacts a table by itself once the share {@code wasteThreshold} of it is waste; 0 for never. */
+    public Compactor(
+            Vacuum vacuum,
+            TableFiles files,
+            Catalog catalog,
+            Rewrites rewrites,
+            Scheduler scheduler,
+            double wasteThreshold,
+            boolean inBackground) {
+        this.vacuum = vacuum;
+        this.files = files;
+        this.catalog = catalog;
+        this.rewrites = rewrites;
+        this.scheduler = scheduler;
+        this.threshold = wasteThreshold;
+        this.notBeforeNanos = scheduler.nanoTime();
+        this.task = inBackground ? scheduler.start("logvac-compactor", REST, this::doWork) : null;
+    }
+
+    /** Returns the estimate for each table, by its name. */
+    public Map<String, Estimate> estimate() throws IOException {
+        Map<String, Estimate> estimates = new TreeMap<>();
+        for (Table table : catalog.current()) {
+            Estimate found = estimate(table);
+            if (found != null) {
+                estimates.put(table.name, found);
+            }
+        }
+        return estimates;
+    }
+
+    /** Finishes the compactions that are under way and, with {@code startNew}, compacts every other table. */
+    public void compact(boolean startNew, boolean allowTight, Progress progress, Consumer<Run> swapped)
+            throws IOException {
+        turn.lock();
+        try {
+            requireOpen();
+            catalog.retire();
+            vacuum.releaseSpace();
+
+            List<Run> batch = new ArrayList<>();
+            List<Table> tables = inOrderOfCompaction();
+            long mostBytes = (long) tables.size() * BATCH_PAGES_A_TABLE * files.pageBytes();
+            long batchBytes = 0;
+            long batchRoom = 0;
+            for (Table table : tables) {
+                requireOpen();
+                TableRewrite resumed = Rewrites.of(table);
+                Estimate estimate = resumed == null && startNew ? estimate(table) : null;
+                if (resumed == null && (estimate == null || estimate.wasteRatio() <= 0)) {
+                    continue;
+                }
+                long bytes = estimate == null
+                        ? table.storage.heap.storedBytes() + files.pageBytes()
+                        : estimate.compactedBytes();
+                long needed = estimate == null ? bytes : estimate.roomBytes();
+                long room = vacuum.roomBytes();
+                // Where free space is not known, only one copy at a time can keep its headroom.
+                if (batchBytes + bytes > mostBytes || batchRoom + needed > room || room == Long.MAX_VALUE) {
+                    finish(batch, progress, swapped);
+                    batchBytes = 0;
+                    batchRoom = 0;
+                }
+                batchBytes += bytes;
+                batchRoom += needed;
+                // In tight mode the table's rows are partly in each.
+                long before = Footprint.bytes(files, table.storage)
+                        + (resumed == null || !resumed.isTight() ? 0 : Footprint.bytes(files, resumed.other()));
+                TableRewrite rewrite = estimate == null ? resumed : start(table, estimate, allowTight);
+                if (rewrite != null) {
+                    batch.add(new Run(table, rewrite, before));
+                }
+                if (rewrite != null && rewrite.isTight()) {
+                    finish(batch, progress, swapped);
+                }
+            }
+            finish(batch, progress, swapped);
+
+        } finally {
+            turn.unlock();
+        }
+    }
+
+    /** Stops between two steps. The store's last checkpoint keeps the progress. */
+    @Override
+    public void close() throws IOException {
+        closed = true;
+        if (task != null) {
+            task.close();
+        }
+        turn.lock();
+        try (Closer closer = new Closer()) {
+            for (TableRewrite rewrite : rewrites.running().toList()) {
+                rewrite.compaction().stop();
+                closer.add(rewrite::suspend);
+            }
+        } finally {
+            turn.unlock();
+        }
+    }
+
+    /** Each table that is done makes room for the next, so the small ones go first. Their sizes change meanwhile. */
+    private List<Table> inOrderOfCompaction() {
+        return catalog.current().stream()
+                .map(table -> Map.entry(table, table.copying != null ? -1 : table.storage.heap.storedBytes()))
+                .sorted(Map.Entry.<Table, Long>comparingByValue().thenComparing(entry -> entry.getKey().name))
+                .map(Map.Entry::getKey)
+                .toList();
+    }
+
+    /** Takes each of a batch as far as it gets without a checkpoint, in turn, until all have ended. Empties the batch. */
+    private void finish(List<Run> batch, Progress progress, Consumer<Run> swapped) throws IOException {
+        if (batch.isEmpty()) {
+            return;
+        }
+        while (batch.stream().anyMatch(Compactor::isRunning)) {
+            for (Run run : batch) {
+                for (boolean first = true;
+                        isRunning(run) && (first || !run.rewrite.awaitsCheckpoint());
+                        first = false) {
+                    step(run, progress);
+                }
+            }
+        }
+        catalog.retire();
+        batch.forEach(run -> progress.update(run.table.name, run.rewrite.totalWork(), run.rewrite.totalWork()));
+        vacuum.drain();
+        batch.stream()
+                .filter(run -> run.rewrite.compaction().state() == Compaction.State.SWAPPED)
+                .forEach(swapped);
+        batch.clear();
+    }
+
+    private static boolean isRunning(Run run) {
+        return run.rewrite.compaction().state() == Compaction.State.RUNNING;
+    }
+
+    private void step(Run run, Progress progress) throws IOException {
+        requireOpen();
+        if (!vacuum.ioBudget().isOpen()) {
+            scheduler.pause();
+            return;
+        }
+        try {
+            run.rewrite.compaction().step();
+        } catch (NoSpaceException e) {
+            if (!isRunning(run)) {
+                // The caller may be about to exit, and must not leave the disk full of a useless copy.
+
+                Closer.closeAfter(e, vacuum::drain);
+            }
+            throw e;
+        }
+        progress.update(run.table.name, run.rewrite.doneWork(), run.rewrite.totalWork());
+    }
+
+    private @Nullable TableRewrite start(Table table, Estimate estimate, boolean allowTight) throws IOException {
+        Compaction.Method method =
+                Compaction.admit("table " + table.name, estimate, vacuum.roomBytes(), allowTight, canBePunched(table));
+        return rewrites.start(table, method == Compaction.Method.TIGHT);
+    }
+
+    private boolean canBePunched(Table table) throws IOException {
+        Storage storage = table.enter();
+        if (storage == null) {
+            return false;
+        }
+        try {
+            return Footprint.canBePunched(vacuum.space(), storage);
+        } finally {
+            storage.leave();
+        }
+    }
+
+    private @Nullable Estimate estimate(Table table) throws IOException {
+        Storage storage = table.enter();
+        if (storage == null) {
+            return null;
+        }
+        try {
+            return Estimator.estimate(vacuum, files, storage);
+        } finally {
+            storage.leave();
+        }
+    }
+
+    private int doWork() {
+        if (scheduler.nanoTime() - notBeforeNanos < 0 || turn.isLocked() || !turn.tryLock()) {
+            return 0;
+        }
+        try {
+            return vacuum.ioBudget().isOpen() ? stepOrStart() : 0;
+        } catch (IOException | RuntimeException e) {
+            notBeforeNanos = scheduler.nanoTime() + RETRY_NANOS;
+            LOGGER.log(System.Logger.Level.WARNING, () -> "cannot compact now: " + e.getMessage(), e);
+            return 0;
+        } finally {
+            turn.unlock();
+        }
+    }
+
+    private int stepOrStart() throws IOException {
+        // Those that wait for a checkpoint go last, and then share it.
+        TableRewrite next = rewrites.running()
+                .filter(rewrite -> !rewrite.awaitsCheckpoint())
+                .findFirst()
+                .or(() -> rewrites.running().findFirst())
+                .orElse(null);
+        if (next == null || next.phase() != Rewrite.Phase.CATCH_UP) {
+            catalog.retire();
+        }
+        if (next != null) {
+            next.compaction().step();
+            return 1;
+        }
+
+        if (threshold == 0) {
+            return 0;
+        }
+        for (Table table : catalog.current()) {
+            if (Footprint.looksWasteful(files, table.storage, threshold)) {
+                Estimate estimate = estimate(table);
+                if (estimate != null && estimate.wasteRatio() > threshold && start(table, estimate, false) != null) {
+                    return 1;
+                }
+                // The counters misled, so the table is not read again until it has changed in size.
+                table.storage.misjudgedAtBytes = table.storage.heap.storedBytes();
+            }
+        }
+        return 0;
+    }
+
+    private void requireOpen() throws InterruptedIOException {
+        if (closed) {
+            throw new InterruptedIOException("the store was closed; the compaction goes on when it is opened again");
+        }
+    }
+}

@@ -1,0 +1,57 @@
+package io.logvac.engine.compact;
+
+import io.logvac.engine.page.DataFile;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.reclaim.Space;
+import java.io.IOException;
+
+/**
+ * What a storage takes on the disk, and how much of that is waste, by the ledger's books. The file system's count of a
+ * file's blocks will not do: XFS adds what it has preallocated, and btrfs leaves out what its holes have not freed.
+ */
+public final class Footprint {
+    /** The policy leaves a table alone that would give back fewer pages than this. */
+    private static final int MIN_SAVED_PAGES = 128;
+
+    private Footprint() {}
+
+    /** Returns the disk space that a storage takes, without what is about to be punched. */
+    public static long bytes(TableFiles files, Storage storage) {
+
+        long bytes = 0;
+        for (DataFile file : storage.dataFiles()) {
+            bytes += bytes(file, files.blockBytes);
+        }
+        return bytes;
+    }
+
+    /** Returns the disk space that one file takes. Its header is written in one block. */
+    static long bytes(DataFile file, long blockBytes) {
+        long bytes = Math.min(file.headerBytes(), blockBytes) + file.space().heldBytes();
+        return (bytes + blockBytes - 1) / blockBytes * blockBytes;
+    }
+
+    /** Tells whether tight mode would get space back. A file with a second hard link is never punched. */
+    static boolean canBePunched(Space space, Storage storage) throws IOException {
+        for (DataFile file : storage.dataFiles()) {
+            if (file.handle().linkCount() > 1) {
+                return false;
+            }
+        }
+        return space.canPunch();
+    }
+
+    /** Judges by counters alone, with no I/O. Space that the ledger is about to punch is no reason to copy. */
+    static boolean looksWasteful(TableFiles files, Storage storage, double threshold) {
+        long stored = storage.heap.storedBytes();
+        if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
+            return false;
+        }
+        long allocated = 0;
+        for (DataFile file : storage.dataFiles()) {
+            allocated += file.space().heldBytes();
+        }
+        return allocated - stored > Math.max(threshold * allocated, (double) MIN_SAVED_PAGES * files.pageBytes());
+    }
+}

@@ -1,0 +1,119 @@
+package io.logvac.engine.compact;
+
+import io.logvac.LogCursor;
+import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.index.TreeBuilder;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.Frame;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.io.LittleEndian;
+import io.logvac.reclaim.ExternalSort;
+import java.io.Closeable;
+import java.io.IOException;
+
+/**
+ * Builds a copy's index in steps: the heap is read into an external sort, and the tree is built bottom-up from that. A
+ * sort record is the inserter (8), the locator (8) and the key.
+ */
+final class IndexBuild implements Closeable {
+    private static final int KEY = 2 * Long.BYTES;
+
+    private final Storage copy;
+    private final LogCursor log;
+    private final ExternalSort sort;
+    private final TreeBuilder tree;
+    private final byte[] record = new byte[KEY + Storage.MAX_KEY_BYTES];
+    private final byte[] previous = new byte[record.length];
+    private final Position at = new Position();
+    private int previousLength;
+    private int page;
+    private boolean needsAdoption;
+    private boolean done;
+
+    IndexBuild(TableFiles files, Storage copy, LogCursor log) throws IOException {
+        this.copy = copy;
+        this.log = log;
+        this.tree = new TreeBuilder(copy.index);
+        this.sort = files.sort(IndexBuild::compare);
+    }
+
+    boolean isDone() {
+        return done;
+    }
+
+    /** Tells whether a version was seen that has a deleter or an inserter that has not committed. */
+    boolean needsAdoption() {
+        return needsAdoption;
+    }
+
+    /** Returns the heap page that is read next; the end once all are. */
+    int page() {
+        return page < 0 ? copy.heap.file().endPage() : page;
+    }
+
+    long step(long maxBytes) throws IOException {
+        long bytes = 0;
+        while (page >= 0 && bytes < maxBytes) {
+            page = copy.heap.file().nextPage(page);
+            if (page >= 0) {
+                readPage(page++);
+                bytes += copy.heap.file().pageBytes();
+            }
+        }
+        if (bytes > 0 || !sort.prepare()) {
+            return bytes > 0 ? bytes : maxBytes;
+        }
+        while (bytes < maxBytes && !done) {
+            if (sort.next()) {
+                add(sort.bytes(), sort.offset(), sort.length());
+                bytes += sort.length();
+            } else {
+                tree.finish();
+                done = true;
+            }
+        }
+        return bytes;
+    }
+
+    @Override
+    public void close() throws IOException {
+        sort.close();
+    }
+
+    private void readPage(int number) throws IOException {
+        try (Frame frame = copy.heap.file().fix(number, Access.COLD_READ)) {
+            byte[] bytes = frame.bytes;
+            for (int slot = 0; slot < HeapPage.slots(bytes); slot++) {
+                int version = HeapPage.offset(bytes, slot);
+                if (version != 0) {
+                    LittleEndian.putLong(record, 0, Version.inserter(bytes, version));
+                    LittleEndian.putLong(record, Long.BYTES, HeapPage.locator(number, slot));
+                    System.arraycopy(bytes, Version.keyOffset(version), record, KEY, Version.keyLength(bytes, version));
+                    sort.add(record, 0, KEY + Version.keyLength(bytes, version));
+                    needsAdoption |=
+                            Version.deleter(bytes, version) != 0 || !log.hasCommitted(Version.inserter(bytes, version));
+                }
+            }
+        }
+    }
+
+    private void add(byte[] bytes, int offset, int length) throws IOException {
+        long locator = LittleEndian.getLong(bytes, offset + Long.BYTES);
+        if (previousLength > 0 && compare(previous, 0, previousLength, bytes, offset, length) == 0) {
+            // A writer replaced its own version while the heap was copied. Catching up puts the right one in place.
+            copy.heap.remove(locator);
+            return;
+        }
+        tree.add(at.set(bytes, offset + KEY, length - KEY, LittleEndian.getLong(bytes, offset)), locator);
+        System.arraycopy(bytes, offset, previous, 0, length);
+        previousLength = length;
+    }
+
+    private static int compare(byte[] a, int aOffset, int aLength, byte[] b, int bOffset, int bLength) {
+        int order = Position.compareKeys(a, aOffset + KEY, aLength - KEY, b, bOffset + KEY, bLength - KEY);
+        return order != 0 ? order : Long.compare(LittleEndian.getLong(b, bOffset), LittleEndian.getLong(a, aOffset));
+    }
+}

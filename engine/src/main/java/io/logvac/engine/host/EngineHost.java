@@ -1,0 +1,190 @@
+package io.logvac.engine.host;
+
+import io.logvac.Change;
+import io.logvac.Garbage;
+import io.logvac.Host;
+import io.logvac.RemovalListener;
+import io.logvac.Vacuum;
+import io.logvac.engine.collect.Sweep;
+import io.logvac.engine.compact.Rewrites;
+import io.logvac.engine.compact.TableRewrite;
+import io.logvac.engine.page.BufferPool;
+import io.logvac.engine.rows.Definitions;
+import io.logvac.engine.rows.RowWriter;
+import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.KeyLocks;
+import io.logvac.engine.table.Root;
+import io.logvac.engine.table.SharedCheckpoint;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.Table;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.io.Checksum;
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.io.FileSystem;
+import io.logvac.io.Scheduler;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The engine, as logvac sees it. It puts the engine together from the checkpoint, and passes each call on. */
+public final class EngineHost implements Host, Closeable {
+    /**
+     * What the engine is opened with.
+     *
+     * @param pageBytes the size of a page, if the store is new
+     */
+    public record Settings(
+            Path directory,
+            FileSystem fs,
+            Scheduler scheduler,
+            @Nullable RemovalListener listener,
+            int pageBytes,
+            long poolBytes,
+            int openFiles) {}
+
+    private final Settings settings;
+
+    // All are set by restore, which logvac calls first.
+    private @Nullable Vacuum vacuum;
+    private @Nullable Root root;
+    private @Nullable TableFiles files;
+    private @Nullable Catalog catalog;
+    private @Nullable Gate gate;
+    private @Nullable Rewrites rewrites;
+    private @Nullable RowWriter rows;
+    private @Nullable Definitions definitions;
+    private @Nullable Redo redo;
+
+    public EngineHost(Settings settings) {
+        this.settings = settings;
+    }
+
+    public TableFiles files() {
+        return Objects.requireNonNull(files);
+    }
+
+    public Catalog catalog() {
+        return Objects.requireNonNull(catalog);
+    }
+
+    public Rewrites rewrites() {
+        return Objects.requireNonNull(rewrites);
+    }
+
+    public RowWriter rows() {
+        return Objects.requireNonNull(rows);
+    }
+
+    public Definitions definitions() {
+        return Objects.requireNonNull(definitions);
+    }
+
+    @Override
+    public void restore(Vacuum opened, byte[] saved) throws IOException {
+        Decoder in = new Decoder(settings.directory.resolve("checkpoint"), saved);
+        Root last = in.hasMore() ? Root.read(settings.directory, in) : new Root(settings.pageBytes, 0);
+        BufferPool pool = new BufferPool(settings.poolBytes, last.pageBytes());
+        KeyLocks keyLocks = new KeyLocks();
+        SharedCheckpoint checkpoint = new SharedCheckpoint(opened);
+        vacuum = opened;
+        root = new Root(last.pageBytes(), last.openings() + 1);
+        gate = new Gate(pool, opened::stop);
+        files = new TableFiles(settings.fs, settings.directory, opened, pool, settings.openFiles);
+        catalog = new Catalog(opened, files, (int) Checksum.salt(root.openings(), 0));
+        rewrites = new Rewrites(opened, gate, files, catalog, keyLocks, checkpoint, settings.scheduler);
+        rows = new RowWriter(opened, gate, pool, keyLocks, checkpoint);
+        definitions = new Definitions(opened, gate, catalog, checkpoint);
+        if (in.hasMore()) {
+            catalog.load(in, rewrites::resume);
+        }
+        redo = new Redo(settings.directory, opened, files, catalog, settings.listener);
+    }
+
+    @Override
+    public void redo(long transactionId, Change change) throws IOException {
+        Objects.requireNonNull(redo).apply(transactionId, change);
+    }
+
+    @Override
+    public void redo(byte[] record) throws IOException {
+        Objects.requireNonNull(redo).apply(record);
+    }
+
+    @Override
+    public void recovered(boolean crashed) throws IOException {
+        Objects.requireNonNull(redo).finish(crashed);
+    }
+
+    @Override
+    public void vacuum(Garbage garbage) throws IOException {
+        // The handshake keeps the storage from being destroyed during this call.
+        Storage storage = catalog().storage(garbage.fileId());
+        if (storage != null) {
+            new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, storage, garbage).run();
+        }
+    }
+
+    @Override
+    public byte[] checkpoint(Cut cut) throws IOException {
+        Encoder out = Objects.requireNonNull(root).write();
+        List<Storage> entered = new ArrayList<>();
+        try {
+            gate().closeFor(() -> {
+                catalog().cut(out, entered);
+                cut.mark();
+            });
+            for (Storage storage : entered) {
+                storage.flush();
+            }
+            files().syncFolder();
+            return out.toBytes();
+        } finally {
+            for (int i = 0; i < entered.size(); i++) {
+                entered.get(i).leave();
+            }
+        }
+    }
+
+    @Override
+    public void destroy(int fileId) throws IOException {
+
+        Storage storage = catalog().storage(fileId);
+        if (storage == null) {
+            return;
+        }
+        Table table = catalog().tableOf(storage);
+        TableRewrite rewrite = table == null ? null : Rewrites.of(table);
+        if (rewrite != null) {
+            rewrite.compaction().step(); // The table is dropped, so this gives the copy up.
+        }
+        gate().pass(() -> catalog().remove(storage));
+        try {
+            storage.destroy();
+        } catch (IOException | RuntimeException | Error e) {
+            gate().stop(e); // Nothing would try again, and recovery removes the files.
+            throw e;
+        }
+    }
+
+    @Override
+    public long unwrittenBytes() {
+        return files == null ? 0 : files.pool.unwrittenBytes();
+    }
+
+    @Override
+    public void close() throws IOException {
+        if (catalog != null) {
+            catalog.close();
+        }
+    }
+
+    private Gate gate() {
+        return Objects.requireNonNull(gate);
+    }
+}

@@ -1,0 +1,77 @@
+package io.logvac.engine.rows;
+
+import io.logvac.Change;
+import io.logvac.Transaction;
+import io.logvac.Vacuum;
+import io.logvac.engine.page.BufferPool;
+import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.KeyLocks;
+import io.logvac.engine.table.SharedCheckpoint;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.Table;
+import java.io.IOException;
+import java.util.concurrent.locks.Lock;
+import org.jspecify.annotations.Nullable;
+
+/** Writes rows for the sessions of a store. Thread-safe. */
+public final class RowWriter {
+    private static final byte[] NO_VALUE = {};
+
+    private final Vacuum vacuum;
+    private final Gate gate;
+    private final BufferPool pool;
+    private final KeyLocks keyLocks;
+    private final SharedCheckpoint checkpoint;
+
+    public RowWriter(Vacuum vacuum, Gate gate, BufferPool pool, KeyLocks keyLocks, SharedCheckpoint checkpoint) {
+        this.vacuum = vacuum;
+        this.gate = gate;
+        this.pool = pool;
+        this.keyLocks = keyLocks;
+        this.checkpoint = checkpoint;
+    }
+
+    /** Writes a row or, with no value, deletes it. Returns false, with nothing changed, if that conflicts. */
+    public boolean write(Table table, Transaction transaction, RowReader reader, byte[] key, byte @Nullable [] value)
+            throws IOException {
+        Lock keyLock = keyLocks.of(table, key);
+        table.lockForWrite(checkpoint);
+        try {
+            keyLock.lock();
+            try {
+                boolean free = isFree(table.storage, reader, key, value != null);
+                if (free) {
+                    apply(table.storage, transaction, reader, key, value);
+                }
+                return free;
+            } finally {
+                keyLock.unlock();
+            }
+        } finally {
+            table.writes.readLock().unlock();
+        }
+    }
+
+    private boolean isFree(Storage storage, RowReader reader, byte[] key, boolean supersedes) throws IOException {
+        pool.admit();
+        try {
+            return reader.checkWrite(storage, key, vacuum.outcomes(), supersedes);
+        } finally {
+            pool.dismiss();
+        }
+    }
+
+    private void apply(Storage storage, Transaction transaction, RowReader reader, byte[] key, byte @Nullable [] value)
+            throws IOException {
+        gate.pass(() -> {
+            // A large value that finds the disk full fails this write alone.
+            byte[] version = value == null ? null : storage.heap.prepare(transaction.id(), key, value);
+            gate.whole(() -> {
+                long created = version == null ? Change.NOWHERE : storage.heap.insert(version);
+                Change change = new Change(storage.id, key, created, reader.ended(), value == null ? NO_VALUE : value);
+                transaction.log(change);
+                storage.link(transaction.id(), change, reader.scratch());
+            });
+        });
+    }
+}

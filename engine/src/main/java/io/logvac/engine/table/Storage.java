@@ -1,0 +1,214 @@
+package io.logvac.engine.table;
+
+import io.logvac.Change;
+import io.logvac.RemovalListener;
+import io.logvac.engine.heap.Extents;
+import io.logvac.engine.heap.Heap;
+import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.DataFile;
+import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.io.Closer;
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.concurrent.locks.StampedLock;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The heap, the index and the large values under one file id. A table has one, and two while it is being compacted.
+ *
+ * <p>Saved as whether it has a values file, its live and its stored bytes, and the two page maps.
+ */
+public final class Storage implements Closeable {
+    public static final int MAX_KEY_BYTES = 1024;
+
+    /** Reads a version under its page's latch. */
+    @FunctionalInterface
+    public interface Reading<T> {
+        @Nullable
+        T read(Heap heap, byte[] page, int at) throws IOException;
+    }
+
+    public final int id;
+    public final Heap heap;
+    public final BTree index;
+    /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
+    public final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
+    /** The table that reads it or did, or that is being copied into it. */
+    public volatile @Nullable Table table;
+
+    /** In tight mode, where the versions that are no longer here have gone. */
+    public volatile @Nullable Storage movedTo;
+
+    /** The stored bytes at which the waste policy last read the heap in vain. Only the compactor uses it. */
+    public long misjudgedAtBytes = Long.MIN_VALUE / 2;
+
+    private final TableFiles files;
+    /** Held shared by whoever is in the files, so that they are not closed under a read. */
+    private final StampedLock visitors = new StampedLock();
+
+    private volatile boolean destroyed;
+
+    private Storage(int id, TableFiles files, Heap heap, BTree index) {
+        this.id = id;
+        this.files = files;
+        this.heap = heap;
+        this.index = index;
+    }
+
+    /** Opens a storage as a checkpoint saved it, or creates one. */
+    static Storage open(int id, TableFiles files, @Nullable Decoder saved, int firstStamp) throws IOException {
+        Closer opened = new Closer();
+        try {
+            DataFile values = saved != null && saved.flag() ? files.open(id, TableFiles.Kind.VALUES) : null;
+            if (values != null) {
+                opened.add(values.handle());
+            }
+            long liveBytes = saved == null ? 0 : saved.number();
+            long storedBytes = saved == null ? 0 : saved.number();
+            List<PagedFile> pages = new ArrayList<>();
+            for (TableFiles.Kind kind : List.of(TableFiles.Kind.HEAP, TableFiles.Kind.INDEX)) {
+                DataFile file = saved == null ? files.create(id, kind) : files.open(id, kind);
+                if (saved == null) {
+                    opened.add(() -> files.delete(file.handle().path()));
+                }
+                opened.add(file.handle());
+                pages.add(new PagedFile(files.pool, file, saved, firstStamp));
+            }
+            Extents extents = new Extents(values, () -> files.create(id, TableFiles.Kind.VALUES));
+            return new Storage(
+                    id, files, new Heap(pages.get(0), extents, liveBytes, storedBytes), new BTree(pages.get(1)));
+        } catch (IOException | RuntimeException e) {
+            Closer.closeAfter(e, opened);
+            throw e;
+        }
+    }
+
+    /** Enters the files, unless they have been destroyed. {@link #leave} must follow, on any thread. */
+    public boolean enter() {
+        visitors.readLock();
+        if (destroyed) {
+            leave();
+            return false;
+        }
+        return true;
+    }
+
+    public void leave() {
+        visitors.tryUnlockRead();
+    }
+
+    /** Waits until those who are in the files now have left. */
+    public void awaitVisitors() {
+        visitors.unlockWrite(visitors.writeLock());
+    }
+
+    /**
+     * Reads the version that an index entry leads to. Returns null if it is gone: after a crash, an entry may outlast its
+     * version until the job is run again.
+     */
+    public <T> @Nullable T read(
+            long locator, byte[] key, int keyOffset, int keyLength, long inserter, Access access, Reading<T> reading)
+            throws IOException {
+        try (Frame frame = heap.file().find(HeapPage.pageOf(locator), access)) {
+            int at = frame == null ? 0 : HeapPage.offset(frame.bytes, HeapPage.slotOf(locator));
+            if (frame != null && at != 0 && Version.is(frame.bytes, at, key, keyOffset, keyLength, inserter)) {
+                return reading.read(heap, frame.bytes, at);
+            }
+        }
+        Storage copy = movedTo;
+        if (copy == null) {
+            return null;
+        }
+        try (Frame frame = copy.heap.file().find(copy.heap.pageOfOrigin(locator), access)) {
+            for (int slot = 0; frame != null && slot < HeapPage.slots(frame.bytes); slot++) {
+                int at = HeapPage.offset(frame.bytes, slot);
+                if (at != 0 && Version.is(frame.bytes, at, key, keyOffset, keyLength, inserter)) {
+                    return reading.read(copy.heap, frame.bytes, at);
+                }
+            }
+        }
+        return null;
+    }
+
+    /** Makes a logged write in the index and on the old version. The new version is in the heap already. */
+    public void link(long id, Change change, Position scratch) throws IOException {
+        if (change.created() != Change.NOWHERE) {
+            index.put(scratch.set(change.key(), id), change.created(), Access.WRITE);
+        }
+        Change.Ended ended = change.ended();
+        if (ended != null) {
+            heap.mark(ended.locator(), ended.inserter(), id, ended.superseded(), Access.WRITE);
+        }
+    }
+
+    /** Tells whether a compaction is still copying into it. */
+    public boolean isUnfinishedCopy() {
+        Table owner = table;
+        Copying copying = owner == null ? null : owner.copying;
+        return copying != null && copying.copy().equals(this);
+    }
+
+    /** Describes a dead version for the listener. */
+    public RemovalListener.Removal removalOf(byte[] page, int at, boolean aborted) {
+        RemovalListener.Reason reason = aborted
+                ? RemovalListener.Reason.ABORTED
+                : Version.isSuperseded(page, at) ? RemovalListener.Reason.SUPERSEDED : RemovalListener.Reason.DELETED;
+        return new RemovalListener.Removal(
+                id, Version.key(page, at), Version.inserter(page, at), aborted ? 0 : Version.deleter(page, at), reason);
+    }
+
+    /** Makes reads look in a tight compaction's copy for the versions and values that have left. */
+    public void moveTo(Storage copy) {
+        heap.setSuccessor(copy.heap.extents());
+        movedTo = copy;
+    }
+
+    public List<DataFile> dataFiles() {
+        return Stream.of(heap.file().data(), index.file().data(), heap.extents().file())
+                .filter(Objects::nonNull)
+                .toList();
+    }
+
+    void cut(Encoder out) throws IOException {
+        out.flag(heap.extents().file() != null).number(heap.liveBytes()).number(heap.storedBytes());
+        heap.file().cut(out);
+        index.file().cut(out);
+    }
+
+    public void flush() throws IOException {
+        heap.file().flush();
+        index.file().flush();
+        heap.extents().sync();
+    }
+
+    /** Waits for the reads in flight, and has the files deleted once the next checkpoint no longer names them. */
+    public void destroy() throws IOException {
+        destroyed = true;
+        awaitVisitors();
+        heap.file().discard();
+        index.file().discard();
+        for (DataFile file : dataFiles()) {
+            files.delete(file.handle().path());
+        }
+        close();
+    }
+
+    @Override
+    public void close() throws IOException {
+        try (Closer closer = new Closer()) {
+            dataFiles().forEach(file -> closer.add(file.handle()));
+        }
+    }
+}

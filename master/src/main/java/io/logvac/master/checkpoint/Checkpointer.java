@@ -1,0 +1,293 @@
+package io.logvac.master.checkpoint;
+
+import io.logvac.Host;
+import io.logvac.RemovalListener;
+import io.logvac.Setting;
+import io.logvac.io.Scheduler;
+import io.logvac.io.format.ShadowFile;
+import io.logvac.master.Master;
+import io.logvac.master.NeededLog;
+import io.logvac.master.host.LiveSettings;
+import io.logvac.mvcc.Holds;
+import io.logvac.mvcc.TransactionTable;
+import io.logvac.wal.HeapMargin;
+import io.logvac.wal.Log;
+import io.logvac.wal.RecordType;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes checkpoints, one at a time. Thread-safe.
+ *
+ * <p>The collector's state is frozen <em>before</em> the host's, and both commit with one rename. So a block that is
+ * saved as VACUUMED has its effects in the same checkpoint, and only then does its log go or its space get used again.
+ * A job that ends between the two is saved as interrupted, and runs again after a crash.
+ */
+public final class Checkpointer {
+    private record Frozen(Master.Frozen blocks, TransactionTable.Frozen outcomes) {}
+
+    private final StoreFolder folder;
+    private final CollectorFiles files;
+    private final Host host;
+    private final @Nullable RemovalListener listener;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
+    private final Log log;
+    private final TransactionTable transactions;
+    private final Holds holds;
+    private final Master master;
+    private final HighWater highWater;
+    private final ReentrantLock lock = new ReentrantLock(true);
+
+    private final AtomicLong started = new AtomicLong();
+    private volatile long finished;
+    private volatile long keptLsa;
+    private volatile NeededLog needed = new NeededLog(0, Set.of());
+    private volatile boolean owesCollection;
+    private volatile long awaited;
+
+    // Written under the lock.
+    private volatile long savedLsa;
+    private volatile long savedChanges;
+    private long savedAtNanos;
+    private long tookNanos;
+    private NeededLog frozenNeeds = needed;
+    private boolean closed;
+    private long seenActivity;
+    private long seenAtNanos;
+
+    public Checkpointer(
+            StoreFolder folder,
+            CollectorFiles files,
+            Host host,
+            @Nullable RemovalListener listener,
+            Scheduler scheduler,
+            LiveSettings settings,
+            TransactionTable transactions,
+            Holds holds,
+            Master master,
+            HighWater highWater) {
+        this.highWater = highWater;
+        this.folder = folder;
+        this.files = files;
+        this.host = host;
+        this.listener = listener;
+        this.scheduler = scheduler;
+        this.settings = settings;
+        this.log = files.log();
+        this.transactions = transactions;
+        this.holds = holds;
+        this.master = master;
+    }
+
+    public int doWork() throws IOException {
+        boolean saved = saveIfDue();
+        releaseLog();
+        return saved ? 1 : 0;
+    }
+
+    private boolean saveIfDue() throws IOException {
+        if (lock.hasQueuedThreads() || !lock.tryLock()) {
+            return false;
+        }
+        try {
+            boolean due = isDue();
+            if (due) {
+                save(false);
+            }
+            return due;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
+    public boolean hasUnsaved() {
+        return log.endLsa() + master.changes() != savedLsa + savedChanges
+                || files.ledger().needsCheckpoint();
+    }
+
+    public long finished() {
+        return finished;
+    }
+
+    /** Has a checkpoint taken soon, however busy or quiet the store is, and returns the number of the first that is new. */
+    public long request() {
+        long number = started.get() + 1;
+        awaited = number;
+        return number;
+    }
+
+    /** Returns the oldest log that the last checkpoint needs. */
+    public long keptLsa() {
+        return keptLsa;
+    }
+
+    /** Returns the LSA from which all log is kept. */
+    public long wholeFromLsa() {
+        return needed.fromLsa();
+    }
+
+    /** Logs that the garbage so far is gone, and returns the end of that record. */
+    public long logCollected() throws IOException {
+        return log.append(RecordType.COLLECTED, 0, new byte[0], 0, 0);
+    }
+
+    /** While a crash has brought back garbage that was reported gone, each checkpoint carries the record forward. */
+    public void setOwesCollection(boolean owes) {
+        owesCollection = owes;
+    }
+
+    /** Takes a checkpoint; a {@code last} one marks the store as closed. Any failure stops the store. */
+    public void checkpoint(boolean last) throws IOException {
+        save(last);
+        releaseLog();
+    }
+
+    /** Deletes the log that the last checkpoint does not need, together with any other thread that is at it. */
+    public void releaseLog() throws IOException {
+        try {
+            NeededLog now = needed;
+            log.segments().releaseBefore(now.fromLsa(), now.asideSegments());
+        } catch (IOException e) {
+            throw log.fail(e);
+        }
+    }
+
+    /** Takes a checkpoint, and leaves the old log to {@link #releaseLog} or to the next step. */
+    public void save(boolean last) throws IOException {
+        long before = started.get();
+        HeapMargin.require();
+        lock.lock();
+        try {
+            // Those who waited together share the first checkpoint that began after they asked.
+            if (last || finished <= before) {
+                write(last);
+            }
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void write(boolean last) throws IOException {
+        if (closed) {
+            throw new InterruptedIOException("the store was closed while waiting for a checkpoint");
+        }
+        log.requireHealthy();
+        long startNanos = scheduler.nanoTime();
+        try {
+            closed = last;
+            long number = started.incrementAndGet();
+            Checkpoint record = prepare(last);
+            record.write(folder);
+            highWater.passed(record);
+            finished = number;
+            keptLsa = record.collector().keepLsa();
+            needed = frozenNeeds;
+            for (ShadowFile file : files.shadowed()) {
+                file.commit();
+            }
+            files.ledger().commit();
+            holds.commit();
+            savedAtNanos = scheduler.nanoTime();
+            tookNanos = savedAtNanos - startNanos;
+        } catch (IOException | RuntimeException | Error e) {
+            log.fail(e);
+            throw e;
+        }
+    }
+
+    private Checkpoint prepare(boolean last) throws IOException {
+        savedChanges = master.changes();
+        // No job is taken in between the two, so a COLLECTED record is either covered or after the start.
+        Frozen frozen = master.locked(() -> {
+            Frozen both = new Frozen(master.freeze(), transactions.freeze());
+            if (owesCollection) {
+                logCollected();
+            }
+            return both;
+        });
+        Master.Frozen blocks = frozen.blocks;
+        TransactionTable.Frozen outcomes = frozen.outcomes;
+        savedLsa = outcomes.start().lsa();
+        frozenNeeds = blocks.needed().andFrom(savedLsa);
+        Checkpoint.Collector collector = new Checkpoint.Collector(
+                Math.min(blocks.keepLsa(), savedLsa),
+                outcomes.start(),
+                outcomes.transactions(),
+                outcomes.droppedFiles(),
+                holds.freeze(),
+                blocks.vacuumData(),
+                blocks.pinned());
+        Cut cut = new Cut();
+        byte[] root = host.checkpoint(cut);
+        byte[] ledger = cut.ledger != null ? cut.ledger : files.ledger().cut();
+        if (listener != null) {
+            listener.flush();
+        }
+        log.sync(log.endLsa());
+        for (ShadowFile file : files.shadowed()) {
+            file.sync();
+        }
+        files.ledger().sync();
+        // The host's pages cannot be trusted if one of its writes failed halfway meanwhile.
+        log.requireHealthy();
+        return new Checkpoint(
+                folder.storeId(),
+                log.geometry(),
+                last,
+                collector,
+                cut.lsa,
+                log.durableLsa(),
+                ledger,
+                root,
+                highWater.nextCheckpoint());
+    }
+
+    private boolean isDue() {
+        long now = scheduler.nanoTime();
+        long activity = log.endLsa() + master.changes();
+        if (activity != seenActivity) {
+            seenActivity = activity;
+            seenAtNanos = now;
+        }
+        long limit = settings.get(Setting.CHECKPOINT_LOG_BYTES);
+        // In the middle of a drain, a checkpoint would take a core from it to write pages that it is about to change
+        // again.
+        if (log.endLsa() - savedLsa >= limit
+                || (files.ledger().waitingBytes() >= limit && !master.isHurried())
+                || host.needsCheckpoint()) {
+            return true;
+        }
+        // A moved hold or a dropped file frees nothing until a checkpoint. Such checkpoints get half the time at most.
+        if (now - savedAtNanos >= Math.max(settings.nanos(Setting.CHECKPOINT_IDLE), tookNanos)
+                && (holds.needsCheckpoint()
+                        || awaited > finished
+                        || files.ledger().hasWaitingDeletions())) {
+            return true;
+        }
+        boolean changed = hasUnsaved() || holds.needsCheckpoint();
+        long quietNanos = Math.min(now - seenAtNanos, now - savedAtNanos);
+        return changed
+                && (quietNanos >= settings.nanos(Setting.CHECKPOINT_IDLE)
+                        || now - savedAtNanos >= settings.nanos(Setting.CHECKPOINT_INTERVAL));
+    }
+
+    private final class Cut implements Host.Cut {
+        private long lsa = savedLsa;
+        private byte @Nullable [] ledger;
+
+        @Override
+        public void mark() throws IOException {
+            if (ledger != null) {
+                throw new IllegalStateException("a checkpoint has one cut, but mark() was called twice");
+            }
+            lsa = log.endLsa();
+            ledger = files.ledger().cut();
+        }
+    }
+}

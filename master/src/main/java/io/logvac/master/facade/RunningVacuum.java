@@ -1,0 +1,529 @@
+package io.logvac.master.facade;
+
+import io.logvac.Change;
+import io.logvac.Hold;
+import io.logvac.Host;
+import io.logvac.LogCursor;
+import io.logvac.Outcomes;
+import io.logvac.RemovalListener;
+import io.logvac.Setting;
+import io.logvac.Snapshot;
+import io.logvac.SnapshotTooOldException;
+import io.logvac.Status;
+import io.logvac.Transaction;
+import io.logvac.Vacuum;
+import io.logvac.VacuumConfig;
+import io.logvac.VacuumProvider;
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.io.Closer;
+import io.logvac.io.Decoder;
+import io.logvac.io.LifeCycle;
+import io.logvac.io.RateLimiter;
+import io.logvac.io.Scheduler;
+import io.logvac.master.Master;
+import io.logvac.master.checkpoint.Checkpoint;
+import io.logvac.master.checkpoint.Checkpointer;
+import io.logvac.master.checkpoint.CollectorFiles;
+import io.logvac.master.checkpoint.HighWater;
+import io.logvac.master.checkpoint.Recovery;
+import io.logvac.master.checkpoint.StoreFolder;
+import io.logvac.master.host.HostCleaner;
+import io.logvac.master.host.LiveSettings;
+import io.logvac.master.observe.Inspector;
+import io.logvac.master.observe.JmxBean;
+import io.logvac.master.observe.StatusFile;
+import io.logvac.master.observe.StatusReporter;
+import io.logvac.master.space.DiskGuard;
+import io.logvac.master.space.Drainer;
+import io.logvac.master.space.FileReaper;
+import io.logvac.mvcc.Holder;
+import io.logvac.mvcc.Holds;
+import io.logvac.mvcc.Readers;
+import io.logvac.mvcc.Refusals;
+import io.logvac.mvcc.TransactionTable;
+import io.logvac.reclaim.Space;
+import io.logvac.wal.HeapMargin;
+import io.logvac.wal.Log;
+import io.logvac.wal.RecordType;
+import io.logvac.workers.PinnedList;
+import io.logvac.workers.WorkerPool;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link Vacuum}: it wires the parts together, starts and stops them, and passes each call to one of them. */
+final class RunningVacuum implements Vacuum {
+
+    private static final Duration BUDGET_REST = Duration.ofMillis(5);
+    private static final Duration MASTER_REST = Duration.ofMillis(50);
+    private static final Duration HOUSEKEEPING_REST = Duration.ofMillis(100);
+    private static final Duration STATUS_REST = Duration.ofMillis(500);
+
+    private final StoreFolder folder;
+    private final CollectorFiles files;
+    private final Scheduler scheduler;
+    private final LiveSettings settings;
+    private final RateLimiter budget;
+    private final @Nullable RemovalListener listener;
+    private final Log log;
+    private final Calls calls;
+    private final Closer opened;
+    private final HighWater highWater;
+    private final TransactionTable transactions;
+    private final Readers readers;
+    private final Holds holds;
+    private final WorkerPool pool;
+    private final Master master;
+    private final Checkpointer checkpointer;
+    private final FileReaper reaper;
+    private final Drainer drainer;
+    private final DiskGuard disk;
+    private final StatusReporter reporter;
+    private final Background background;
+    private final LongAdder writerDelayNanos = new LongAdder();
+
+    private volatile Scheduler.@Nullable Task masterTask;
+    private volatile Scheduler.@Nullable Task checkpointerTask;
+
+    private RunningVacuum(
+            VacuumProvider.Request request, Host host, RateLimiter budget, Recovery.Result recovered, Closer opened) {
+        this.budget = budget;
+        this.opened = opened;
+        folder = new StoreFolder(
+                request.fs(), request.directory(), recovered.checkpoint().storeId());
+        files = recovered.files();
+        log = files.log();
+        scheduler = request.scheduler();
+        settings = new LiveSettings(request.config());
+        listener = request.listener();
+        calls = new Calls(request.directory());
+        highWater = opened.add(new HighWater(folder, recovered.checkpoint()));
+        DroppedFiles dropped = files.dropped();
+        PinnedList pinned = files.pinned();
+
+        Refusals refusals = new Refusals(() -> settings.get(Setting.MAX_OPEN), SnapshotTooOldException::new);
+        transactions = new TransactionTable(log, dropped, scheduler, refusals, recovered.now());
+        readers = new Readers(scheduler, refusals, transactions, this::wakeMaster);
+        holds = new Holds(log, scheduler, refusals, transactions, readers, this::saveHolds);
+        pool = new WorkerPool(new WorkerPool.Surroundings(
+                log.segments(), pinned, dropped, new HostCleaner(host, listener), budget, scheduler, this::wakeMaster));
+        master = new Master(
+                log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
+        checkpointer = new Checkpointer(
+                folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater);
+        reaper = new FileReaper(
+                log, dropped, pinned, host, listener, scheduler, settings, readers, master, checkpointer);
+        drainer = new Drainer(
+                log,
+                dropped,
+                pinned,
+                scheduler,
+                calls::isClosing,
+                transactions,
+                holds,
+                master,
+                checkpointer,
+                reaper,
+                this::wakeMaster);
+        disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, settings, checkpointer, drainer);
+        reporter = new StatusReporter(
+                folder, files, scheduler, settings, readers, master, checkpointer, this::holders, this::totals);
+        background = new Background(scheduler, log);
+    }
+
+    /** Opens a store, as {@link Vacuum.Builder#open} describes. */
+    static Vacuum open(VacuumProvider.Request request, Host host) throws IOException {
+        Closer opened = new Closer();
+        try {
+            Checkpoint last = StoreFolder.lockAndRead(request, opened);
+            StatusFile.delete(request.fs(), request.directory());
+            RateLimiter budget =
+                    new RateLimiter(request.scheduler(), request.config().get(Setting.IO_BYTES_PER_SECOND));
+            AtomicReference<LongSupplier> watermark = new AtomicReference<>(() -> 0);
+            Recovery.Result recovered = Recovery.open(
+                    request,
+                    last,
+                    host,
+                    budget,
+                    () -> Objects.requireNonNull(watermark.get()).getAsLong(),
+                    opened);
+            RunningVacuum vacuum = new RunningVacuum(request, host, budget, recovered, opened);
+            watermark.set(vacuum.master::watermark);
+            vacuum.recoverHost(recovered, host);
+            vacuum.start(recovered.collected());
+            return vacuum;
+        } catch (IOException | RuntimeException | Error e) {
+            Closer.closeAfter(e, opened);
+            throw e;
+        }
+    }
+
+    private void recoverHost(Recovery.Result recovered, Host host) throws IOException {
+        Checkpoint last = recovered.checkpoint();
+        holds.restore(
+                new Decoder(
+                        folder.directory().resolve(Checkpoint.FILE_NAME),
+                        last.collector().holds()),
+                last.clean());
+        host.restore(this, last.root());
+        // Only now has the host checked that its files are what their names say.
+        if (!last.clean()) {
+            files.ledger().cutOffLostWrites();
+        }
+        Recovery.redo(recovered, host);
+        host.recovered(!last.clean());
+        disk.spendReserveIfNeeded();
+        checkpointer.setOwesCollection(recovered.collected());
+        // This also marks the store as open, before anything is written that a crash could leave behind.
+        checkpointer.checkpoint(false);
+        disk.doWork();
+    }
+
+    private void start(boolean collectFirst) throws IOException {
+        reporter.doWork();
+        try {
+            masterTask = background.start("master", MASTER_REST, List.of(master::doWork));
+            background.start("log-sync", settings.get(Setting.SYNC_INTERVAL), List.of(this::syncLog));
+            checkpointerTask =
+                    background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
+            background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, this::reclaim));
+            background.startAlways("status", STATUS_REST, () -> {
+                background.announce();
+                return reporter.doWork();
+            });
+            if (settings.get(Setting.JMX)) {
+                opened.add(JmxBean.register(this, folder.directory()));
+            }
+            if (collectFirst) {
+                drainer.awaitJobs();
+                log.sync(checkpointer.logCollected());
+                checkpointer.setOwesCollection(false);
+            }
+        } catch (IOException | RuntimeException | Error e) {
+            background.close();
+            Closer.closeAfter(e, pool);
+            throw e;
+        }
+    }
+
+    @Override
+    public Snapshot snapshot(String name) {
+        requireOpen();
+        return SnapshotHandle.of(readers.snapshot(name), calls);
+    }
+
+    @Override
+    public Snapshot snapshotAt(String name, long id) {
+        requireOpen();
+        return SnapshotHandle.of(readers.snapshotAt(name, id), calls);
+    }
+
+    @Override
+    public Transaction begin(String name) throws IOException {
+        return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.empty());
+    }
+
+    @Override
+    public Transaction begin(String name, long id) throws IOException {
+        return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.of(id));
+    }
+
+    @Override
+    public Outcomes outcomes() {
+        requireOpen();
+        return new PointView(transactions.now());
+    }
+
+    @Override
+    public Hold hold(String name, Hold.Options options) throws IOException {
+        return hold(name, OptionalLong.empty(), options);
+    }
+
+    @Override
+    public Hold holdAt(String name, long id, Hold.Options options) throws IOException {
+        return hold(name, OptionalLong.of(id), options);
+    }
+
+    @Override
+    public Optional<Hold> findHold(String name) {
+        requireOpen();
+        return holds.find(name).map(hold -> new HoldHandle(hold, calls));
+    }
+
+    @Override
+    public void log(byte[] record, int offset, int length) throws IOException {
+        requireOpen();
+        if (length > Change.MAX_REDO_BYTES) {
+            throw new IllegalArgumentException(
+                    "a record has at most " + Change.MAX_REDO_BYTES + " bytes, not " + length);
+        }
+        calls.uses.enter();
+        try {
+            log.append(RecordType.HOST, 0, record, offset, length);
+        } finally {
+            calls.uses.leave();
+        }
+    }
+
+    @Override
+    public void sync() throws IOException {
+        calls.uses.enter();
+        try {
+            log.sync(log.endLsa());
+        } finally {
+            calls.uses.leave();
+        }
+    }
+
+    @Override
+    public void stop(IOException cause) {
+        log.fail(cause);
+    }
+
+    @Override
+    public LogCursor follow() throws IOException {
+        requireOpen();
+        // Under the master's lock, no checkpoint can choose what log to keep between these two steps.
+        return master.locked(() -> follow(log.endLsa()));
+    }
+
+    @Override
+    public LogCursor follow(long position) {
+        requireOpen();
+        if (position < checkpointer.wholeFromLsa() || position > log.endLsa()) {
+            throw new IllegalArgumentException("position " + position + " is not in the log");
+        }
+        LogCursor cursor = new Follower(log, listener, settings, calls, master, readers, position);
+        master.addCursor(cursor);
+        return cursor;
+    }
+
+    @Override
+    public void admitWrite(long bytes) throws IOException {
+        LifeCycle call = calls.enterChange();
+        try {
+            log.requireHealthy();
+            disk.admit(bytes);
+            if (master.delaysWriters()) {
+                delayWriter();
+            }
+            HeapMargin.require();
+        } finally {
+            call.leave();
+        }
+    }
+
+    @Override
+    public void keepRoom() throws IOException {
+        calls.uses.enter();
+        try {
+            while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) {
+                scheduler.pause(BUDGET_REST);
+            }
+            disk.keepRoom();
+            HeapMargin.require();
+        } finally {
+            calls.uses.leave();
+        }
+    }
+
+    @Override
+    public long roomBytes() throws IOException {
+        return calls.use(disk::roomBytes);
+    }
+
+    @Override
+    public Space space() {
+        requireOpen();
+        return files.ledger();
+    }
+
+    @Override
+    public long storeId() {
+        return folder.storeId();
+    }
+
+    @Override
+    public RateLimiter ioBudget() {
+        return budget;
+    }
+
+    @Override
+    public void drain() throws IOException {
+        calls.change(() -> {
+            drainer.awaitJobs();
+            giveSpaceBack();
+            master.requireNoneSetAside();
+        });
+    }
+
+    @Override
+    public void collect() throws IOException {
+        calls.change(() -> {
+            drainer.awaitJobs();
+            log.sync(checkpointer.logCollected());
+            master.requireNoneSetAside();
+        });
+    }
+
+    @Override
+    public void checkpoint() throws IOException {
+        calls.change(() -> checkpointer.checkpoint(false));
+    }
+
+    @Override
+    public void releaseSpace() throws IOException {
+        calls.change(this::giveSpaceBack);
+    }
+
+    private void giveSpaceBack() throws IOException {
+        disk.releaseSpace(() -> wake(checkpointerTask));
+    }
+
+    @Override
+    public void pause() {
+        requireOpen();
+        master.setPaused(true);
+    }
+
+    @Override
+    public void resume() {
+        requireOpen();
+        master.setPaused(false);
+        wakeMaster();
+    }
+
+    @Override
+    public void retrySetAside() {
+        requireOpen();
+        master.retrySetAside();
+        wakeMaster();
+    }
+
+    @Override
+    public VacuumConfig config() {
+        return settings.config();
+    }
+
+    @Override
+    public <T extends Comparable<T>> void set(Setting<T> setting, T value) {
+        requireOpen();
+        settings.set(setting, value);
+        budget.setRate(settings.get(Setting.IO_BYTES_PER_SECOND));
+        wakeMaster();
+    }
+
+    @Override
+    public Status status() {
+        try {
+            return calls.use(reporter::status);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e.getMessage(), e);
+        }
+    }
+
+    @Override
+    public void dump(Consumer<String> line) throws IOException {
+        calls.change(() -> new Inspector(files, master, checkpointer.keptLsa()).dump(line));
+    }
+
+    @Override
+    public void verify(Consumer<String> problem) throws IOException {
+        calls.change(() -> new Inspector(files, master, checkpointer.keptLsa()).verify(problem));
+    }
+
+    @Override
+    public void close() throws IOException {
+        if (!calls.beginClosing()) {
+            return;
+        }
+        try (opened) {
+            try {
+                try {
+                    // First, since the host may call anything from a step that is under way.
+                    background.close();
+                    pool.close();
+                } finally {
+                    calls.endChanges();
+                }
+                // A store that has stopped is left as a crash would leave it, and its failure is thrown. The sync saves
+                // the
+                // commits even if there is no memory or room for the checkpoint.
+                log.sync(log.endLsa());
+                disk.spendReserveIfNeeded();
+                checkpointer.checkpoint(true);
+            } finally {
+                calls.endUses();
+            }
+            log.sync(log.endLsa());
+            StatusFile.delete(folder.fs(), folder.directory());
+        }
+    }
+
+    /** Waits for something that only a step of the master can bring about. */
+    private Hold hold(String name, OptionalLong id, Hold.Options options) throws IOException {
+        Holds.Term term = new Holds.Term(options.durable(), options.timeToLive());
+        return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls);
+    }
+
+    private void delayWriter() throws IOException {
+        long start = scheduler.nanoTime();
+        try {
+            drainer.await(() -> !master.delaysWriters() || !master.canShrinkBacklog());
+        } finally {
+            writerDelayNanos.add(scheduler.nanoTime() - start);
+        }
+    }
+
+    private void saveHolds() throws IOException {
+        checkpointer.checkpoint(false);
+    }
+
+    private int syncLog() throws IOException {
+        if (log.durableLsa() < log.endLsa()) {
+            HeapMargin.require();
+            log.sync(log.endLsa());
+        }
+        highWater.passed(log.durableLsa());
+        return 0;
+    }
+
+    private int reclaim() throws IOException {
+        HeapMargin.require();
+        return files.ledger().doWork();
+    }
+
+    private void wakeMaster() {
+        wake(masterTask);
+    }
+
+    private static void wake(Scheduler.@Nullable Task task) {
+        if (task != null) {
+            task.wake();
+        }
+    }
+
+    private Stream<Holder> holders() {
+        return Stream.of(readers.holders(), transactions.holders(), holds.holders())
+                .flatMap(List::stream);
+    }
+
+    private Status.Totals totals() {
+        return master.totals(
+                transactions.versionsMade(), reaper.destroyedFiles(), checkpointer.finished(), writerDelayNanos.sum());
+    }
+
+    private void requireOpen() {
+        calls.uses.requireOpen();
+    }
+}

@@ -1,0 +1,16 @@
+package io.logvac.mvcc;
+
+/**
+ * A snapshot, a writer or a hold, as status lists it.
+ *
+ * @param key its name in the pinned list
+ * @param oldestId the lowest id whose deletes it may keep
+ */
+public record Holder(Kind kind, String name, long key, long sinceMillis, long oldestId) {
+    /** What it is. */
+    public enum Kind {
+        SNAPSHOT,
+        WRITER,
+        HOLD
+    }
+}
