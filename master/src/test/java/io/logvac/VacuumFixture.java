@@ -2,25 +2,24 @@ package io.logvac;
 
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.logging.Logger;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** A collector with a {@link MemoryHost}, a simulated disk and a manual clock. About ten commits fill a block. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+@ExtendWith(CapturedLog.class)
 abstract class VacuumFixture {
     static final Path FOLDER = Path.of("/store");
     static final int BLOCK_BYTES = 1024;
     private static final Duration TICK = Duration.ofMillis(100);
-
-    /** Keeps the warnings that these tests provoke off the console. */
-    private final Logger logger = Logger.getLogger("io.logvac");
 
     VacuumConfig config = VacuumConfig.defaults()
             .with(Setting.LOG_PAGE_BYTES, 256)
@@ -37,7 +36,7 @@ abstract class VacuumFixture {
 
     @BeforeEach
     final void open() throws IOException {
-        logger.setUseParentHandlers(false);
+
         open(new MemoryHost());
     }
 

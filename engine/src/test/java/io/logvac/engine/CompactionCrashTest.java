@@ -8,11 +8,13 @@ import io.logvac.engine.compact.Rewrites;
 import io.logvac.engine.compact.TableRewrite;
 import io.logvac.reclaim.compaction.Compaction;
 import io.logvac.reclaim.compaction.Rewrite;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -20,6 +22,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * The table has waste, large values, versions that a hold keeps, and an open writer. An online compaction also has a
  * commit after each of its first steps.
  */
+@ExtendWith(CapturedLog.class)
 class CompactionCrashTest {
     private static final int ROWS = 240;
     private static final int COMMITS = 6;

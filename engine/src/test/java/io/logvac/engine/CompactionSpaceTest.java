@@ -12,6 +12,7 @@ import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import io.logvac.reclaim.compaction.Compaction;
 import io.logvac.reclaim.compaction.Estimate;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
@@ -21,11 +22,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.IntPredicate;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What compaction needs and returns, with the default pages of 8 KiB on blocks of 4 KiB. */
+@ExtendWith(CapturedLog.class)
 class CompactionSpaceTest {
     private static final int KIB = 1 << 10;
     private static final StoreOptions OPTIONS = StoreOptions.defaults()

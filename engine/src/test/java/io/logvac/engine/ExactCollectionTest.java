@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Hold;
 import io.logvac.Snapshot;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -18,9 +19,11 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 
 /** After a drain the heap holds what some snapshot or the present sees, and nothing else. No value occurs twice. */
+@ExtendWith(CapturedLog.class)
 class ExactCollectionTest {
     private static final int KEYS = 40;
 

@@ -6,9 +6,11 @@ import static io.logvac.engine.SimulatedStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.engine.table.Table;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -17,6 +19,7 @@ import org.junit.jupiter.params.provider.CsvSource;
  * own, an operation, its arguments and, after {@code >}, what must come of it. Each runs alone, then with a vacuum after
  * every step, and then with a compaction too.
  */
+@ExtendWith(CapturedLog.class)
 class IsolationTest {
     @ParameterizedTest(name = "{0}")
     @CsvSource(delimiter = '|', textBlock = """

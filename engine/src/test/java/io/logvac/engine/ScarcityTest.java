@@ -19,6 +19,7 @@ import io.logvac.io.FileSystem;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -31,10 +32,12 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the store does when space, I/O or turns are short, on one thread and a clock of its own. */
+@ExtendWith(CapturedLog.class)
 class ScarcityTest {
     @Test
     void aWriterWaitsForTheSpaceThatVacuumIsAboutToFree() throws IOException {

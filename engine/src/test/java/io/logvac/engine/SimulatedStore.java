@@ -2,7 +2,6 @@ package io.logvac.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
@@ -11,6 +10,7 @@ import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.Table;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
@@ -25,8 +25,6 @@ import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.function.IntFunction;
-import java.util.logging.Level;
-import java.util.logging.Logger;
 import java.util.stream.IntStream;
 
 /** A store with one table on a simulated disk and one thread, with small pages, log segments and pool. */
@@ -35,13 +33,6 @@ final class SimulatedStore implements AutoCloseable {
     static final String TABLE = "t";
     static final long AMPLE_BYTES = 1L << 40;
     static final CompactionProgress QUIET = (table, done, total) -> {};
-
-    /** Every planned crash would print its stack trace. The field keeps the logger, and so its level, alive. */
-    private static final Logger LOGGER = Logger.getLogger("io.logvac");
-
-    static {
-        LOGGER.setLevel(Level.OFF);
-    }
 
     SimulatedFileSystem fs;
     ManualScheduler scheduler;
@@ -67,20 +58,11 @@ final class SimulatedStore implements AutoCloseable {
     }
 
     static VacuumConfig smallLog() {
-        return VacuumConfig.defaults()
-                .with(Setting.WORKERS, 2)
-                .with(Setting.LOG_PAGE_BYTES, 1024)
-                .with(Setting.BLOCK_PAGES, 4)
-                .with(Setting.SEGMENT_PAGES, 16)
-                .with(Setting.CATALOG_PAGE_BYTES, 256)
-                .with(Setting.RESERVE_BYTES, 0L);
+        return SmallStore.log(1024, 4, 16);
     }
 
     static StoreOptions small() {
-        return StoreOptions.defaults()
-                .withPageBytes(512)
-                .withPoolBytes(64 * 512)
-                .withVacuum(smallLog());
+        return SmallStore.options(smallLog(), 64 * 512);
     }
 
     static byte[] bytes(String text) {

@@ -8,6 +8,7 @@ import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -15,10 +16,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@ExtendWith(CapturedLog.class)
 class StoreTest {
     @Test
     void aScanHasItsBoundsInUnsignedOrder() throws IOException {

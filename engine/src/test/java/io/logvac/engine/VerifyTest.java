@@ -10,13 +10,16 @@ import io.logvac.engine.page.DataFile;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.table.Storage;
 import io.logvac.io.sim.Event;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Plants each kind of leak behind the log's back. */
+@ExtendWith(CapturedLog.class)
 class VerifyTest {
     private SimulatedStore sim;
     private Storage storage;

@@ -12,7 +12,7 @@ import io.logvac.Vacuum;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
-import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
@@ -262,15 +262,11 @@ class GrowthTest {
 
     /** Small buffers, so that what a store takes to open hides no growth. */
     private static VacuumConfig config() {
-        return VacuumConfig.defaults()
+        return SmallStore.log(1024, 4, 256)
                 .with(Setting.WORKERS, 1)
-                .with(Setting.LOG_PAGE_BYTES, 1024)
-                .with(Setting.BLOCK_PAGES, 4)
                 .with(Setting.LOG_BUFFER_PAGES, 4)
-                .with(Setting.CATALOG_PAGE_BYTES, 256)
                 .with(Setting.SNAPSHOT_MAX_AGE, Duration.ofDays(1))
-                .with(Setting.SNAPSHOT_MAX_PINNED_BYTES, 1L << 30)
-                .with(Setting.RESERVE_BYTES, 0L);
+                .with(Setting.SNAPSHOT_MAX_PINNED_BYTES, 1L << 30);
     }
 
     private Vacuum collector() throws IOException {
@@ -283,14 +279,7 @@ class GrowthTest {
 
     private Store store() throws IOException {
         return Store.open(
-                FOLDER,
-                StoreOptions.defaults()
-                        .withVacuum(config())
-                        .withFileSystem(fs)
-                        .withScheduler(scheduler)
-                        .withSyncCommits(false)
-                        .withPageBytes(512)
-                        .withPoolBytes(32 << 10));
+                FOLDER, SmallStore.options(config(), 32 << 10, fs, scheduler).withSyncCommits(false));
     }
 
     private long commit(Vacuum vacuum, Change change) throws IOException {

@@ -8,7 +8,7 @@ import io.logvac.VacuumConfig;
 import io.logvac.engine.CompactionResult;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Store;
-import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
@@ -26,14 +26,11 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 @Timeout(value = 5, unit = TimeUnit.MINUTES)
 class ManyThreadsTest {
-    private static final VacuumConfig BUSY = VacuumConfig.defaults()
+    private static final VacuumConfig BUSY = SmallStore.log(4096, 4, 256)
             .with(Setting.WORKERS, 3)
-            .with(Setting.LOG_PAGE_BYTES, 4096)
-            .with(Setting.BLOCK_PAGES, 4)
             .with(Setting.EAGER_BLOCKS, 4)
             .with(Setting.CHECKPOINT_LOG_BYTES, 256L << 10)
-            .with(Setting.PUNCH_DELAY, Duration.ZERO)
-            .with(Setting.RESERVE_BYTES, 0L);
+            .with(Setting.PUNCH_DELAY, Duration.ZERO);
 
     private final FileSystem disk = new LocalFileSystem();
     private volatile long reportedFreeBytes = 1L << 40;
@@ -108,11 +105,9 @@ class ManyThreadsTest {
                 });
         return Store.open(
                 directory,
-                StoreOptions.defaults()
+                SmallStore.options(BUSY.with(Setting.MODE, mode), poolPages * pageBytes)
                         .withFileSystem(reporting)
                         .withSyncCommits(false)
-                        .withPageBytes(pageBytes)
-                        .withPoolBytes(poolPages * pageBytes)
-                        .withVacuum(BUSY.with(Setting.MODE, mode)));
+                        .withPageBytes(pageBytes));
     }
 }

@@ -15,12 +15,13 @@ import io.logvac.VacuumConfig;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
-import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.FileSystem;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.Scheduler;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.charset.StandardCharsets;
@@ -33,13 +34,13 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.FutureTask;
-import java.util.logging.Logger;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -49,25 +50,20 @@ import org.junit.jupiter.params.provider.ValueSource;
  * entries.
  */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+@ExtendWith(CapturedLog.class)
 class ScenariosTest {
     private static final Path FOLDER = Path.of("/store");
     private static final String TABLE = "t";
     private static final int BLOCK_BYTES = 1024;
     private static final int SEGMENT_BYTES = 2560;
-    private static final VacuumConfig CONFIG = VacuumConfig.defaults()
-            .with(Setting.LOG_PAGE_BYTES, 256)
-            .with(Setting.BLOCK_PAGES, 4)
-            .with(Setting.SEGMENT_PAGES, 10)
+    private static final VacuumConfig CONFIG = SmallStore.log(256, 4, 10)
             .with(Setting.CATALOG_PAGE_BYTES, 128)
             .with(Setting.SUMMARY_QUEUE, 4)
-            .with(Setting.RESERVE_BYTES, 0L)
-            .with(Setting.WORKERS, 2)
             .with(Setting.JOB_BLOCKS, 1)
 
             // So that the block of a failing key stays in vacuum data.
             .with(Setting.JOB_BACKOFF, Duration.ofHours(1));
 
-    private final Logger logger = Logger.getLogger("io.logvac");
     /** The rows that the table should have. */
     private final Map<String, String> rows = new TreeMap<>();
     /** The key of each version that vacuum has removed. */
@@ -83,13 +79,13 @@ class ScenariosTest {
 
     @BeforeEach
     void create() throws IOException {
-        logger.setUseParentHandlers(false);
+
         create(1);
     }
 
     @AfterEach
     void noRowIsLostAndNothingLeaks() throws IOException {
-        logger.setUseParentHandlers(true);
+
         verify();
     }
 
@@ -492,13 +488,7 @@ class ScenariosTest {
         scheduler = new ManualScheduler(1, 0);
         store = Store.open(
                 FOLDER,
-                StoreOptions.defaults()
-                        .withFileSystem(fs)
-                        .withScheduler(new WatchedClock())
-                        .withVacuum(CONFIG)
-                        .withPageBytes(512)
-                        .withPoolBytes(1 << 16)
-                        .withListener(new Listener()));
+                SmallStore.options(CONFIG, 1 << 16, fs, new WatchedClock()).withListener(new Listener()));
     }
 
     private void crash() throws IOException {

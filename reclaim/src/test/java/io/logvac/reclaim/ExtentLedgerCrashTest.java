@@ -6,6 +6,7 @@ import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -14,17 +15,15 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.logging.Level;
-import java.util.logging.Logger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An append-only host that loses power at every step, and again during recovery. A failure names its seed. */
+@ExtendWith(CapturedLog.class)
 class ExtentLedgerCrashTest {
     private static final int BLOCK = 512;
     private static final int EXTENTS = 80;
@@ -33,8 +32,6 @@ class ExtentLedgerCrashTest {
     private static final Path FILE = DATA.resolve("extents");
     private static final int FOLDERS = 6;
     private static final long NEVER = Long.MAX_VALUE;
-
-    private final Logger log = Logger.getLogger("io.logvac.reclaim");
 
     /** Its own fields stand for its own durable state. Things are the file's extents, then some folders. */
     private static final class Host {
@@ -195,16 +192,6 @@ class ExtentLedgerCrashTest {
         static Path folder(int thing) {
             return DATA.resolve("table" + thing);
         }
-    }
-
-    @BeforeEach
-    void silenceTheWarningThatMostRecoveriesGive() {
-        log.setLevel(Level.SEVERE);
-    }
-
-    @AfterEach
-    void restoreWarnings() {
-        log.setLevel(null);
     }
 
     @ParameterizedTest(name = "seed {0}")

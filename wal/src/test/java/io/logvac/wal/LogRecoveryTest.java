@@ -8,33 +8,25 @@ import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.logging.Logger;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class LogRecoveryTest {
-    private final Logger logger = Logger.getLogger(LogRecovery.class.getName());
+
     private final List<String> warnings = new ArrayList<>();
     private final List<String> written = new ArrayList<>();
     private int synced;
 
-    @BeforeEach
-    void collectWarnings() {
-        logger.setFilter(warning -> !warnings.add(warning.getMessage()));
-    }
-
-    @AfterEach
-    void stopCollecting() {
-        logger.setFilter(null);
-    }
+    @RegisterExtension
+    final CapturedLog captured = new CapturedLog(warning -> warnings.add(warning.getMessage()));
 
     @ParameterizedTest
     @ValueSource(longs = {1, 2, 3, 4, 5, 6})

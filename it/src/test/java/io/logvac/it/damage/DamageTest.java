@@ -12,6 +12,7 @@ import io.logvac.io.FileFormat;
 import io.logvac.io.LittleEndian;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -24,14 +25,12 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
-import java.util.logging.Logger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -39,26 +38,16 @@ import org.junit.jupiter.params.provider.ValueSource;
  * Every kind of damage to every file is harmless or reported by the file's name. {@code -Ddamage.seed} picks another
  * store and {@code -Ddamage.flips} changes more bytes.
  */
+@ExtendWith(CapturedLog.class)
 class DamageTest {
     private static final long SEED = Long.getLong("damage.seed", 1);
     private static final int FLIPS = Integer.getInteger("damage.flips", 2);
-    private static final Logger LOGGER = Logger.getLogger("io.logvac");
 
     /** A store with some files damaged. */
     private record Damage(String kind, Image image, List<String> files) {}
 
     private interface Action {
         void run() throws IOException;
-    }
-
-    @BeforeAll
-    static void silenceTheExpectedWarnings() {
-        LOGGER.setUseParentHandlers(false);
-    }
-
-    @AfterAll
-    static void restoreWarnings() {
-        LOGGER.setUseParentHandlers(true);
     }
 
     @TestFactory

@@ -7,11 +7,10 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
-import io.logvac.VacuumConfig;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
-import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.ManualScheduler;
@@ -190,16 +189,15 @@ class FullDiskTest {
         scheduler = new ManualScheduler(5, 0);
         return Store.open(
                 STORE,
-                StoreOptions.defaults()
-                        .withFileSystem(fs)
-                        .withScheduler(scheduler)
-                        .withPoolBytes(poolBytes)
-                        .withVacuum(VacuumConfig.defaults()
-                                .with(Setting.MODE, mode)
-                                .with(Setting.LOG_PAGE_BYTES, 4096)
-                                .with(Setting.BLOCK_PAGES, 7)
-                                .with(Setting.SEGMENT_PAGES, 40)
-                                .with(Setting.RESERVE_BYTES, RESERVE_BYTES)));
+                SmallStore.options(
+                                SmallStore.log(4096, 7, 40)
+                                        .with(Setting.MODE, mode)
+                                        .with(Setting.CATALOG_PAGE_BYTES, 4096)
+                                        .with(Setting.RESERVE_BYTES, RESERVE_BYTES),
+                                poolBytes,
+                                fs,
+                                scheduler)
+                        .withPageBytes(8192));
     }
 
     private void end(Store store, Ending ending) throws IOException {

@@ -5,11 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.Hold;
 import io.logvac.Setting;
-import io.logvac.VacuumConfig;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
 import io.logvac.engine.page.DataFile;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.Checksum;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
@@ -82,18 +82,14 @@ final class Sample {
     private Sample() {}
 
     static StoreOptions options(FileSystem fs) {
-        return StoreOptions.defaults()
-                .withFileSystem(fs)
-                .withScheduler(new ManualScheduler(0, 0))
-                .withPageBytes(PAGE_BYTES)
-                .withPoolBytes(1)
-                .withVacuum(VacuumConfig.defaults()
-                        .with(Setting.WORKERS, 1)
-                        .with(Setting.LOG_PAGE_BYTES, LOG.pageBytes())
-                        .with(Setting.BLOCK_PAGES, LOG.blockPages())
-                        .with(Setting.SEGMENT_PAGES, LOG.segmentPages())
-                        .with(Setting.CATALOG_PAGE_BYTES, 128)
-                        .with(Setting.RESERVE_BYTES, 0L));
+        return SmallStore.options(
+                        SmallStore.log(LOG.pageBytes(), LOG.blockPages(), LOG.segmentPages())
+                                .with(Setting.WORKERS, 1)
+                                .with(Setting.CATALOG_PAGE_BYTES, 128),
+                        1,
+                        fs,
+                        new ManualScheduler(0, 0))
+                .withPageBytes(PAGE_BYTES);
     }
 
     static SimulatedFileSystem emptyDisk() throws IOException {

@@ -6,11 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.logvac.Hold;
 import io.logvac.Setting;
 import io.logvac.Status;
-import io.logvac.VacuumConfig;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.FileSystem;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
@@ -88,19 +88,11 @@ final class Specimen {
     }
 
     static StoreOptions options(FileSystem fs) {
-        return StoreOptions.defaults()
-                .withFileSystem(fs)
-                .withScheduler(new ManualScheduler(1, 0))
-                .withPageBytes(512)
-                .withPoolBytes(64 << 10)
-                .withVacuum(VacuumConfig.defaults()
-                        .with(Setting.WORKERS, 2)
-                        .with(Setting.JOB_ATTEMPTS, 1)
-                        .with(Setting.LOG_PAGE_BYTES, 512)
-                        .with(Setting.BLOCK_PAGES, 3)
-                        .with(Setting.SEGMENT_PAGES, 32)
-                        .with(Setting.CATALOG_PAGE_BYTES, 256)
-                        .with(Setting.RESERVE_BYTES, 8192L));
+        return SmallStore.options(
+                SmallStore.log(512, 3, 32).with(Setting.JOB_ATTEMPTS, 1).with(Setting.RESERVE_BYTES, 8192L),
+                64 << 10,
+                fs,
+                new ManualScheduler(1, 0));
     }
 
     /** Reads every table that a session sees, and closes the session. */

@@ -5,11 +5,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.logvac.Vacuum;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
-import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import io.logvac.testkit.HostContract;
 import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import java.io.IOException;
+import java.io.Writer;
 
 /** The reference engine passes the same suite as any other host. */
 class EngineContractTest extends HostContract {
@@ -17,13 +18,8 @@ class EngineContractTest extends HostContract {
     protected Subject open(Setup setup) throws IOException {
         return new EngineSubject(Store.open(
                 setup.directory(),
-                StoreOptions.defaults()
-                        .withFileSystem(setup.fileSystem())
-                        .withScheduler(setup.scheduler())
-                        .withVacuum(setup.config())
-                        .withListener(setup.listener())
-                        .withPageBytes(512)
-                        .withPoolBytes(1)));
+                SmallStore.options(setup.config(), 1, setup.fileSystem(), setup.scheduler())
+                        .withListener(setup.listener())));
     }
 
     private record EngineSubject(Store store) implements Subject {

@@ -2,6 +2,9 @@ package io.logvac.it.release;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Vacuum;
+import io.logvac.VacuumProvider;
+import java.io.Closeable;
 import java.io.IOException;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
@@ -55,19 +58,25 @@ class PublicApiTest {
         assertThat(recorded.stream().filter(line -> !current.contains(line)))
                 .as("These have left the public API, which breaks programs")
                 .isEmpty();
+        assertThat(current.stream()
+                        .filter(line ->
+                                line.contains(" has ") && line.contains(" abstract ") && !recorded.contains(line))
+                        .filter(line -> recorded.stream()
+                                .anyMatch(old -> old.startsWith(line.substring(0, line.indexOf(' ')) + " is "))))
+                .as("These are new and abstract, which breaks a program that implements their types")
+                .isEmpty();
         if (Boolean.getBoolean("logvac.record")) {
             Files.write(RECORDED, current);
         }
         assertThat(current.stream().filter(line -> !recorded.contains(line) && !Boolean.getBoolean("logvac.record")))
-                .as("These are new. If they are meant to stay, and none is abstract in a type that hosts implement,"
-                        + " record them with -Dlogvac.record=true")
+                .as("These are new. If they are meant to stay, record them with -Dlogvac.record=true")
                 .isEmpty();
     }
 
     @Test
     void everyOtherPackageOfTheLibrarySaysThatItIsInternal() throws IOException {
-        for (String module :
-                List.of("io", "wal", "vacuum-data", "dropped-files", "reclaim", "workers", "master", "engine")) {
+        for (String module : List.of(
+                "io", "wal", "vacuum-data", "dropped-files", "reclaim", "mvcc", "workers", "master", "engine")) {
             Path root = Path.of("..", module, "src/main/java");
             try (Stream<Path> files = Files.walk(root)) {
                 for (Path folder : files.filter(Files::isRegularFile)
@@ -95,7 +104,7 @@ class PublicApiTest {
     }
 
     private static void describe(Class<?> type, Set<String> lines) {
-        if (!Modifier.isPublic(type.getModifiers())) {
+        if (!Modifier.isPublic(type.getModifiers()) || type == VacuumProvider.class) {
             return;
         }
         lines.add(type.getName() + " is " + Modifier.toString(type.getModifiers()));
@@ -104,16 +113,27 @@ class PublicApiTest {
         boolean isReport = type.isRecord() && REPORTS.stream().anyMatch(type.getName()::contains);
         Stream.<Member[]>of(
                         type.getDeclaredFields(),
-                        type.getDeclaredMethods(),
+                        methodsOf(type),
                         isReport ? new Member[0] : type.getDeclaredConstructors())
                 .flatMap(Arrays::stream)
                 .filter(member ->
                         !member.isSynthetic() && (member.getModifiers() & (Modifier.PUBLIC | Modifier.PROTECTED)) != 0)
-                .map(member -> member instanceof Field field
-                        ? field.toGenericString()
-                        : ((Executable) member).toGenericString())
-                .forEach(member -> lines.add(type.getName() + " has "
-                        + member.replace(type.getName() + ".", "").replace("synchronized ", "")));
+                .map(member -> (member instanceof Field field
+                                ? field.toGenericString()
+                                : ((Executable) member).toGenericString())
+                        .replace(member.getDeclaringClass().getName() + ".", ""))
+                .forEach(member -> lines.add(type.getName() + " has " + member.replace("synchronized ", "")));
         Arrays.stream(type.getDeclaredClasses()).forEach(nested -> describe(nested, lines));
+    }
+
+    /** A method that is in one of its views is Vacuum's own to source and compiled code alike. */
+    private static Member[] methodsOf(Class<?> type) {
+        return type != Vacuum.class
+                ? type.getDeclaredMethods()
+                : Stream.concat(
+                                Stream.of(type),
+                                Arrays.stream(type.getInterfaces()).filter(view -> view != Closeable.class))
+                        .flatMap(declarer -> Arrays.stream(declarer.getDeclaredMethods()))
+                        .toArray(Member[]::new);
     }
 }

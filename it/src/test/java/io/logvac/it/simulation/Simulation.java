@@ -3,12 +3,11 @@ package io.logvac.it.simulation;
 import io.logvac.Mode;
 import io.logvac.Status;
 import io.logvac.engine.Store;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Map;
-import java.util.logging.Handler;
 import java.util.logging.LogRecord;
-import java.util.logging.Logger;
 
 /** One seed: a number of lives of the store, most of which end in a crash, and then the {@link Ending}. */
 final class Simulation {
@@ -30,10 +29,7 @@ final class Simulation {
     /** Runs a seed, and returns the digest of all that happened. */
     static long run(long seed, Tally tally, boolean printsTrace) {
         Simulation simulation = new Simulation(new Run(seed, tally, printsTrace));
-        Logger logger = Logger.getLogger("io.logvac");
-        Handler handler = simulation.new Warnings();
-        logger.setUseParentHandlers(false);
-        logger.addHandler(handler);
+        CapturedLog log = new CapturedLog(simulation::explain).start();
         try {
             simulation.live();
             return simulation.run.digest();
@@ -42,8 +38,7 @@ final class Simulation {
             throw new AssertionError(
                     "seed " + seed + ": " + first.getMessage() + "\n  with " + simulation.world.tuning, first);
         } finally {
-            logger.removeHandler(handler);
-            logger.setUseParentHandlers(true);
+            log.close();
         }
     }
 
@@ -199,21 +194,12 @@ final class Simulation {
     }
 
     /** Hears what the background tasks log, since nobody else gets their errors. */
-    private final class Warnings extends Handler {
-        @Override
-        public void publish(LogRecord record) {
-            run.trace("logged", record.getMessage(), 0);
-            if (record.getThrown() == null) {
-                run.tally.add(Hit.TORN_LOG_TAIL_CUT, record.getMessage().contains("torn") ? 1 : 0);
-            } else if (!machine.isDamaged()) {
-                machine.requireExplained(record.getThrown());
-            }
+    private void explain(LogRecord record) {
+        run.trace("logged", record.getMessage(), 0);
+        if (record.getThrown() == null) {
+            run.tally.add(Hit.TORN_LOG_TAIL_CUT, record.getMessage().contains("torn") ? 1 : 0);
+        } else if (!machine.isDamaged()) {
+            machine.requireExplained(record.getThrown());
         }
-
-        @Override
-        public void flush() {}
-
-        @Override
-        public void close() {}
     }
 }

@@ -10,6 +10,7 @@ import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.io.LocalFileSystem;
+import io.logvac.testing.CapturedLog;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.lang.management.ManagementFactory;
@@ -28,9 +29,9 @@ import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
-import java.util.logging.Logger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
@@ -38,6 +39,7 @@ import org.junit.jupiter.api.io.TempDir;
  * interrupted, run out of memory, and have the store closed under them. {@code -Dstress.seconds=600} makes it longer, and
  * {@code -Dstress.seed} repeats its choices, though not the threads' timing.
  */
+@ExtendWith(CapturedLog.class)
 class StressTest {
     private static final int SECONDS = Integer.getInteger("stress.seconds", 10);
     private static final Duration PATIENCE = Duration.ofSeconds(90);
@@ -58,7 +60,6 @@ class StressTest {
     @TempDir
     Path directory;
 
-    private final Logger logger = Logger.getLogger("io.logvac");
     private final AtomicLongArray acknowledged = new AtomicLongArray(Tellers.COUNT);
     private final Map<String, Long> tally = new ConcurrentSkipListMap<>();
 
@@ -67,7 +68,7 @@ class StressTest {
         long seed = Long.getLong("stress.seed", System.nanoTime());
         System.out.println("stress.seed=" + seed);
         SplittableRandom random = new SplittableRandom(seed);
-        logger.setUseParentHandlers(false);
+
         try {
             try (Store store = Store.open(directory, Workload.options())) {
                 Tellers.setUp(store);
@@ -77,7 +78,7 @@ class StressTest {
                 new Life(Weather.values()[life % Weather.values().length], random.split()).run();
             }
         } finally {
-            logger.setUseParentHandlers(true);
+
             System.out.println(tally);
         }
         try (Store store = Store.open(directory, Workload.options())) {

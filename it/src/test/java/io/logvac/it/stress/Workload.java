@@ -9,6 +9,7 @@ import io.logvac.engine.ConflictException;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.engine.testing.SmallStore;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -41,21 +42,14 @@ final class Workload {
 
     /** Returns sizes and times at which blocks, segments, evictions, checkpoints and punches all come often. */
     static StoreOptions options() {
-        return StoreOptions.defaults()
-                .withPageBytes(1024)
-                .withPoolBytes(128 << 10)
-                .withVacuum(config());
+        return SmallStore.options(config(), 128 << 10).withPageBytes(1024);
     }
 
     static VacuumConfig config() {
-        return VacuumConfig.defaults()
+        return SmallStore.log(1024, 4, 250)
                 .with(Setting.WORKERS, 50)
                 .with(Setting.JOB_BLOCKS, 1)
-                .with(Setting.LOG_PAGE_BYTES, 1024)
-                .with(Setting.BLOCK_PAGES, 4)
-                .with(Setting.SEGMENT_PAGES, 250)
                 .with(Setting.SUMMARY_QUEUE, 8)
-                .with(Setting.CATALOG_PAGE_BYTES, 256)
                 .with(Setting.EAGER_AFTER, Duration.ofMillis(20))
                 .with(Setting.CHECKPOINT_LOG_BYTES, 256L << 10)
                 .with(Setting.PUNCH_DELAY, Duration.ofMillis(20))
