@@ -1,11 +1,11 @@
 package io.logvac.io;
 
+import static io.logvac.io.LocalFileSystemTest.descriptorsOf;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.io.FileSystem.Mode;
-import io.logvac.io.channel.Inode;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
@@ -54,14 +54,5 @@ class HostLockTest {
             }
             assertThat(rival.ask("try")).isEqualTo("granted");
         }
-    }
-
-    private int descriptorsOf(Path file) throws IOException {
-        Object key = Inode.keyOf(file);
-        int count = 0;
-        for (Path descriptor : fs.list(Path.of("/proc/self/fd"))) {
-            count += key.equals(Inode.keyOf(descriptor)) ? 1 : 0;
-        }
-        return count;
     }
 }

@@ -135,9 +135,9 @@ class LocalFileSystemTest extends FileSystemContract {
         assertThat(descriptorsOf(file)).isZero();
     }
 
-    private int descriptorsOf(Path path) throws IOException {
+    static int descriptorsOf(Path path) throws IOException {
         int count = 0;
-        for (Path descriptor : fs.list(Path.of("/proc/self/fd"))) {
+        for (Path descriptor : new LocalFileSystem().list(Path.of("/proc/self/fd"))) {
             count += Inode.keyOf(path).equals(Inode.keyOf(descriptor)) ? 1 : 0;
         }
         return count;

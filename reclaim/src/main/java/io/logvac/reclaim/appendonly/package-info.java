@@ -1,5 +1,5 @@
 /**
- * Internal. The parts of {@link io.logvac.reclaim.ExtentLedger}. Its folder holds:
+ * Internal. The ledger of an append-only host, behind {@link io.logvac.reclaim.ExtentLedger}. Its folder holds:
  *
  * <pre>
  * control          folders, last commit, floor, holds, counts   {@link io.logvac.reclaim.appendonly.Control}
