@@ -170,6 +170,7 @@ public final class Store implements Closeable {
      * interrupted.
      *
      * @param allowTight whether to use tight mode where a plain copy does not fit
+     * @throws io.logvac.io.DamagedFileException if a table is damaged, once the others are done
      * @throws NoSpaceException if a table's copy does not fit
      * @throws InterruptedIOException if the store is closed meanwhile
      */

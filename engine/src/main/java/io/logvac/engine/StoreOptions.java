@@ -2,6 +2,7 @@ package io.logvac.engine;
 
 import io.logvac.RemovalListener;
 import io.logvac.VacuumConfig;
+import io.logvac.engine.table.OpenFiles;
 import io.logvac.engine.table.Root;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** What a store is opened with. Immutable. */
 public final class StoreOptions {
     private static final long MAX_DEFAULT_POOL_BYTES = 256 << 20;
+    private static final int USUAL_OPEN_FILES = OpenFiles.usualMost();
 
     VacuumConfig vacuum = VacuumConfig.defaults();
     FileSystem fileSystem = new LocalFileSystem();
@@ -26,7 +28,7 @@ public final class StoreOptions {
     boolean compactsInBackground = true;
     long poolBytes = Math.min(MAX_DEFAULT_POOL_BYTES, Runtime.getRuntime().maxMemory() / 4);
     int pageBytes = 8192;
-    int openFiles = 256;
+    int openFiles = USUAL_OPEN_FILES;
     double compactAbove;
 
     private StoreOptions() {}
@@ -58,7 +60,7 @@ public final class StoreOptions {
         return with(copy -> copy.pageBytes = bytes);
     }
 
-    /** Sets how many of the tables' files are open at once, 256 by default. A table has two or three. */
+    /** Sets how many of the tables' files are open at once; a table has two or three. By default it is a quarter of the process's limit. Past it, a file that was written to is synced before it makes way for another. */
     public StoreOptions withOpenFiles(int most) {
         require(most >= 1 && most <= 1 << 16, "the open files must be from 1 to 65536, not " + most);
         return with(copy -> copy.openFiles = most);

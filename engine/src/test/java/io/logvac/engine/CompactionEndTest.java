@@ -11,9 +11,14 @@ import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -82,5 +87,40 @@ class CompactionEndTest {
     private Store open() throws IOException {
         return Store.open(
                 STORE, StoreOptions.defaults().withFileSystem(fs).with(copy -> copy.compactsInBackground = false));
+    }
+
+    @Test
+    @Timeout(120)
+    void closingDoesNotWaitForABacklogThatACompactionWaitsFor() throws Exception {
+        Store store = loaded();
+        try (Session session = store.begin("garbage")) {
+            for (int row = 0; row < ROWS; row += 2) {
+                session.delete("t", ByteBuffer.allocate(4).putInt(row).array());
+            }
+            session.createTable("other");
+            session.commit();
+        }
+        CountDownLatch swapped = new CountDownLatch(1);
+        FutureTask<List<CompactionResult>> compaction =
+                new FutureTask<>(() -> store.compact(false, (table, done, total) -> {
+                    if (done == total && !table.equals("other")) {
+                        // Vacuum now has a backlog, and a day's debt.
+                        try (Session session = store.begin("garbage")) {
+                            session.put("other", new byte[1], new byte[1]);
+                            session.commit();
+                        } catch (IOException e) {
+                            throw new UncheckedIOException(e);
+                        }
+                        store.vacuum().set(Setting.IO_BYTES_PER_SECOND, 1L);
+                        store.vacuum().ioBudget().charge(86_400);
+                        swapped.countDown();
+                    }
+                }));
+        new Thread(compaction).start();
+        swapped.await();
+
+        store.close();
+
+        assertThatThrownBy(compaction::get).hasCauseInstanceOf(InterruptedIOException.class);
     }
 }

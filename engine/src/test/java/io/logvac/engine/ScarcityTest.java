@@ -251,6 +251,20 @@ class ScarcityTest {
 
             assertThat(sim.store.vacuum().status().log().segments()).isLessThanOrEqualTo(2);
             try (Session session = sim.begin()) {
+                for (int i = 0; i < 3000; i++) {
+                    session.put("sound", bytes(key(i)), new byte[20]);
+                }
+                session.commit();
+            }
+            try (Session session = sim.begin()) {
+                for (int i = 0; i < 3000; i += 2) {
+                    session.delete("sound", bytes(key(i)));
+                }
+                session.commit();
+            }
+            assertThatThrownBy(() -> sim.store.compact(false, QUIET)).hasMessageContaining("1.heap is damaged");
+            assertThat(sim.tableFiles()).containsExactly("1.heap", "1.index", "3.heap", "3.index");
+            try (Session session = sim.begin()) {
                 session.dropTable(TABLE);
                 session.commit();
             }

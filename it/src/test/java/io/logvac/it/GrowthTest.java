@@ -308,4 +308,31 @@ class GrowthTest {
     private void step() {
         scheduler.runUntilIdle();
     }
+
+    @Test
+    void filesWithMixedPinnedRecordsThatAreDroppedOneByOne() throws IOException {
+        assertLinear(60, count -> {
+            try (Vacuum vacuum = collector()) {
+                Snapshot reader = vacuum.snapshot("reader");
+                for (int i = 0; i < 20 * count; i++) {
+                    commit(vacuum, Change.tombstone(i * 7 % count, KEY, i));
+                }
+                vacuum.collect();
+                for (int file = 0; file < count; file++) {
+                    Transaction dropper = vacuum.begin("dropper");
+                    dropper.dropFile(file, dropper.id());
+                    dropper.commitWithoutSync();
+                    step();
+                }
+                end(vacuum, new ArrayList<>(List.of(reader)), Order.OLDEST_FIRST, 0);
+                for (int second = 0; second < 5; second++) {
+                    scheduler.advance(Duration.ofSeconds(1));
+                    step();
+                }
+                List<String> lines = new ArrayList<>();
+                vacuum.dump(lines::add);
+                assertThat(lines).contains("dropped files: 0");
+            }
+        });
+    }
 }

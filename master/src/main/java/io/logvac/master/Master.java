@@ -35,13 +35,14 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The vacuum master. Each step takes in finished blocks and jobs, seals a block that has been open too long, and sends
  * out what is ready. Its lock guards vacuum data and the classes that it drives.
  */
-public final class Master {
+public final class Master implements Agent {
     /** What a checkpoint keeps of the master's state. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     public record Frozen(long keepLsa, NeededLog needed, byte[] vacuumData, byte[] pinned) {}
@@ -114,8 +115,14 @@ public final class Master {
         this.blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
     }
 
+    @Override
     public int doWork() throws IOException {
         return locked(this::step);
+    }
+
+    @Override
+    public String roleName() {
+        return "master";
     }
 
     private int step() throws IOException {

@@ -106,7 +106,14 @@ public final class TransactionTable {
 
     public synchronized Frozen freeze() throws IOException {
         LoggedOutcomes outcomes = new LoggedOutcomes(now.nextId(), now.aborted());
-        open.values().stream().filter(w -> w.outcomeLsa == 0).forEach(w -> outcomes.addOpen(w.id, w.files));
+        for (Writer writer : open.values()) {
+            if (writer.outcomeLsa == 0) {
+                outcomes.addOpen(writer.id, writer.files);
+            } else if (!writer.commits) {
+                // Its abort is logged before the start and was cut short. Left out, it would count as committed.
+                outcomes.addAborted(writer.id);
+            }
+        }
         return new Frozen(log.end(), outcomes.toBytes(), dropped.freeze());
     }
 
@@ -219,7 +226,7 @@ public final class TransactionTable {
             byte[] bytes = payload.toBytes();
             synchronized (TransactionTable.this) {
                 log.requireHealthy();
-                log.whole(() -> {
+                log.wholeNow(() -> {
                     intent.run();
                     return append(type, bytes);
                 });
@@ -231,7 +238,7 @@ public final class TransactionTable {
             if (files.size() == 0) {
                 outcomeLsa = append(type, NOTHING);
             } else {
-                log.whole(() -> {
+                log.wholeNow(() -> {
                     outcomeLsa = append(type, new Encoder().number(now.nextId()).toBytes());
                     files.settle(dropped, id, committed, now.nextId(), outcomeLsa);
                     return true;

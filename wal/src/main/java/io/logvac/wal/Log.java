@@ -238,6 +238,11 @@ public final class Log implements Closeable {
     /** Runs a change that cannot be taken up again halfway. It starts only with memory to spare, and a failure is final. */
     public <T> T whole(Step<T> change) throws IOException {
         HeapMargin.require();
+        return wholeNow(change);
+    }
+
+    /** Does the same for the end of something that is under way, which is what the margin is kept for. */
+    public <T> T wholeNow(Step<T> change) throws IOException {
         try {
             return change.run();
         } catch (IOException | RuntimeException | Error e) {

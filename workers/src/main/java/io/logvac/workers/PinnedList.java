@@ -24,6 +24,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.agrona.collections.Long2LongCounterMap;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +42,11 @@ public final class PinnedList implements Closeable {
 
     /** The pages that are being filled hold this many pages' worth of records at most, however many they are. */
     private static final int MAX_OPEN_PAGES = 64;
+
+    private static final int FILES_A_MIXED_PAGE = 64;
+
+    /** So many dropped files are worth any reading, since their table has a limit. */
+    private static final int MANY_FILES = 10_000;
 
     /** The key of the pages from before a restart. */
     private static final long RESTORED = 0;
@@ -201,23 +207,41 @@ public final class PinnedList implements Closeable {
         }
     }
 
+    /** What has become of the records of some dropped files. */
+    public enum Release {
+        /** The list has none. */
+        GONE,
+        /** A job is to take them out. */
+        LEAVING,
+        /** Some may be in pages that are not worth reading for so few files. */
+        KEPT
+    }
+
     /**
-     * Makes the pages due that may have records of some dropped files, so that those leave the list.
+     * Makes the pages due that may have records of some dropped files, so that those leave the list. A page of many files may
+     * match every drop, so such pages are read only for a number of files in proportion to theirs.
      *
      * @param droppedBelow for each file, the id below which its records are skipped
      * @param dropVersion a version of the table of dropped files that has them all
-     * @return whether any page may still have such a record
      */
-    public synchronized boolean release(NavigableMap<Integer, Long> droppedBelow, long dropVersion) {
+    public synchronized Release release(NavigableMap<Integer, Long> droppedBelow, long dropVersion) {
         Predicate<PinnedPage> names = page -> page.mayName(droppedBelow, dropVersion);
         // An open writer's pages stay whole: it may yet abort, which their key keeps in mind.
-        List<Long> keys = groups.entrySet().stream()
-                .filter(group -> (group.getKey() > 0 || Wait.isAside(group.getKey()))
-                        && group.getValue().pages.stream().anyMatch(names))
-                .map(Map.Entry::getKey)
-                .toList();
-        keys.forEach(key -> change(() -> release(key, names)));
-        return pages().anyMatch(names);
+        Map<Long, List<PinnedPage>> found = groups.values().stream()
+                .flatMap(group -> group.pages.stream())
+                .filter(page -> (page.key > 0 || Wait.isAside(page.key)) && names.test(page))
+                .collect(Collectors.groupingBy(page -> page.key, TreeMap::new, Collectors.toList()));
+        long mixed = found.values().stream()
+                .flatMap(List::stream)
+                .filter(page -> !page.listsItsFiles())
+                .count();
+        boolean all = droppedBelow.size() >= Math.min(FILES_A_MIXED_PAGE * mixed, MANY_FILES);
+        found.forEach((key, pages) -> {
+            if (all || pages.stream().anyMatch(PinnedPage::listsItsFiles)) {
+                change(() -> release(key, page -> (all || page.listsItsFiles()) && names.test(page)));
+            }
+        });
+        return !all ? Release.KEPT : pages().anyMatch(names) ? Release.LEAVING : Release.GONE;
     }
 
     /** Makes all records due that have been set aside. */

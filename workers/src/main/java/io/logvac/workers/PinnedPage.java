@@ -98,6 +98,10 @@ public final class PinnedPage implements Work {
         unwritten = true;
     }
 
+    boolean listsItsFiles() {
+        return files != null;
+    }
+
     /** Tells whether it may have a record of a dropped file. Each file's id leads to the lowest id that it keeps. */
     boolean mayName(NavigableMap<Integer, Long> droppedBelow, long droppedVersion) {
         Integer first = dropVersion < droppedVersion ? droppedBelow.ceilingKey(lowestFile) : null;

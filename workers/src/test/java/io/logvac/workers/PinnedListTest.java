@@ -179,7 +179,7 @@ class PinnedListTest {
     }
 
     private boolean release(int fileId, long belowId) {
-        return list.release(new TreeMap<>(Map.of(fileId, belowId)), 1);
+        return list.release(new TreeMap<>(Map.of(fileId, belowId)), 1) != PinnedList.Release.GONE;
     }
 
     private List<Long> finishDue(LongPredicate live) throws IOException {

@@ -1,11 +1,13 @@
 package io.logvac.engine.compact;
 
+import io.logvac.Status;
 import io.logvac.Vacuum;
 import io.logvac.engine.table.Catalog;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import io.logvac.engine.table.TableFiles;
 import io.logvac.io.Closer;
+import io.logvac.io.DamagedFileException;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.Scheduler;
 import io.logvac.reclaim.compaction.Compaction;
@@ -51,7 +53,13 @@ public final class Compactor implements Closeable {
     private final Scheduler scheduler;
     private final double threshold;
     /** Held by whoever starts compactions. */
-    private final ReentrantLock turn = new ReentrantLock();
+    private final ReentrantLock turn = new ReentrantLock(true);
+
+    /** Held with the turn, except while waiting for vacuum, which closing must not wait for. */
+    private final ReentrantLock working = new ReentrantLock();
+
+    /** Guarded by the turn. The first damage that the running call has met, and throws once the other tables are done. */
+    private @Nullable IOException damage;
 
     private final Scheduler.@Nullable Task task;
     private long notBeforeNanos;
@@ -92,7 +100,9 @@ public final class Compactor implements Closeable {
     public void compact(boolean startNew, boolean allowTight, Progress progress, Consumer<Run> swapped)
             throws IOException {
         turn.lock();
+        working.lock();
         try {
+            damage = null;
             requireOpen();
             catalog.retire();
             vacuum.releaseSpace();
@@ -105,7 +115,7 @@ public final class Compactor implements Closeable {
             for (Table table : tables) {
                 requireOpen();
                 TableRewrite resumed = Rewrites.of(table);
-                Estimate estimate = resumed == null && startNew ? estimate(table) : null;
+                Estimate estimate = resumed == null && startNew ? estimateUnlessDamaged(table) : null;
                 if (resumed == null && (estimate == null || estimate.wasteRatio() <= 0)) {
                     continue;
                 }
@@ -134,8 +144,11 @@ public final class Compactor implements Closeable {
                 }
             }
             finish(batch, progress, swapped);
-
+            if (damage != null) {
+                throw damage;
+            }
         } finally {
+            working.unlock();
             turn.unlock();
         }
     }
@@ -147,14 +160,14 @@ public final class Compactor implements Closeable {
         if (task != null) {
             task.close();
         }
-        turn.lock();
+        working.lock();
         try (Closer closer = new Closer()) {
             for (TableRewrite rewrite : rewrites.running().toList()) {
                 rewrite.compaction().stop();
                 closer.add(rewrite::suspend);
             }
         } finally {
-            turn.unlock();
+            working.unlock();
         }
     }
 
@@ -183,11 +196,43 @@ public final class Compactor implements Closeable {
         }
         catalog.retire();
         batch.forEach(run -> progress.update(run.table.name, run.rewrite.totalWork(), run.rewrite.totalWork()));
-        vacuum.drain();
+        drain();
         batch.stream()
                 .filter(run -> run.rewrite.compaction().state() == Compaction.State.SWAPPED)
                 .forEach(swapped);
         batch.clear();
+    }
+
+    private void drain() throws IOException {
+        working.unlock();
+        try {
+            vacuum.drain();
+        } catch (IOException | IllegalStateException e) {
+            requireOpen();
+            Status status = vacuum.status();
+            if (!(e instanceof IOException failure)
+                    || e instanceof InterruptedIOException
+                    || status.failure() != null
+                    || status.setAside().isEmpty()) {
+                throw e;
+            }
+            putOff(failure);
+        } finally {
+            working.lock();
+        }
+    }
+
+    private @Nullable Estimate estimateUnlessDamaged(Table table) throws IOException {
+        try {
+            return estimate(table);
+        } catch (DamagedFileException e) {
+            putOff(e);
+            return null;
+        }
+    }
+
+    private void putOff(IOException failure) {
+        damage = damage == null ? failure : damage;
     }
 
     private static boolean isRunning(Run run) {
@@ -202,11 +247,16 @@ public final class Compactor implements Closeable {
         }
         try {
             run.rewrite.compaction().step();
+        } catch (DamagedFileException e) {
+            if (isRunning(run)) {
+                throw e;
+            }
+            putOff(e);
         } catch (NoSpaceException e) {
             if (!isRunning(run)) {
                 // The caller may be about to exit, and must not leave the disk full of a useless copy.
 
-                Closer.closeAfter(e, vacuum::drain);
+                Closer.closeAfter(e, this::drain);
             }
             throw e;
         }
@@ -278,12 +328,20 @@ public final class Compactor implements Closeable {
         }
         for (Table table : catalog.current()) {
             if (Footprint.looksWasteful(files, table.storage, threshold)) {
-                Estimate estimate = estimate(table);
+                damage = null;
+                Estimate estimate = estimateUnlessDamaged(table);
                 if (estimate != null && estimate.wasteRatio() > threshold && start(table, estimate, false) != null) {
                     return 1;
                 }
-                // The counters misled, so the table is not read again until it has changed in size.
+                // The counters misled, or it is damaged, so the table is not read again until it has changed in size.
                 table.storage.misjudgedAtBytes = table.storage.heap.storedBytes();
+                IOException found = damage;
+                if (found != null) {
+                    LOGGER.log(
+                            System.Logger.Level.WARNING,
+                            () -> "cannot compact table " + table.name + ": " + found.getMessage(),
+                            found);
+                }
             }
         }
         return 0;

@@ -2,18 +2,26 @@ package io.logvac.engine.table;
 
 import io.logvac.io.FileHandle;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.BitSet;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps a bounded number of files open, behind handles that stay valid. Thread-safe.
  *
- * <p>The file that was used longest ago is closed for the next. If it has been written to, it is synced first: the system
+ * <p>A file that has been idle for long is closed for the next, a clean one if there is any. If it has been written to, it is synced first: the system
  * need not tell a later descriptor that it failed to write those bytes.
  */
-final class OpenFiles {
+public final class OpenFiles {
+    private static final int SAMPLE = 32;
+    private static final int USUAL_DESCRIPTORS = 1024;
+    private static final int MOST_BY_DEFAULT = 16_384;
+
     /** One file, which can be opened again and again. */
     interface Source {
         Path path();
@@ -30,13 +38,29 @@ final class OpenFiles {
     private final @Nullable Handle[] slots;
 
     private final Consumer<IOException> stop;
+    private final BitSet taken;
+    private int hand;
     private long clock;
     private int waiters;
 
     /** Creates an empty set, which calls {@code stop} if a sync that nobody asked for fails. */
     OpenFiles(int most, Consumer<IOException> stop) {
         this.slots = new Handle[most];
+        this.taken = new BitSet(most);
         this.stop = stop;
+    }
+
+    /** Returns a quarter of the process's limit on descriptors, as far as Linux tells that. */
+    public static int usualMost() {
+        try {
+            Matcher limit = Pattern.compile("Max open files +([0-9]{1,18})")
+                    .matcher(Files.readString(Path.of("/proc/self/limits")));
+            return (int) Math.max(
+                    1,
+                    Math.min(MOST_BY_DEFAULT, (limit.find() ? Long.parseLong(limit.group(1)) : USUAL_DESCRIPTORS) / 4));
+        } catch (IOException notLinux) {
+            return USUAL_DESCRIPTORS / 4;
+        }
     }
 
     /** Returns a handle, which opens its file when it is first used. */
@@ -61,6 +85,7 @@ final class OpenFiles {
             }
             ousted = slots[slot];
             slots[slot] = wanted;
+            taken.set(slot);
             wanted.slot = slot;
             wanted.changing = true;
             if (ousted != null) {
@@ -81,6 +106,7 @@ final class OpenFiles {
                 if (file == null) {
                     wanted.users--;
                     slots[wanted.slot] = null;
+                    taken.clear(wanted.slot);
                 }
                 notifyAll();
             }
@@ -115,21 +141,24 @@ final class OpenFiles {
         }
     }
 
-    /** Returns a free slot, or else that of the idle file that was used longest ago, or else -1. */
+    /** Returns a free slot, or else that of the best of some idle files, or else -1. */
     private int idleSlot() {
-        int found = -1;
-        long foundAt = Long.MAX_VALUE;
-        for (int slot = 0; slot < slots.length; slot++) {
-            Handle handle = slots[slot];
-            if (handle == null) {
-                return slot;
-            }
-            if (handle.users == 0 && !handle.changing && handle.usedAt < foundAt) {
-                found = slot;
-                foundAt = handle.usedAt;
+        int free = taken.nextClearBit(0);
+        if (free < slots.length) {
+            return free;
+        }
+        Handle best = null;
+        for (int seen = 0, left = slots.length; seen < SAMPLE && left > 0; left--) {
+            hand = (hand + 1) % slots.length;
+            Handle handle = Objects.requireNonNull(slots[hand]);
+            if (handle.users == 0 && !handle.changing) {
+                seen++;
+                boolean better = best == null
+                        || (handle.unsynced == best.unsynced ? handle.usedAt < best.usedAt : best.unsynced);
+                best = better ? handle : best;
             }
         }
-        return found;
+        return best == null ? -1 : best.slot;
     }
 
     /** Waits for one call of another thread to end. As with all I/O, an interrupt stays pending and fails nothing. */
@@ -233,6 +262,7 @@ final class OpenFiles {
                 file = null;
                 if (open != null) {
                     slots[slot] = null;
+                    taken.clear(slot);
                     OpenFiles.this.notifyAll();
                 }
             }

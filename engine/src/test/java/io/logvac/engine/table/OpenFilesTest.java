@@ -28,7 +28,7 @@ class OpenFilesTest {
     void whatWasWrittenIsDurableOnceItsFileHasBeenClosedForAnother() throws IOException {
         FileHandle first = handle("/first");
         first.write(0, new byte[] {7}, 0, 1);
-        handle("/second").size();
+        handle("/second").write(0, new byte[1], 0, 1);
         handle("/third").size();
         fs.failWhen((operation, path) -> true);
 
@@ -42,7 +42,7 @@ class OpenFilesTest {
     @Test
     void aSyncThatFailsWhenAFileIsClosedForAnotherStopsTheStore() throws IOException {
         handle("/first").write(0, new byte[1], 0, 1);
-        handle("/second").size();
+        handle("/second").write(0, new byte[1], 0, 1);
         FileHandle third = handle("/third");
         fs.failWhen((operation, path) -> operation == Operation.SYNC);
 
@@ -90,5 +90,17 @@ class OpenFilesTest {
                 return fs.open(path(), FileSystem.Mode.WRITE);
             }
         });
+    }
+
+    @Test
+    void aCleanFileMakesWayBeforeOneThatWouldNeedASync() throws IOException {
+        FileHandle written = handle("/written");
+        List<FileHandle> read = List.of(handle("/a"), handle("/b"), handle("/c"));
+        written.write(0, new byte[1], 0, 1);
+        fs.failWhen((operation, path) -> operation == Operation.SYNC);
+
+        for (FileHandle file : read) {
+            assertThat(file.size()).isZero();
+        }
     }
 }

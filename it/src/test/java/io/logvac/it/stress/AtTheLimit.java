@@ -23,6 +23,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -32,7 +33,6 @@ final class AtTheLimit {
     private static final StoreOptions OPTIONS = StoreOptions.defaults().withSyncCommits(false);
     private static final byte[] KEY = {1};
 
-    @SuppressWarnings("UnusedVariable") // It only takes up memory.
     private static volatile Object[] hog;
 
     private final Path folder;
@@ -221,23 +221,75 @@ final class AtTheLimit {
     void fullHeap() throws Exception {
         try (Store store = withTable()) {
             assertGoesOn(store);
-            long until = System.nanoTime();
-            for (int bytes = 1 << 20; bytes > 0; bytes /= 4) {
-                try {
-                    while (true) {
-                        hog = new Object[] {hog, new byte[bytes]};
-                    }
-                } catch (OutOfMemoryError full) {
-                    until = System.nanoTime() + 700_000_000;
-                }
-            }
+            long since = System.nanoTime(); // Links the call while there is memory for that.
+            fillHeap();
+            since = System.nanoTime();
             // It stays busy, and calls nothing that would take memory to link.
             boolean busy = true;
             while (busy) {
-                busy = System.nanoTime() < until;
+                busy = System.nanoTime() - since < 700_000_000;
             }
             hog = null;
             assertGoesOn(store);
+        }
+    }
+
+    /** An abort runs out of memory, and the store closes before anything has finished it. */
+    void abortInAFullHeap() throws IOException {
+        try (Store store = Store.open(folder, OPTIONS.withScheduler(new ManualScheduler(0, 0)))) {
+            assertGoesOn(store);
+            for (int round = 0; round < 2; round++) {
+                Session session = store.begin("aborts");
+                session.delete("t", KEY);
+                // The first round links the calls.
+                if (round == 1) {
+                    fillHeap();
+                }
+                try {
+                    session.abort();
+                } catch (OutOfMemoryError expected) {
+                    hog = null;
+                }
+                assertThat(hog == null).as("the abort ran out of memory").isTrue();
+            }
+        }
+        try (Store store = Store.open(folder, OPTIONS);
+                Session session = store.begin("reader")) {
+            assertThat(session.get("t", KEY)).isEqualTo(KEY);
+        }
+    }
+
+    /** With less free than the margin, what is refused is refused harmlessly, and what has begun can end. */
+    void tablesInATightHeap() throws IOException {
+        try (Store store = Store.open(folder, OPTIONS.withScheduler(new ManualScheduler(0, 0)))) {
+            assertGoesOn(store);
+            Session creator = store.begin("creates");
+            creator.createTable("u");
+            Session dropper = store.begin("drops");
+            Object[] spare = new Object[100];
+            Arrays.setAll(spare, i -> new byte[4000]);
+            fillHeap();
+            Arrays.fill(spare, null);
+            creator.commit();
+            try {
+                dropper.dropTable("t");
+            } catch (OutOfMemoryError refused) {
+                hog = null;
+            }
+            hog = null;
+            dropper.close();
+            assertGoesOn(store);
+        }
+    }
+
+    private static void fillHeap() {
+        int bytes = 1 << 20;
+        while (bytes > 0) {
+            try {
+                hog = new Object[] {hog, new byte[bytes]};
+            } catch (OutOfMemoryError full) {
+                bytes /= 4;
+            }
         }
     }
 

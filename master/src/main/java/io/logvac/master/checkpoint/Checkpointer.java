@@ -18,6 +18,7 @@ import java.io.InterruptedIOException;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
+import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * saved as VACUUMED has its effects in the same checkpoint, and only then does its log go or its space get used again.
  * A job that ends between the two is saved as interrupted, and runs again after a crash.
  */
-public final class Checkpointer {
+public final class Checkpointer implements Agent {
     private record Frozen(Master.Frozen blocks, TransactionTable.Frozen outcomes) {}
 
     private final StoreFolder folder;
@@ -84,10 +85,16 @@ public final class Checkpointer {
         this.master = master;
     }
 
+    @Override
     public int doWork() throws IOException {
         boolean saved = saveIfDue();
         releaseLog();
         return saved ? 1 : 0;
+    }
+
+    @Override
+    public String roleName() {
+        return "checkpointer";
     }
 
     private boolean saveIfDue() throws IOException {

@@ -6,6 +6,7 @@ import io.logvac.io.LifeCycle;
 import io.logvac.master.host.Changes;
 import io.logvac.master.space.FileReaper;
 import io.logvac.mvcc.TransactionTable;
+import io.logvac.wal.HeapMargin;
 import io.logvac.wal.MvccOp;
 import java.io.IOException;
 import java.util.OptionalLong;
@@ -22,6 +23,7 @@ final class TransactionHandle implements Transaction {
             throws IOException {
         this.calls = calls;
         this.reaper = reaper;
+        HeapMargin.require();
         LifeCycle call = calls.enterChange();
         try {
             writer = transactions.begin(name, id);

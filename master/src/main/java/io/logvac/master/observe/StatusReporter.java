@@ -21,9 +21,10 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.agrona.concurrent.Agent;
 
 /** Puts a {@link Status} together, and publishes it for other processes whenever it has changed. */
-public final class StatusReporter {
+public final class StatusReporter implements Agent {
     private static final System.Logger LOGGER = System.getLogger(StatusReporter.class.getName());
     private static final int MAX_HOLDERS = 100;
 
@@ -65,6 +66,7 @@ public final class StatusReporter {
     }
 
     /** Publishes the status. A failure costs only that, so it is logged, once, and stops nothing. */
+    @Override
     public int doWork() {
         try {
             if (stepsToSkip > 0) {
@@ -86,6 +88,11 @@ public final class StatusReporter {
             warned = true;
         }
         return 0;
+    }
+
+    @Override
+    public String roleName() {
+        return "status";
     }
 
     public Status status() throws IOException {

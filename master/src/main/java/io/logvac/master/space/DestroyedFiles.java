@@ -50,6 +50,9 @@ final class DestroyedFiles {
     private @Nullable Batch batch;
     private long foundPinnedAt = -1;
 
+    /** Whether the batch is too small for the pinned list to let go of, and so takes in the next files. */
+    private boolean kept;
+
     DestroyedFiles(Log log, DroppedFiles dropped, PinnedList pinned, Master master, Checkpointer checkpointer) {
         this.log = log;
         this.pinned = pinned;
@@ -92,13 +95,18 @@ final class DestroyedFiles {
                     ? log.whole(() -> startBatch(view.now().oldestId()))
                     : 0;
         }
+        if (kept && hasOneBelow(view.now().oldestId())) {
+            return log.whole(() -> startBatch(view.now().oldestId()));
+        }
         long progress = master.changes();
         if (checkpointer.finished() < current.checkpoint
                 || progress == foundPinnedAt
                 || !master.isVacuumedThrough(current.lsa)) {
             return 0;
         }
-        if (pinned.release(current.droppedBelow, current.dropVersion)) {
+        PinnedList.Release records = pinned.release(current.droppedBelow, current.dropVersion);
+        kept = records == PinnedList.Release.KEPT;
+        if (records != PinnedList.Release.GONE) {
             foundPinnedAt = progress;
             return 0;
         }
@@ -119,9 +127,11 @@ final class DestroyedFiles {
     }
 
     private int startBatch(long oldestId) {
-        List<DroppedFile> files = new ArrayList<>();
-        NavigableMap<Integer, Long> droppedBelow = new TreeMap<>();
-        long checkpoint = 0;
+        Batch small = batch;
+        List<DroppedFile> files = small == null ? new ArrayList<>() : small.files;
+        NavigableMap<Integer, Long> droppedBelow = small == null ? new TreeMap<>() : small.droppedBelow;
+        long checkpoint = small == null ? 0 : small.checkpoint;
+        kept = false;
         while (hasOneBelow(oldestId)) {
             DroppedFile file = byNextId.remove();
             files.add(file);

@@ -11,6 +11,7 @@ import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.wal.Log;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
+import org.agrona.concurrent.Agent;
 
 /**
  * Keeps a filling disk from stopping the store. Thread-safe.
@@ -19,7 +20,7 @@ import java.util.concurrent.locks.ReentrantLock;
  * when none is. Vacuum is never refused: it takes checkpoints early,
  * since each frees what the one before it superseded, and as a last resort it spends the reserve.
  */
-public final class DiskGuard {
+public final class DiskGuard implements Agent {
     private static final long UNKNOWN = Long.MAX_VALUE;
     /** Free space is asked for again when this share of what was to spare may have been used. */
     private static final int RECHECK_DIVISOR = 8;
@@ -74,6 +75,7 @@ public final class DiskGuard {
         this.marginBytes = reserveBytes / 8 + 8L * log.geometry().pageBytes();
     }
 
+    @Override
     public int doWork() throws IOException {
         // Another program may fill the disk at any time.
         safeUntil = 0;
@@ -88,6 +90,11 @@ public final class DiskGuard {
             checkpointer.checkpoint(false);
         }
         return 0;
+    }
+
+    @Override
+    public String roleName() {
+        return "disk-guard";
     }
 
     public void admit(long bytes) throws IOException {

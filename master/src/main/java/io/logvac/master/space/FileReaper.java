@@ -30,6 +30,7 @@ import java.util.NavigableMap;
 import java.util.PriorityQueue;
 import java.util.TreeMap;
 import java.util.concurrent.locks.ReentrantLock;
+import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,7 +39,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Each file is filed under the one thing that it waits for, and is looked at again only when that has happened. So a
  * step costs what has changed, however many files wait.
  */
-public final class FileReaper {
+public final class FileReaper implements Agent {
     private static final System.Logger LOGGER = System.getLogger(FileReaper.class.getName());
     private static final long RETRY_NANOS = Duration.ofSeconds(10).toNanos();
     private static final int FILES_A_STEP = 256;
@@ -95,6 +96,7 @@ public final class FileReaper {
         this.destroyed = new DestroyedFiles(log, dropped, pinned, master, checkpointer);
     }
 
+    @Override
     public int doWork() throws IOException {
         if (dropped.size() == 0 || !master.isCollecting()) {
             return 0;
@@ -119,6 +121,11 @@ public final class FileReaper {
         } finally {
             lock.unlock();
         }
+    }
+
+    @Override
+    public String roleName() {
+        return "reaper";
     }
 
     /** Destroys every file that nobody can see. Returns false if a worker has yet to leave one. */
