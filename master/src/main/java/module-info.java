@@ -10,6 +10,7 @@ module io.logvac {
     requires io.logvac.wal;
     requires io.logvac.workers;
     requires java.management;
+    requires org.agrona;
 
     exports io.logvac;
 

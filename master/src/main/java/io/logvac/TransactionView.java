@@ -5,7 +5,7 @@ import java.util.Optional;
 
 /** What a host needs to run transactions: snapshots, writers, holds and the log. A view of a {@link Vacuum}, and like it thread-safe. */
 public interface TransactionView {
-    /** Takes a snapshot of what is committed now. The name is for {@link #status}. */
+    /** Takes a snapshot of what is committed now. The name is for {@link OperatorView#status}. */
     Snapshot snapshot(String name);
 
     /**
@@ -16,7 +16,7 @@ public interface TransactionView {
      */
     Snapshot snapshotAt(String name, long id);
 
-    /** Starts a writing transaction with the next MVCC id. The name is for {@link #status}. */
+    /** Starts a writing transaction with the next MVCC id. The name is for {@link OperatorView#status}. */
     Transaction begin(String name) throws IOException;
 
     /** Starts a writing transaction with an id of the host's own, which must be higher than every earlier one. */
@@ -49,7 +49,7 @@ public interface TransactionView {
      * its way back. A host calls it before each write, holding no lock that its {@link Host} methods need. If the heap is
      * nearly full, it is here that the {@link OutOfMemoryError} comes, and not in the middle of the write.
      *
-     * @throws NoSpaceException if the disk is too full for a write of this size; nothing has failed for good
+     * @throws io.logvac.io.NoSpaceException if the disk is too full for a write of this size; nothing has failed for good
      */
     void admitWrite(long bytes) throws IOException;
 }

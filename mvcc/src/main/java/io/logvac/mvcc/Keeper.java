@@ -19,7 +19,7 @@ public record Keeper(long key, Point point, boolean isHold) {
     }
 
     boolean isBefore(Keeper other) {
-        int order = point.compareTo(other.point);
+        int order = point.compareInLine(other.point);
         return order != 0 ? order < 0 : key < other.key;
     }
 }

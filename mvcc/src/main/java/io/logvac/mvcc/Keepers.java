@@ -72,7 +72,7 @@ public final class Keepers {
         }
         return ended.point().line() == Point.Line.MIXED
                 ? null
-                : KeeperTree.first(lineOf(ended), other -> other.point().compareTo(ended.point()) >= 0);
+                : KeeperTree.first(lineOf(ended), other -> other.point().compareInLine(ended.point()) >= 0);
     }
 
     private @Nullable KeeperTree lineOf(Keeper keeper) {

@@ -114,7 +114,7 @@ public final class Point {
     }
 
     /** Orders the points of one line, the earliest first. Until the next id begins, ids can only end. */
-    public int compareTo(Point other) {
+    public int compareInLine(Point other) {
         return nextId != other.nextId
                 ? Long.compare(nextId, other.nextId)
                 : Integer.compare(other.open.size(), open.size());

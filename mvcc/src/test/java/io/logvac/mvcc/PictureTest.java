@@ -65,7 +65,7 @@ class PictureTest {
                         .filter(keeper -> (keeper.isHold() || keeper.point().hasEnded(inserter))
                                 && !keeper.point().hasEnded(deleter))
                         .sorted(Comparator.comparing((Keeper keeper) -> !keeper.isHold())
-                                .thenComparing(Keeper::point, Point::compareTo))
+                                .thenComparing(Keeper::point, Point::compareInLine))
                         .toList();
                 assertThat(picture.keeperOf(inserter, deleter)).isEqualTo(keeping.isEmpty() ? null : keeping.get(0));
                 Keeper any = picture.anyKeeperOf(inserter, deleter);

@@ -345,7 +345,7 @@ public final class PinnedList implements Closeable {
         group.bytes += size;
         noteSize(group);
         page.dropVersion = Math.min(page.dropVersion, wait.dropVersion);
-        if (wait.until != null && (page.keptUntil == null || wait.until.compareTo(page.keptUntil) < 0)) {
+        if (wait.until != null && (page.keptUntil == null || wait.until.compareInLine(page.keptUntil) < 0)) {
             page.keptUntil = wait.until;
         }
         if (!Wait.isAside(wait.key)) {

@@ -122,7 +122,7 @@ public final class PinnedPage implements Work {
                         && line != Point.Line.MIXED
                         && heir.point().line() == line
                         && keptUntil.line() == line
-                        && heir.point().compareTo(keptUntil) <= 0);
+                        && heir.point().compareInLine(keptUntil) <= 0);
     }
 
     static byte[] pack(Encoder records) {

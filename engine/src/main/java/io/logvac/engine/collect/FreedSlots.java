@@ -8,7 +8,7 @@ import java.util.BitSet;
 
 /**
  * The log record that says that vacuum has emptied some slots of a heap page, so that redo finds room where a later version
- * went. There is one for each page cleaned, so unlike an {@link EngineRecord} it is written in place. For one thread.
+ * went. There is one for each page cleaned, so unlike an {@code EngineRecord} it is written in place. For one thread.
  *
  * <pre>
  *  0  the type, 4 (1)     1  file id (4)     5  page (4)     9  a bit for each slot, lowest first

@@ -8,7 +8,7 @@ import java.io.IOException;
 /**
  * The engine's own log records, as {@link Encoder} writes them: a type, the file id, and the other components in order.
  * Writes to rows are not among them: they are logvac's MVCC records, with the value as the redo image.
- * Type 4 is {@link FreedSlots}.
+ * Type 4 is vacuum's {@code FreedSlots}.
  */
 public sealed interface EngineRecord {
     int fileId();

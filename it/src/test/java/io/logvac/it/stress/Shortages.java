@@ -27,6 +27,9 @@ final class Shortages implements Scheduler {
     /** Whether the calls for files fail too. Most of those are inside a change, and so stop the store. */
     volatile boolean strikesFiles;
 
+    /** Each time that this rises, the next step of every task fails. */
+    final AtomicInteger spikes = new AtomicInteger();
+
     private final Scheduler threads = Scheduler.threads();
     private final AtomicInteger open = new AtomicInteger();
     private final SplittableRandom random;
@@ -54,7 +57,12 @@ final class Shortages implements Scheduler {
     @Override
     public Task start(String name, Duration rest, Step step) {
         allocate();
+        AtomicInteger spikesMet = new AtomicInteger(spikes.get());
         return threads.start(name, rest, () -> {
+            int now = spikes.get();
+            if (spikesMet.getAndSet(now) != now) {
+                throw new OutOfMemoryError("planted");
+            }
             allocate();
             return step.doWork();
         });

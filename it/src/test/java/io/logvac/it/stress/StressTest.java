@@ -145,6 +145,11 @@ class StressTest {
                     startCrew();
                     awaitTurns();
                     if (weather != Weather.CALM) {
+                        shortages.spikes.incrementAndGet();
+                        awaitTurns();
+                        assertThat(hasStopped())
+                                .as("a shortage between steps stops the store")
+                                .isFalse();
                         starve();
                         awaitTurns();
                     }
