@@ -221,16 +221,19 @@ final class AtTheLimit {
     void fullHeap() throws Exception {
         try (Store store = withTable()) {
             assertGoesOn(store);
-            long since = System.nanoTime(); // Links the call while there is memory for that.
+            stayBusy(0); // Links its calls while there is memory for that.
             fillHeap();
-            since = System.nanoTime();
-            // It stays busy, and calls nothing that would take memory to link.
-            boolean busy = true;
-            while (busy) {
-                busy = System.nanoTime() - since < 700_000_000;
-            }
+            stayBusy(700_000_000);
             hog = null;
             assertGoesOn(store);
+        }
+    }
+
+    private static void stayBusy(long nanos) {
+        long since = System.nanoTime();
+        boolean busy = true;
+        while (busy) {
+            busy = System.nanoTime() - since < nanos;
         }
     }
 
