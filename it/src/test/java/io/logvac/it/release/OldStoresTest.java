@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.logvac.Hold;
 import io.logvac.Setting;
 import io.logvac.Status;
+import io.logvac.Vacuum;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
@@ -14,6 +15,7 @@ import io.logvac.engine.StoreOptions;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
 import io.logvac.io.ManualScheduler;
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -63,6 +65,19 @@ class OldStoresTest {
             assertThat(opened.countVersions()).isEqualTo(ROWS);
         }
         assertThat(Inspection.verify(fs, store)).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"format-1.zip"})
+    void theStatusThatAnOldProgramPublishesIsRead(String fixture, @TempDir Path store) throws IOException {
+        Fixtures.unpack(fixture, store);
+        FileSystem fs = new LocalFileSystem();
+        try (Closeable asIfOpen = fs.lock(store.resolve("lock"), false)) {
+            Status status = Vacuum.publishedStatus(fs, store).orElseThrow();
+            assertThat(status.failure()).isNull();
+            assertThat(status.space().canPunch()).isTrue();
+            assertThat(status.space().noPunchReason()).isEmpty();
+        }
     }
 
     @ParameterizedTest
