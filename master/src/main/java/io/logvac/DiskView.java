@@ -4,7 +4,10 @@ import io.logvac.io.RateLimiter;
 import io.logvac.reclaim.Space;
 import java.io.IOException;
 
-/** What a host needs to keep its files: their space, checkpoints, and the log to copy one by. A view of a {@link Vacuum}, and like it thread-safe. */
+/**
+ * What a host needs to keep its files: their space, checkpoints, and the log to copy one by. A view of a {@link
+ * Vacuum}, and like it thread-safe.
+ */
 public interface DiskView {
     /** Returns the ledger through which the host allocates and frees the space in its files. */
     Space space();

@@ -3,7 +3,10 @@ package io.logvac;
 import java.io.IOException;
 import java.util.function.Consumer;
 
-/** What an operator needs: to see what vacuum does, to steer it and to wait for it. A view of a {@link Vacuum}, and like it thread-safe. */
+/**
+ * What an operator needs: to see what vacuum does, to steer it and to wait for it. A view of a {@link Vacuum}, and like
+ * it thread-safe.
+ */
 public interface OperatorView {
     /** Returns what vacuum is doing, and what keeps it back. */
     Status status();

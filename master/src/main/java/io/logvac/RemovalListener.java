@@ -4,7 +4,8 @@ import java.io.IOException;
 
 /**
  * Hears of every version and file that goes, at least once, also across a crash. Several threads call it at once. If it
- * throws, the work is tried again. A version is told once it is dead, just before the host removes it. The versions of a dropped file are not listed one by one.
+ * throws, the work is tried again. A version is told once it is dead, just before the host removes it. The versions of
+ * a dropped file are not listed one by one.
  */
 public interface RemovalListener {
     /** Why a version went. */

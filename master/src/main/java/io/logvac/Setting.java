@@ -67,7 +67,10 @@ public final class Setting<T extends Comparable<T>> {
     public static final Setting<Duration> CHECKPOINT_INTERVAL =
             live("checkpoint.interval", Duration.ofSeconds(30), Duration.ofMillis(1), YEAR);
 
-    /** How long the log and vacuum stand still before a checkpoint lets the last garbage and log go. It is also how long a dropped file or a moved durable hold waits for one. */
+    /**
+     * How long the log and vacuum stand still before a checkpoint lets the last garbage and log go. It is also how long
+     * a dropped file or a moved durable hold waits for one.
+     */
     public static final Setting<Duration> CHECKPOINT_IDLE =
             live("checkpoint.idle", Duration.ofSeconds(1), Duration.ofMillis(1), YEAR);
 

@@ -3,7 +3,10 @@ package io.logvac;
 import java.io.IOException;
 import java.util.Optional;
 
-/** What a host needs to run transactions: snapshots, writers, holds and the log. A view of a {@link Vacuum}, and like it thread-safe. */
+/**
+ * What a host needs to run transactions: snapshots, writers, holds and the log. A view of a {@link Vacuum}, and like it
+ * thread-safe.
+ */
 public interface TransactionView {
     /** Takes a snapshot of what is committed now. The name is for {@link OperatorView#status}. */
     Snapshot snapshot(String name);

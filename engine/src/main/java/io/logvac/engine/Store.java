@@ -190,7 +190,10 @@ public final class Store implements Closeable {
         return results;
     }
 
-    /** Refuses new calls, lets those in flight end, takes a last checkpoint and closes the files. Every commit that returned is durable, and open transactions count as aborted. */
+    /**
+     * Refuses new calls, lets those in flight end, takes a last checkpoint and closes the files. Every commit that
+     * returned is durable, and open transactions count as aborted.
+     */
     @Override
     public void close() throws IOException {
         if (calls.beginClosing()) {

@@ -60,7 +60,10 @@ public final class StoreOptions {
         return with(copy -> copy.pageBytes = bytes);
     }
 
-    /** Sets how many of the tables' files are open at once; a table has two or three. By default it is a quarter of the process's limit. Past it, a file that was written to is synced before it makes way for another. */
+    /**
+     * Sets how many of the tables' files are open at once; a table has two or three. By default it is a quarter of the
+     * process's limit. Past it, a file that was written to is synced before it makes way for another.
+     */
     public StoreOptions withOpenFiles(int most) {
         require(most >= 1 && most <= 1 << 16, "the open files must be from 1 to 65536, not " + most);
         return with(copy -> copy.openFiles = most);

@@ -16,7 +16,7 @@ public final class Closer implements Closeable {
     public static void closeAfter(Throwable failure, Closeable resource) {
         try {
             resource.close();
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             if (!e.equals(failure)) {
                 failure.addSuppressed(e);
             }
@@ -34,7 +34,7 @@ public final class Closer implements Closeable {
         while (!open.isEmpty()) {
             try {
                 open.pop().close();
-            } catch (IOException | RuntimeException e) {
+            } catch (IOException | RuntimeException | Error e) {
                 closeAfter(e, this);
                 throw e;
             }

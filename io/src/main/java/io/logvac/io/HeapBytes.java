@@ -5,9 +5,9 @@ import java.util.Objects;
 import net.openhft.chronicle.bytes.Bytes;
 
 /**
- * Makes on-heap Chronicle Bytes, and loads that library in silence. It starts SLF4J, which complains on the standard error stream when the host has no
- * provider for it. That complaint is turned off for the moment, unless the host shows any sign of setting SLF4J up.
- * Which logger anyone gets is never changed.
+ * Makes on-heap Chronicle Bytes, and loads that library in silence. It starts SLF4J, which complains on the standard
+ * error stream when the host has no provider for it. That complaint is turned off for the moment, unless the host shows
+ * any sign of setting SLF4J up. Which logger anyone gets is never changed.
  */
 final class HeapBytes {
     private static final String VERBOSITY = "slf4j.internal.verbosity";

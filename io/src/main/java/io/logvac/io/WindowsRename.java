@@ -63,7 +63,10 @@ final class WindowsRename {
         return error instanceof AccessDeniedException || isUnnamed(error);
     }
 
-    /** The JDK has no class for a sharing violation, which a virus scanner causes, and its text is in the user's language. */
+    /**
+     * The JDK has no class for a sharing violation, which a virus scanner causes, and its text is in the user's
+     * language.
+     */
     private static boolean isUnnamed(IOException error) {
         return error.getClass() == FileSystemException.class;
     }

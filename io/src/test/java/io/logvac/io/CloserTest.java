@@ -24,4 +24,18 @@ class CloserTest {
         assertThatThrownBy(closer::close).hasMessage("c").hasSuppressedException(new IOException("a"));
         assertThat(closed).containsExactly("c", "b", "a");
     }
+
+    @Test
+    void anErrorLeavesNothingOpen() {
+        List<String> closed = new ArrayList<>();
+        Closer closer = new Closer();
+        for (String name : List.of("a", "b", "c")) {
+            closer.add(() -> {
+                closed.add(name);
+                throw new OutOfMemoryError(name);
+            });
+        }
+        assertThatThrownBy(closer::close).isInstanceOf(OutOfMemoryError.class).hasMessage("c");
+        assertThat(closed).containsExactly("c", "b", "a");
+    }
 }

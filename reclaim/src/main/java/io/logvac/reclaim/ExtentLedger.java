@@ -95,7 +95,7 @@ public final class ExtentLedger implements Closeable {
                 ledger.task = scheduler.start("logvac-extents", Trigger.REST, trigger::doWork);
             }
             return ledger;
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, parts);
             throw e;
         }

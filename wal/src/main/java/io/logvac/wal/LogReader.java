@@ -79,7 +79,10 @@ public final class LogReader implements Closeable {
         }
     }
 
-    /** Follows the chain within one page for as long as its records need no joining or unpacking, and returns where it stopped. */
+    /**
+     * Follows the chain within one page for as long as its records need no joining or unpacking, and returns where it
+     * stopped.
+     */
     private long walkPlainRecords(long from, MvccVisitor visitor) throws IOException {
         long pageStart = from - geometry.offsetOf(from);
         int base = require(from, RecordCodec.COMMON_BYTES) - geometry.offsetOf(from);

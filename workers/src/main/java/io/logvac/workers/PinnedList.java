@@ -218,8 +218,8 @@ public final class PinnedList implements Closeable {
     }
 
     /**
-     * Makes the pages due that may have records of some dropped files, so that those leave the list. A page of many files may
-     * match every drop, so such pages are read only for a number of files in proportion to theirs.
+     * Makes the pages due that may have records of some dropped files, so that those leave the list. A page of many
+     * files may match every drop, so such pages are read only for a number of files in proportion to theirs.
      *
      * @param droppedBelow for each file, the id below which its records are skipped
      * @param dropVersion a version of the table of dropped files that has them all

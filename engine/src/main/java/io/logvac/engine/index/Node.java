@@ -138,8 +138,8 @@ final class Node {
     }
 
     /**
-     * Returns the index of an entry from {@code from} to {@code to}, or the complement of where it would be. It tries the first
-     * two before it bisects, since where most entries go, the next target is one of them.
+     * Returns the index of an entry from {@code from} to {@code to}, or the complement of where it would be. It tries
+     * the first two before it bisects, since where most entries go, the next target is one of them.
      */
     static int find(byte[] node, int from, int to, byte[] key, int offset, int length, long inserter) {
         int low = from;

@@ -69,8 +69,9 @@ public final class Frame implements AutoCloseable {
     }
 
     /**
-     * Starts to read a page with no latch or pin, and returns a stamp; 0 if this is not that page, or it is being written. The
-     * bytes may be anything until {@link #isUnchanged} has confirmed them: a frame gets another page only under its latch.
+     * Starts to read a page with no latch or pin, and returns a stamp; 0 if this is not that page, or it is being
+     * written. The bytes may be anything until {@link #isUnchanged} has confirmed them: a frame gets another page only
+     * under its latch.
      */
     public long peek(PagedFile wantedFile, int wantedPage) {
         long stamp = latch.peek();

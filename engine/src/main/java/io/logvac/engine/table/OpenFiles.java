@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Keeps a bounded number of files open, behind handles that stay valid. Thread-safe.
  *
- * <p>A file that has been idle for long is closed for the next, a clean one if there is any. If it has been written to, it is synced first: the system
- * need not tell a later descriptor that it failed to write those bytes.
+ * <p>A file that has been idle for long is closed for the next, a clean one if there is any. If it has been written to,
+ * it is synced first: the system need not tell a later descriptor that it failed to write those bytes.
  */
 public final class OpenFiles {
     private static final int SAMPLE = 32;

@@ -89,7 +89,7 @@ public final class Storage implements Closeable {
             Extents extents = new Extents(values, () -> files.create(id, TableFiles.Kind.VALUES));
             return new Storage(
                     id, files, new Heap(pages.get(0), extents, liveBytes, storedBytes), new BTree(pages.get(1)));
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;
         }

@@ -29,8 +29,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * A store of each format version opens, whole.
  *
- * <p>The first kind is a store as a kill left it, with log to redo, a backlog, a pinned list under a durable hold, a dropped table
- * that the hold keeps, an open writer, and leftovers between large values.
+ * <p>The first kind is a store as a kill left it, with log to redo, a backlog, a pinned list under a durable hold, a
+ * dropped table that the hold keeps, an open writer, and leftovers between large values.
  */
 class OldStoresTest {
     private static final int ROWS = 60;

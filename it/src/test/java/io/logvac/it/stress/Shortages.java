@@ -12,6 +12,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 
 /**
  * A real disk and real threads that are short of things. While it {@link #strikes}, any call for a file, the time or a
@@ -29,6 +30,9 @@ final class Shortages implements Scheduler {
 
     /** Each time that this rises, the next step of every task fails. */
     final AtomicInteger spikes = new AtomicInteger();
+
+    /** Whether syncs are slow, which leaves other threads time to do something between a sync and the step after it. */
+    volatile boolean slowSyncs;
 
     private final Scheduler threads = Scheduler.threads();
     private final AtomicInteger open = new AtomicInteger();
@@ -105,6 +109,9 @@ final class Shortages implements Scheduler {
                     }
                     try {
                         Object result = method.invoke(real, arguments);
+                        if (slowSyncs && method.getName().startsWith("sync")) {
+                            LockSupport.parkNanos(20_000_000);
+                        }
                         if (result instanceof FileHandle file) {
                             mostOpen.accumulateAndGet(open.incrementAndGet(), Math::max);
                             return watched(FileHandle.class, file);

@@ -325,6 +325,11 @@ class StressTest {
         /** Closes the store while all the threads are still at work. */
         private void close() throws IOException {
             shortages.strikes = 0;
+            if (weather == Weather.CALM) {
+                // Writers that wait for vacuum would be turned away before they could race with the last checkpoint.
+                store.vacuum().set(Setting.WRITER_DELAY_BLOCKS, 0);
+                shortages.slowSyncs = true;
+            }
             closing = true;
             try {
                 store.close();

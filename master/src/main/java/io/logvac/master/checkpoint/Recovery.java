@@ -141,9 +141,10 @@ public final class Recovery {
      * Returns vacuum data that lacks every block of the kept log, which the consumer then reads as it does lost blocks.
      *
      * <p>Blocks that were vacuumed run again, which is safe only while their aborted ids are remembered. An id is
-     * forgotten once all its records lie before the first unvacuumed block, and never while a {@link io.logvac.LogCursor} is open,
-     * so its records lie before {@code keepLsa}. A block in whose middle that falls is vacuumed, and its start may be gone.
-     * The records of a dropped file whose entry has gone match no version of a later file with its id.
+     * forgotten once all its records lie before the first unvacuumed block, and never while a {@link
+     * io.logvac.LogCursor} is open, so its records lie before {@code keepLsa}. A block in whose middle that falls is
+     * vacuumed, and its start may be gone. The records of a dropped file whose entry has gone match no version of a
+     * later file with its id.
      */
     private static VacuumData startVacuumDataAnew(
             VacuumProvider.Request request, Checkpoint checkpoint, Segments segments) throws IOException {

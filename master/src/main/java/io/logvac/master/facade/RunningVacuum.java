@@ -61,8 +61,11 @@ import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The {@link Vacuum}: it wires the parts together, starts and stops them, and passes each call to one of them. */
-final class RunningVacuum implements Vacuum {
+/**
+ * The {@link Vacuum}: it wires the parts together, starts and stops them, and passes each call to one of them. The class
+ * is public so that a scripting language can call its methods by reflection.
+ */
+public final class RunningVacuum implements Vacuum {
 
     private static final Duration BUDGET_REST = Duration.ofMillis(5);
     private static final Duration MASTER_REST = Duration.ofMillis(50);
@@ -456,9 +459,8 @@ final class RunningVacuum implements Vacuum {
                 } finally {
                     calls.endChanges();
                 }
-                // A store that has stopped is left as a crash would leave it, and its failure is thrown. The sync saves
-                // the
-                // commits even if there is no memory or room for the checkpoint.
+                // A store that has stopped is left as a crash would leave it, and its failure is thrown.
+                // The sync saves the commits even if there is no memory or room for the checkpoint.
                 log.sync(log.endLsa());
                 disk.spendReserveIfNeeded();
                 checkpointer.checkpoint(true);
@@ -470,7 +472,6 @@ final class RunningVacuum implements Vacuum {
         }
     }
 
-    /** Waits for something that only a step of the master can bring about. */
     private Hold hold(String name, OptionalLong id, Hold.Options options) throws IOException {
         Holds.Term term = new Holds.Term(options.durable(), options.timeToLive());
         return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls);

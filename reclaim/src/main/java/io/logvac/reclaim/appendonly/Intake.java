@@ -84,7 +84,7 @@ public final class Intake implements Closeable {
                         "{0}: cut off entries that were torn or not committed",
                         ledger.dir());
             }
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, files);
             throw e;
         }

@@ -123,8 +123,8 @@ public final class Compaction {
     }
 
     /**
-     * Waits for the step that is under way, and makes later ones throw {@link InterruptedIOException}. A host calls it before
-     * it closes what the rewrite uses, since any writer may be taking a step. The copy is kept.
+     * Waits for the step that is under way, and makes later ones throw {@link InterruptedIOException}. A host calls it
+     * before it closes what the rewrite uses, since any writer may be taking a step. The copy is kept.
      */
     public void stop() {
         lock.lock();

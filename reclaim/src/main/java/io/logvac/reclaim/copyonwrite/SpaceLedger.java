@@ -159,14 +159,15 @@ public final class SpaceLedger implements Space, Closeable {
             }
             reserve.restore();
             return ledger;
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, pages);
             throw e;
         }
     }
 
     /**
-     * Cuts files back to their ends, after a crash. The caller first makes sure that each is the file that its name says, or this would cut into another's data.
+     * Cuts files back to their ends, after a crash. The caller first makes sure that each is the file that its name
+     * says, or this would cut into another's data.
      */
     public void cutOffLostWrites() throws IOException {
         sweeper.cutOffLostWrites();
