@@ -80,6 +80,7 @@ class PublicApiTest {
             Path root = Path.of("..", module, "src/main/java");
             try (Stream<Path> files = Files.walk(root)) {
                 for (Path folder : files.filter(Files::isRegularFile)
+                        .filter(file -> !file.endsWith("module-info.java"))
                         .map(Path::getParent)
                         .distinct()
                         .toList()) {
