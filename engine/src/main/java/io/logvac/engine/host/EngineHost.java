@@ -134,18 +134,22 @@ public final class EngineHost implements Host, Closeable {
     public byte[] checkpoint(Cut cut) throws IOException {
         Encoder out = Objects.requireNonNull(root).write();
         List<Storage> entered = new ArrayList<>();
+        int left = 0;
         try {
             gate().closeFor(() -> {
                 catalog().cut(out, entered);
                 cut.mark();
             });
-            for (Storage storage : entered) {
-                storage.flush();
+            // Each is left once it is flushed. Else, when checkpoints follow one another, each lets only one be
+            // destroyed.
+            while (left < entered.size()) {
+                entered.get(left).flush();
+                entered.get(left++).leave();
             }
             files().syncFolder();
             return out.toBytes();
         } finally {
-            for (int i = 0; i < entered.size(); i++) {
+            for (int i = left; i < entered.size(); i++) {
                 entered.get(i).leave();
             }
         }

@@ -82,10 +82,12 @@ public final class Drainer {
                 log.seal();
                 long block = log.openBlock();
                 long id = transactions.now().nextId();
-                log.sync(log.endLsa());
-                // Taking in a dropped file can make pinned pages due.
-                await(() -> givesUp.isReached()
-                        || (master.isDone(block, id) && reaper.destroyAll() && master.isDone(block, id)));
+                long lsa = log.endLsa();
+                log.sync(lsa);
+                await(() -> givesUp.isReached() || (master.isDone(block, id) && reaper.destroyAll(lsa)));
+                // Taking in a dropped file can make pinned pages due. This wait takes in no more, or it might never
+                // end.
+                await(() -> givesUp.isReached() || master.isDone(block, id));
                 if (master.relogs() == relogs || dropped.version() == drops) {
                     break;
                 }
@@ -120,6 +122,10 @@ public final class Drainer {
                 log.requireHealthy();
                 if (closing.getAsBoolean()) {
                     throw new InterruptedIOException("the store was closed while waiting for vacuum");
+                }
+                // A busy master never lets this thread pause, which would notice.
+                if (Thread.currentThread().isInterrupted()) {
+                    throw new InterruptedIOException("interrupted while waiting for vacuum");
                 }
             } while (master.steps() == seen);
             seen = master.steps();

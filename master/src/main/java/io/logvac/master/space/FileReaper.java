@@ -128,15 +128,15 @@ public final class FileReaper implements Agent {
         return "reaper";
     }
 
-    /** Destroys every file that nobody can see. Returns false if a worker has yet to leave one. */
-    boolean destroyAll() throws IOException {
+    /** Destroys every file that nobody can see. Returns false if a worker has yet to leave one dropped up to an LSA. */
+    boolean destroyAll(long lsa) throws IOException {
         lock.lock();
         try {
             Picture view = review(true);
             for (int left = toJudge.size(); left > 0; left--) {
                 judgeNext(view);
             }
-            return toJudge.isEmpty();
+            return toJudge.stream().allMatch(file -> file.lsa() > lsa);
         } finally {
             lock.unlock();
         }
