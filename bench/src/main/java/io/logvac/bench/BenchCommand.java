@@ -1,5 +1,11 @@
 package io.logvac.bench;
 
+import org.jspecify.annotations.Nullable;
+import java.time.Duration;
+import java.util.stream.Stream;
+import io.logvac.bench.machine.Programs;
+import io.logvac.bench.report.CourseChart;
+import java.util.Optional;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.bench.machine.Floor;
@@ -43,12 +49,18 @@ import picocli.CommandLine.TypeConversionException;
         name = "bench",
         header = Logvac.BENCH_HEADER,
         sortOptions = false,
-        footerHeading = "%nScenarios (the first four by default):%n",
+        footerHeading = "%nScenarios (by default dense, sparse, delete and long-reader):%n",
         footer = {
+            "  random           steady load: updates of 100,000 hashed keys",
+            "  beyond           the same on 5,000,000, three times the cache",
+            "  queue            steady load: take the first row, add one at the end",
+            "  lock             steady load: put one key and delete it, in turn",
             "  dense            2,000,000 rows, each updated once",
             "  sparse           5,000,000 rows, every thousandth updated",
             "  delete           2,000,000 rows, the oldest 90%% deleted",
-            "  long-reader      100,000 rows, updated 20 times under a snapshot: the size",
+            "  adjacent         the garbage of sparse in neighbouring rows",
+            "  scattered        2,000,000 hashed keys, a fifth updated in no order",
+            "  long-reader      2,000,000 updates of 100,000 rows under a snapshot: the size",
             "  workers          dense with one worker and with two",
             "  sparse-scaling   the garbage of sparse in a table ten times larger",
             "  dense-scaling    dense at ten times the rows, with the same small pool",
@@ -62,6 +74,7 @@ import picocli.CommandLine.TypeConversionException;
 final class BenchCommand implements Callable<Integer> {
     private static final double MAX_SCALE = 100;
     private static final int MAX_RUNS = 1000;
+    private static final int MAX_SECONDS = 86_400;
 
     private final Terminal terminal;
     private final Cleanup cleanup;
@@ -78,6 +91,12 @@ final class BenchCommand implements Callable<Integer> {
     @Option(names = "--scale", paramLabel = "F", description = "Multiply rows and durations by F. Default: 1.")
     private double scale = 1;
 
+    @Option(names = "--seconds", paramLabel = "S", description = "The length of a steady run. Default: 60, times the scale.")
+    private @Nullable Double seconds;
+
+    @Option(names = "--postgres", paramLabel = "DIR", description = "The folder of PostgreSQL's programs. Default: the PATH, then Debian's.")
+    private @Nullable Path postgres;
+
     @Option(names = "--runs", paramLabel = "N", description = "Timed runs of each system. Default: 3.")
     private int runs = 3;
 
@@ -93,7 +112,7 @@ final class BenchCommand implements Callable<Integer> {
             description = "Where the scratch folder goes, and so which disk is measured.")
     private Path parent = Path.of(System.getProperty("java.io.tmpdir"));
 
-    @Option(names = "--brief", description = "Leave out logvac's second mode and the small pool.")
+    @Option(names = "--brief", description = "Leave out the paced runs, and logvac's other modes and pools.")
     private boolean brief;
 
     @Option(names = "--cold", description = "Give logvac no untimed round, so that its first run is on a cold JVM.")
@@ -113,9 +132,14 @@ final class BenchCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         Set<Scenario> scenarios = scenarios();
-        Plan plan = new Plan(scale, runs, peers(), brief, cold, StoreFlags.config(VacuumConfig.defaults(), settings));
+        Duration duration = Duration.ofMillis(Math.max(100, Math.round(1000 * (seconds != null ? seconds : 60 * scale))));
+ Plan plan = new Plan(scale, duration, runs, peers(), brief, cold, StoreFlags.config(VacuumConfig.defaults(), settings));
         if (!(scale > 0 && scale <= MAX_SCALE)) {
             throw new UsageException("--scale must be above 0 and at most 100, but is " + scale);
+        } else if (seconds != null && !(seconds > 0 && seconds <= MAX_SECONDS)) {
+            throw new UsageException("--seconds must be above 0 and at most " + MAX_SECONDS + ", but is " + seconds);
+        } else if (postgres != null && Programs.find("initdb", List.of(postgres)).isEmpty()) {
+            throw new UsageException("--postgres needs the folder that has initdb, and " + postgres + " does not");
         } else if (runs < 1 || runs > MAX_RUNS) {
             throw new UsageException("--runs must be from 1 to " + MAX_RUNS + ", but is " + runs);
         } else if (settings.containsKey(Setting.MODE.key())) {
@@ -127,7 +151,9 @@ final class BenchCommand implements Callable<Integer> {
         outputs.checkFile("--report", report);
         boolean plots = canPlot();
         for (Scenario scenario : plots ? scenarios : Set.<Scenario>of()) {
-            outputs.checkFile("the plot of " + Words.of(scenario), plotFile(Words.of(scenario)));
+            for (CourseChart chart : scenario.isSteady() ? List.of(CourseChart.values()) : List.of(CourseChart.THROUGHPUT)) {
+                outputs.checkFile("the plot of " + Words.of(scenario), plotFile(Words.of(scenario) + chart.suffix));
+            }
         }
         Scratch scratch = cleanup.open(() -> new Scratch(parent));
         scratch.run(() -> run(plan, scenarios, scratch, plots));
@@ -141,7 +167,8 @@ final class BenchCommand implements Callable<Integer> {
             floor = Floor.measure(folder.path(), (long) (Math.max(1.0 / 32, Math.min(1, scale)) * (128 << 20)));
         }
         terminal.printNow(TextReport.opening(machine, floor, scale, runs));
-        Benchmark benchmark = new Benchmark(plan, scratch, floor, Peer.programFolders(), terminal::errorLine);
+        List<Path> programs = Stream.concat(Stream.ofNullable(postgres), Peer.programFolders().stream()).toList();
+ Benchmark benchmark = new Benchmark(plan, scratch, floor, programs, terminal::errorLine);
         List<Section> sections = new ArrayList<>();
         for (Scenario scenario : scenarios) {
             Section section = benchmark.run(scenario);
@@ -150,13 +177,26 @@ final class BenchCommand implements Callable<Integer> {
             // Written after each scenario, so that a later failure or Ctrl-C keeps what has been measured.
             Files.writeString(report, JsonReport.of(machine, floor, scale, runs, sections));
             if (plots) {
-                Files.writeString(plotFile(section.name()), BarChart.svg(section));
+                plot(scenario, section);
             }
         }
         if (sections.size() > 1) {
             terminal.printNow(TextReport.allTargets(sections));
         }
         terminal.printNow(List.of("", "Wrote " + report + (plots ? " and " + plotFile("*") : "")));
+    }
+
+    private void plot(Scenario scenario, Section section) throws IOException {
+        if (!scenario.isSteady()) {
+            Files.writeString(plotFile(section.name()), BarChart.svg(section));
+            return;
+        }
+        for (CourseChart chart : CourseChart.values()) {
+            Optional<String> svg = chart.svg(section);
+            if (svg.isPresent()) {
+                Files.writeString(plotFile(section.name() + chart.suffix), svg.get());
+            }
+        }
     }
 
     private boolean canPlot() {

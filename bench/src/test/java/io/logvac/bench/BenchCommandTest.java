@@ -1,5 +1,6 @@
 package io.logvac.bench;
 
+import java.time.Duration;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -65,7 +66,7 @@ class BenchCommandTest {
 
     @Test
     void aServerThatIsNotInstalledGetsARowWithItsInstallation() throws IOException {
-        Plan plan = new Plan(0.0005, 1, Set.of(Peer.POSTGRES, Peer.INNODB), true, true, VacuumConfig.defaults());
+        Plan plan = new Plan(0.0005, Duration.ofMillis(100), 1, Set.of(Peer.POSTGRES, Peer.INNODB), true, true, VacuumConfig.defaults());
         try (Scratch scratch = new Scratch(folder)) {
             Benchmark benchmark = new Benchmark(plan, scratch, new Floor(1, 1, 1, 1, 1), List.of(folder), line -> {});
             assertThat(String.join("\n", TextReport.of(benchmark.run(Scenario.DENSE))))

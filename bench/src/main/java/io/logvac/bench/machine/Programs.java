@@ -45,6 +45,11 @@ public final class Programs {
         return output;
     }
 
+    /** Copies all that is in a folder into another, with its owners and its holes. */
+    public static void copy(Path from, Path to) throws IOException {
+        run(to, List.of("cp", "-a", from + "/.", "."));
+    }
+
     /** Returns the end of a program's output, as one line. */
     public static String tail(String output) {
         return output.substring(Math.max(0, output.length() - MAX_OUTPUT_CHARACTERS))

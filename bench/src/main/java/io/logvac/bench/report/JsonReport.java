@@ -37,6 +37,10 @@ public final class JsonReport {
                 system.put("missing", row.missing());
             }
             row.figures().forEach(figure -> system.putPOJO(figure.field, row.spread(figure)));
+            Row.Course course = row.course();
+            if (course != null) {
+                system.putPOJO("overTime", course.samples());
+            }
             system.putPOJO("settings", row.settings());
         }
         json.putPOJO("ratios", section.ratios);

@@ -1,5 +1,7 @@
 package io.logvac.bench.report;
 
+import io.logvac.bench.steady.Readers;
+import io.logvac.bench.trial.Sample;
 import io.logvac.bench.trial.Figure;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -11,10 +13,20 @@ import org.jspecify.annotations.Nullable;
 
 /** What one system has measured in one scenario. */
 public final class Row {
+    /**
+     * A steady load over time.
+     *
+     * @param system who ran it
+     * @param readers beside what
+     * @param samples its intervals
+     */
+    public record Course(String system, Readers readers, List<Sample> samples) {}
+
     private final String name;
     private final Map<String, String> settings;
     private final @Nullable String missing;
     private final Map<Figure, List<Double>> figures = new EnumMap<>(Figure.class);
+    private @Nullable Course course;
 
     Row(String name, Map<String, String> settings, @Nullable String missing) {
         this.name = name;
@@ -50,5 +62,14 @@ public final class Row {
     @Nullable
     String missing() {
         return missing;
+    }
+
+    /** Keeps the course of the latest run. */
+    public void setCourse(Course latest) {
+        course = latest;
+    }
+
+    @Nullable Course course() {
+        return course;
     }
 }

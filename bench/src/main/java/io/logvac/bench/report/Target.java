@@ -28,9 +28,9 @@ public record Target(
         return new Target(what, true, limit, Figure.Unit.RATIO, value);
     }
 
-    /** A size that is to stay within a limit. */
-    public static Target atMostBytes(String what, double limit, Spread value) {
-        return new Target(what, true, limit, Figure.Unit.BYTES, value);
+    /** A figure that is to stay within a limit, where the system has it. */
+    public static Target atMost(String what, double limit, Row row, Figure figure) {
+        return new Target(what, true, limit, figure.unit, row.figures().contains(figure) ? row.spread(figure) : null);
     }
 
     /** Returns "met", "missed" or "not measured". */

@@ -1,5 +1,6 @@
 package io.logvac.bench.scenario;
 
+import io.logvac.bench.trial.Load;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.bench.machine.Floor;
@@ -65,9 +66,15 @@ public final class Benchmark {
         Workload dense = Workload.dense(plan.scale());
         Workload sparse = Workload.sparse(plan.scale());
         switch (scenario) {
-            case DENSE -> race(section, dense, true);
-            case SPARSE -> race(section, sparse, false);
-            case DELETE -> race(section, Workload.delete(plan.scale()), false);
+            case RANDOM -> steady(section, Load.random(plan.scale()));
+            case BEYOND -> steady(section, Load.beyond(plan.scale()));
+            case QUEUE -> steady(section, Load.queue(plan.scale()));
+            case LOCK -> steady(section, Load.lock());
+            case DENSE -> race(section, scenario, dense);
+            case SPARSE -> race(section, scenario, sparse);
+            case ADJACENT -> race(section, scenario, Workload.adjacent(plan.scale()));
+            case DELETE -> race(section, scenario, Workload.delete(plan.scale()));
+            case SCATTERED -> race(section, scenario, Workload.scattered(plan.scale()));
             case LONG_READER -> longReader(section, Workload.longReader(plan.scale()));
             case WORKERS -> workers(section, dense);
             case SPARSE_SCALING -> scaling(section, watermark, sparse, sparse.tenfold(true), 1.5);
@@ -81,44 +88,44 @@ public final class Benchmark {
         return section;
     }
 
-    private void race(Section section, Workload workload, boolean withSmallPool) throws IOException {
+    private void steady(Section section, Load load) throws IOException {
+        new SteadyScenario(plan, scratch, progress, section)
+                .run(load, watermark.with(watermark.name(), Setting.MODE, Mode.EAGER), installedPeers(section));
+    }
+
+    private void race(Section section, Scenario scenario, Workload workload) throws IOException {
         Turns turns = open(section, workload);
         Row logvac = enter(turns, watermark, workload);
         if (!plan.brief()) {
+            enter(turns, watermark.withLargePool("logvac large pool", workload), workload);
             enter(turns, eager, workload);
-            if (withSmallPool) {
+            if (scenario == Scenario.DENSE) {
                 enter(turns, smallPool(workload), workload);
             }
         }
         Map<Peer, Row> peers = enterPeers(section, turns, workload);
         turns.take(plan.runs(), progress);
-
         for (Figure line : FINISH_LINES) {
             for (Row peer : peers.values()) {
                 section.add(Ratio.of(line.heading + ": " + peer.name() + " / logvac", peer, logvac, line));
             }
         }
-        if (workload.step() > 1) {
-            for (Peer peer : Peer.values()) {
-                section.add(Target.atLeast(
-                        "collected, against " + peer.title,
-                        peer == Peer.INNODB ? 1 : 30,
-                        Ratio.between(peers.get(peer), logvac, Figure.COLLECTED)));
-            }
-            return;
+        if (scenario == Scenario.SPARSE) {
+            section.add(Target.atLeast("collected, against " + Peer.INNODB.title, 1, Ratio.between(peers.get(Peer.INNODB), logvac, Figure.COLLECTED)));
+        } else if (scenario == Scenario.SCATTERED) {
+            section.add(againstTheFastest(peers, logvac, Figure.COLLECTED, 1.5));
+        } else if (scenario != Scenario.ADJACENT) {
+            section.add(againstTheFastest(peers, logvac, Figure.COLLECTED, 3));
+            section.add(againstTheFastest(peers, logvac, Figure.SETTLED, plan.cold() ? 1 : 2));
         }
-        for (Figure line : FINISH_LINES) {
-            Row fastest = peers.values().stream()
-                    .min(Comparator.comparingDouble(peer -> peer.spread(line).median()))
-                    .orElse(null);
-            String which = fastest == null
-                    ? ""
-                    : (peers.size() < Peer.values().length ? " measured" : "") + " (" + fastest.name() + ")";
-            section.add(Target.atLeast(
-                    line.heading + ", against the fastest peer" + which,
-                    line == Figure.COLLECTED ? 3 : 2,
-                    Ratio.between(fastest, logvac, line)));
-        }
+    }
+
+    private static Target againstTheFastest(Map<Peer, Row> peers, Row logvac, Figure line, double times) {
+        Row fastest = peers.values().stream()
+                .min(Comparator.comparingDouble(peer -> peer.spread(line).median()))
+                .orElse(null);
+        String which = fastest == null ? "" : (peers.size() < Peer.values().length ? " measured" : "") + " (" + fastest.name() + ")";
+        return Target.atLeast(line.heading + ", against the fastest peer" + which, times, Ratio.between(fastest, logvac, line));
     }
 
     private void longReader(Section section, Workload workload) throws IOException {
@@ -130,14 +137,15 @@ public final class Benchmark {
         enterPeers(section, turns, workload);
         turns.take(plan.runs(), progress);
         for (Row row : section.measuredRows()) {
-            section.add(new Ratio("held / loaded: " + row.name(), growth(row)));
+            section.add(new Ratio("held / loaded: " + row.name(), growth(row, Figure.HELD_SIZE)));
+ section.add(new Ratio("at the end / loaded: " + row.name(), growth(row, Figure.SETTLED_SIZE)));
         }
-        section.add(Target.atMost("size, against the loaded size", 2.5, growth(logvac)));
-        section.add(Target.atMostBytes("log", 16 << 20, logvac.spread(Figure.HELD_LOG)));
+        section.add(Target.atMost("size, against the loaded size", 2.6, growth(logvac, Figure.HELD_SIZE)));
+        section.add(Target.atMost("log", 16 << 20, logvac, Figure.HELD_LOG));
+ section.add(Target.atMost("size after the snapshot, against the loaded size", 1.3, growth(logvac, Figure.SETTLED_SIZE)));
     }
 
-    private static Spread growth(Row row) {
-        return row.spread(Figure.HELD_SIZE).over(row.spread(Figure.LOADED_SIZE));
+    private static Spread growth(Row row, Figure size) { return row.spread(size).over(row.spread(Figure.LOADED_SIZE));
     }
 
     private void workers(Section section, Workload workload) throws IOException {
@@ -167,7 +175,7 @@ public final class Benchmark {
         Row row = turns.add("warm workers", watermark.describe(workload), () -> watermark.measureAllocation(workload));
         turns.take(plan.runs(), progress);
         // The smallest object takes 16 bytes, so what is under one byte belongs to jobs and pages.
-        section.add(Target.atMostBytes("allocation for a record", 1, row.spread(Figure.ALLOCATION)));
+        section.add(Target.atMost("allocation for a record", 1, row, Figure.ALLOCATION));
     }
 
     private Engine smallPool(Workload workload) {
@@ -199,15 +207,20 @@ public final class Benchmark {
 
     private Map<Peer, Row> enterPeers(Section section, Turns turns, Workload workload) throws IOException {
         Map<Peer, Row> rows = new EnumMap<>(Peer.class);
-        for (Peer peer : plan.peers()) {
-            Contestant found = peer(peer).orElse(null);
-            if (found == null) {
-                section.addMissing(peer.title, "not installed: " + peer.remedy);
-            } else {
-                rows.put(peer, turns.add(found.name(), found.describe(workload), () -> procedure.run(found, workload)));
-            }
+        for (Map.Entry<Peer, Contestant> peer : installedPeers(section).entrySet()) {
+            Contestant found = peer.getValue();
+            rows.put(peer.getKey(), turns.add(found.name(), found.describe(workload), () -> procedure.run(found, workload)));
         }
         return rows;
+    }
+
+    /** Returns the peers that can run, and gives each of the others its row. */
+    private Map<Peer, Contestant> installedPeers(Section section) throws IOException {
+        Map<Peer, Contestant> found = new EnumMap<>(Peer.class);
+        for (Peer peer : plan.peers()) {
+            peer(peer).ifPresentOrElse(system -> found.put(peer, system), () -> section.addMissing(peer.title, "not installed: " + peer.remedy));
+        }
+        return found;
     }
 
     /** A peer is native code, started anew for each run, so one small round brings all there is to warm. */

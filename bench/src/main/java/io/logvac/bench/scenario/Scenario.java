@@ -4,11 +4,7 @@ import java.util.List;
 
 /** What {@code bench} can be asked to run. */
 public enum Scenario {
-    DENSE,
-    SPARSE,
-    DELETE,
-    LONG_READER,
-    WORKERS,
+    RANDOM, BEYOND, QUEUE, LOCK, DENSE, SPARSE, ADJACENT, DELETE, SCATTERED, LONG_READER, WORKERS,
     SPARSE_SCALING,
     DENSE_SCALING,
     ALLOCATION,
@@ -16,4 +12,9 @@ public enum Scenario {
     MICRO;
 
     public static final List<Scenario> DEFAULT = List.of(DENSE, SPARSE, DELETE, LONG_READER);
+
+    /** Tells whether it is a steady load, which is plotted over time. */
+    public boolean isSteady() {
+        return this == RANDOM || this == BEYOND || this == QUEUE || this == LOCK;
+    }
 }

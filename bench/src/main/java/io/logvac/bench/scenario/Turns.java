@@ -27,7 +27,10 @@ final class Turns {
     }
 
     Row add(String name, Map<String, String> settings, Run run) {
-        Row row = section.addRow(name, settings);
+        return add(section.addRow(name, settings), run);
+    }
+
+    Row add(Row row, Run run) {
         turns.add(new Turn(row, run));
         return row;
     }

@@ -23,7 +23,15 @@ public enum Figure {
     THROUGHPUT("operationsPerSecond", "throughput", Unit.PER_SECOND),
     LAST_TENTH("lastTenthOperationsPerSecond", "in the last tenth", Unit.PER_SECOND),
     P50("p50Seconds", "p50", Unit.SECONDS),
-    P99("p99Seconds", "p99", Unit.SECONDS);
+    P99("p99Seconds", "p99", Unit.SECONDS),
+    LONGEST_COMMIT("longestCommitSeconds", "longest", Unit.SECONDS),
+    WRITTEN("writtenBytesPerCommit", "written a commit", Unit.BYTES),
+    /** The data and the log. */
+    PEAK_SIZE("peakBytes", "peak with log", Unit.BYTES),
+    /** By the reader that the run starts with, before the clients go on. */
+    FIRST_SCAN("firstScanSeconds", "first scan", Unit.SECONDS),
+    /** By the oldest reader, once the clients have stopped. */
+    LAST_SCAN("lastScanSeconds", "last scan", Unit.SECONDS);
 
     /** What a figure counts. */
     public enum Unit {

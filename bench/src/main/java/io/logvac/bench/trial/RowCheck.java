@@ -1,38 +1,45 @@
 package io.logvac.bench.trial;
 
-import java.util.function.LongToIntFunction;
-
-/** Compares a scan with the rows that it should give, in order. */
+/** Compares a scan with the rows that it should give, in the order of their keys. */
 public final class RowCheck {
+    private final Workload workload;
     private final RowContent rows;
-    private final long endKey;
-    private final LongToIntFunction updates;
-    private long nextKey;
+    private final long firstRow;
+    private final byte[] passes;
+    private long lastKey = -1;
+    private long count;
     private boolean right = true;
 
-    private RowCheck(RowContent rows, long firstKey, long endKey, LongToIntFunction updates) {
+    private RowCheck(Workload workload, RowContent rows, long firstRow, byte[] passes) {
+        this.workload = workload;
         this.rows = rows;
-        this.nextKey = firstKey;
-        this.endKey = endKey;
-        this.updates = updates;
+        this.firstRow = firstRow;
+        this.passes = passes;
     }
 
     public static RowCheck asLoaded(Workload workload, RowContent rows) {
-        return new RowCheck(rows, 0, workload.rows(), key -> 0);
+        return new RowCheck(workload, rows, 0, new byte[Math.toIntExact(workload.rows())]);
     }
 
     public static RowCheck atTheEnd(Workload workload, RowContent rows) {
-        return new RowCheck(rows, workload.firstLiveKey(), workload.rows(), workload::updatesOf);
+        return new RowCheck(workload, rows, workload.firstLiveRow(), workload.lastPasses());
     }
 
     /** Takes the next row, and returns whether to go on. */
-    public boolean accept(byte[] key, byte[] value) {
-        right &= rows.matches(key, value, nextKey, updates.applyAsInt(nextKey));
-        nextKey++;
+    public boolean accept(byte[] keyBytes, byte[] value) {
+        long key = RowContent.number(keyBytes);
+        long row = RowContent.rowOf(key);
+        right &= key > lastKey
+                && row >= firstRow
+                && row < passes.length
+                && key == workload.keyOf(row)
+                && rows.matches(value, row, passes[(int) row]);
+        lastKey = key;
+        count++;
         return right;
     }
 
     public boolean passed() {
-        return right && nextKey == endKey;
+        return right && count == passes.length - firstRow;
     }
 }

@@ -12,8 +12,8 @@ public interface Trial extends Closeable {
     /** Opens the snapshot that keeps the garbage. */
     void openSnapshot() throws IOException;
 
-    /** Changes the workload's rows in a range of keys, as one transaction. {@code pass} counts from 1. */
-    void change(long fromKey, long toKey, int pass) throws IOException;
+    /** Changes the workload's rows for a part of its span, as one transaction. {@code pass} counts from 1. */
+    void change(long from, long to, int pass) throws IOException;
 
     /** Gives a collector that does not run by itself its turn, between the passes of a long reader. */
     default void afterPass() throws IOException {}

@@ -32,7 +32,7 @@ public final class RocksRows implements RowStore, Closeable {
 
     /** Creates a database. */
     public RocksRows(Path folder, long cacheBytes) throws IOException {
-        Options options = RocksOptions.create(cacheBytes, guard);
+        Options options = RocksOptions.create(cacheBytes, RocksOptions.LOOKUP_BLOCK_BYTES, guard);
         reads = guard.own(new ReadOptions());
         writes = guard.own(new WriteOptions());
         TransactionDBOptions transactions = guard.own(new TransactionDBOptions());

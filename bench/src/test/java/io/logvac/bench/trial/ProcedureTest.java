@@ -98,6 +98,16 @@ class ProcedureTest {
             }
 
             @Override
+            public Map<String, String> describe(Load load) throws IOException {
+                return real.describe(load);
+            }
+
+            @Override
+            public LoadedTable open(Load load, Path at) throws IOException {
+                return real.open(load, at);
+            }
+
+            @Override
             public Trial start(Workload workload, Path at) throws IOException {
                 Trial trial = real.start(workload, at);
                 return (Trial) Proxy.newProxyInstance(

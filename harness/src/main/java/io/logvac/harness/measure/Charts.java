@@ -1,5 +1,13 @@
 package io.logvac.harness.measure;
 
+import java.text.NumberFormat;
+import java.awt.BasicStroke;
+import org.jfree.chart.axis.NumberAxis;
+import java.util.Locale;
+import org.jfree.chart.renderer.xy.XYLineAndShapeRenderer;
+import org.jfree.data.xy.XYSeriesCollection;
+import org.jfree.chart.plot.XYPlot;
+import org.jfree.chart.axis.ValueAxis;
 import io.logvac.harness.text.Words;
 import java.awt.Color;
 import java.awt.Dimension;
@@ -41,6 +49,30 @@ public final class Charts {
             throw new IOException(
                     "cannot draw a plot: Java finds no fonts; install fontconfig and a font such as DejaVu", e);
         }
+    }
+
+    /** Returns a linear axis. */
+    public static NumberAxis axis(String label) {
+        NumberAxis axis = style(new NumberAxis(label));
+        axis.setNumberFormatOverride(NumberFormat.getNumberInstance(Locale.ROOT));
+        return axis;
+    }
+
+    /** Gives an axis the shared look, and returns it. */
+    public static <T extends ValueAxis> T style(T axis) {
+        axis.setLabelFont(font());
+        axis.setTickLabelFont(font());
+        axis.setTickLabelInsets(new RectangleInsets(8, 12, 8, 12));
+        return axis;
+    }
+
+    /** Returns a plot of lines over time. */
+    public static XYPlot lines(XYSeriesCollection lines, ValueAxis time, ValueAxis values, XYLineAndShapeRenderer renderer) {
+        XYPlot plot = new XYPlot(lines, time, values, renderer);
+        plot.setDomainGridlinesVisible(false);
+        plot.setRangeGridlinePaint(new Color(0xdddddd));
+        plot.setRangeGridlineStroke(new BasicStroke(1));
+        return plot;
     }
 
     /** Returns the picture of a plot, with a title and a legend. */

@@ -6,10 +6,8 @@ import java.awt.Color;
 import java.awt.Rectangle;
 import java.awt.geom.Line2D;
 import java.io.IOException;
-import java.text.NumberFormat;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.function.ToLongFunction;
 import org.jfree.chart.LegendItem;
 import org.jfree.chart.LegendItemCollection;
@@ -53,14 +51,11 @@ public final class TimelinePlot {
         renderer.setDrawSeriesLineAsPath(true);
         renderer.setLegendLine(new Line2D.Double(-12, 0, 12, 0));
 
-        NumberAxis time = axis("seconds");
+        NumberAxis time = Charts.axis("seconds");
         time.setUpperMargin(0.01);
-        NumberAxis size = axis("MiB");
+        NumberAxis size = Charts.axis("MiB");
         size.setRange(0, Math.max(topBytes / MIB, 1.15 * Math.max(lines.getRangeUpperBound(false), 1 / MIB)));
-        XYPlot plot = new XYPlot(lines, time, size, renderer);
-        plot.setDomainGridlinesVisible(false);
-        plot.setRangeGridlinePaint(new Color(0xdddddd));
-        plot.setRangeGridlineStroke(new BasicStroke(1));
+        XYPlot plot = Charts.lines(lines, time, size, renderer);
         List<Long> rowEnds = new ArrayList<>();
         for (Timeline.Span reader : readers) {
             plot.addDomainMarker(marker(reader, labelRow(rowEnds, reader)), Layer.BACKGROUND);
@@ -91,14 +86,7 @@ public final class TimelinePlot {
                 index, new BasicStroke(dashed ? 1 : 2, BasicStroke.CAP_BUTT, BasicStroke.JOIN_ROUND, 1, dashes, 0));
     }
 
-    private NumberAxis axis(String label) {
-        NumberAxis axis = new NumberAxis(label);
-        axis.setLabelFont(Charts.font());
-        axis.setTickLabelFont(Charts.font());
-        axis.setTickLabelInsets(new RectangleInsets(8, 12, 8, 12));
-        axis.setNumberFormatOverride(NumberFormat.getNumberInstance(Locale.ROOT));
-        return axis;
-    }
+
 
     /** Returns the first row in which a reader's label does not run into an earlier one. */
     private int labelRow(List<Long> rowEnds, Timeline.Span reader) {

@@ -1,5 +1,8 @@
 package io.logvac.bench.systems.engine;
 
+import io.logvac.engine.StoreOptions;
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
@@ -22,7 +25,7 @@ import java.util.Map;
  *
  * @param name what the results call it
  * @param config the collector's settings
- * @param poolBytes the buffer pool, or 0 for one that holds the table
+ * @param poolBytes the buffer pool, or 0 for the default
  * @param floor the machine's rates
  * @param scratch tells when to stop
  */
@@ -39,11 +42,21 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
                 newName, config, workload.rows() * (Long.BYTES + RowContent.VALUE_BYTES) / 10, floor, scratch);
     }
 
-    /** Returns the pool for a workload. It leaves the heap room for everything else. */
-    long poolBytes(Workload workload) {
-        return poolBytes > 0
-                ? poolBytes
-                : Math.min(workload.cacheBytes(), Runtime.getRuntime().maxMemory() * 11 / 20);
+    /** Returns this under another name, with a pool that holds a workload's table, as far as the heap allows. */
+    public Engine withLargePool(String newName, Workload workload) {
+        return new Engine(
+                newName, config, Math.min(workload.cacheBytes(), Runtime.getRuntime().maxMemory() * 11 / 20), floor, scratch);
+    }
+
+    /** Returns the options of a store that syncs no commit. */
+    StoreOptions options() {
+        StoreOptions options = StoreOptions.defaults().withVacuum(config).withSyncCommits(false);
+        return poolBytes > 0 ? options.withPoolBytes(poolBytes) : options;
+    }
+
+    /** Returns the size of that store's pool. */
+    long cacheBytes() {
+        return poolBytes > 0 ? poolBytes : Math.min(Load.CACHE_BYTES, Runtime.getRuntime().maxMemory() / 4);
     }
 
     boolean isWatermark() {
@@ -52,8 +65,22 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
 
     @Override
     public Map<String, String> describe(Workload workload) {
+        return settings();
+    }
+
+    @Override
+    public Map<String, String> describe(Load load) {
+        return settings();
+    }
+
+    @Override
+    public LoadedTable open(Load load, Path folder) throws IOException {
+        return new EngineTable(options().withSyncCommits(load.synced()), folder);
+    }
+
+    private Map<String, String> settings() {
         Map<String, String> settings = new LinkedHashMap<>();
-        settings.put("pool-bytes", Long.toString(poolBytes(workload)));
+        settings.put("pool-bytes", Long.toString(cacheBytes()));
         Setting.all().forEach(setting -> settings.put(setting.key(), String.valueOf(config.get(setting))));
         return settings;
     }

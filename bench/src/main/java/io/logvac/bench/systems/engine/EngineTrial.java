@@ -13,7 +13,6 @@ import io.logvac.bench.trial.Workload;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
-import io.logvac.engine.StoreOptions;
 import io.logvac.harness.measure.Sizes;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
@@ -54,11 +53,7 @@ final class EngineTrial implements Trial {
         // Only the set-up commits, and it is flushed before the clock starts.
         this.store = Store.open(
                 folder,
-                StoreOptions.defaults()
-                        .withVacuum(engine.config())
-                        .withPageBytes(PAGE_BYTES)
-                        .withPoolBytes(engine.poolBytes(workload))
-                        .withSyncCommits(false));
+                engine.options().withPageBytes(PAGE_BYTES));
         this.vacuum = store.vacuum();
         this.atSnapshot = vacuum.status().totals();
     }
@@ -75,7 +70,7 @@ final class EngineTrial implements Trial {
         }
         for (long from = 0; from < workload.rows(); from += LOAD_TRANSACTION_ROWS) {
             engine.scratch().requireRunning();
-            write(from, Math.min(workload.rows(), from + LOAD_TRANSACTION_ROWS), 1, 0);
+            change(from, Math.min(workload.rows(), from + LOAD_TRANSACTION_ROWS), 0);
         }
         vacuum.drain();
         loadedHeapBytes = tableBytes(".heap");
@@ -90,23 +85,21 @@ final class EngineTrial implements Trial {
     }
 
     @Override
-    public void change(long fromKey, long toKey, int pass) throws IOException {
-        write(fromKey, toKey, workload.step(), pass);
-    }
-
-    /** Pass 0 is the load. */
-    private void write(long fromKey, long toKey, int step, int pass) throws IOException {
+    public void change(long from, long to, int pass) throws IOException {
         try (Session session = store.begin(pass == 0 ? "load" : "change")) {
-            for (long key = fromKey; key < toKey; key += step) {
+            for (long row : workload.rowsOf(from, to, pass)) {
+                byte[] key = RowContent.key(workload.keyOf(row));
                 if (pass > 0 && workload.deletes()) {
-                    session.delete(TABLE, RowContent.key(key));
+                    session.delete(TABLE, key);
                 } else {
-                    session.put(TABLE, RowContent.key(key), rows.value(key, pass));
+                    session.put(TABLE, key, rows.value(row, pass));
                 }
             }
             session.commit();
         }
     }
+
+
 
     @Override
     public void flush() throws IOException {
@@ -172,7 +165,7 @@ final class EngineTrial implements Trial {
     @Override
     public void finish(Map<Figure, Double> figures) throws IOException {
         figures.put(Figure.VACUUM_CPU, (threads.cpuNanos() + callerCpuNanos) / 1e9);
-        figures.put(Figure.CACHE, (double) engine.poolBytes(workload));
+        figures.put(Figure.CACHE, (double) engine.cacheBytes());
         if (leastWork != null) {
             figures.put(Figure.COLLECTED_FLOOR, engine.floor().collectedSeconds(leastWork));
             figures.put(Figure.SETTLED_FLOOR, engine.floor().settledSeconds(leastWork));
@@ -198,7 +191,7 @@ final class EngineTrial implements Trial {
         long pages =
                 Math.min(pageEach, (long) (share * loadedHeapBytes)) + Math.min(pageEach, (long) (share * indexBytes));
         long written = workload.step() > 1 ? pages : workload.deletes() ? 0 : Math.min(indexBytes, loadedIndexBytes);
-        long pooled = (long) (pages * Math.min(1, (double) engine.poolBytes(workload) / dataBytes()));
+        long pooled = (long) (pages * Math.min(1, (double) engine.cacheBytes() / dataBytes()));
         // With eager, the pinned list has taken the place of some of the log.
         long log = vacuum.status().backlog().bytes();
         int cores = Math.min(

@@ -1,5 +1,7 @@
 package io.logvac.bench.systems.rocks;
 
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.RowCheck;
@@ -55,7 +57,7 @@ public final class Rocks implements Contestant {
 
     @Override
     public Map<String, String> describe(Workload workload) {
-        Map<String, String> all = RocksOptions.describe(workload.cacheBytes());
+        Map<String, String> all = RocksOptions.describe(workload.cacheBytes(), RocksOptions.SCAN_BLOCK_BYTES);
         all.put("disable_auto_compactions", Boolean.toString(!workload.measuresSize()));
         return all;
     }
@@ -63,6 +65,16 @@ public final class Rocks implements Contestant {
     @Override
     public Trial start(Workload workload, Path folder) throws IOException {
         return new Run(workload, folder);
+    }
+
+    @Override
+    public Map<String, String> describe(Load load) {
+        return RocksOptions.describe(Load.CACHE_BYTES, RocksOptions.LOOKUP_BLOCK_BYTES);
+    }
+
+    @Override
+    public LoadedTable open(Load load, Path folder) throws IOException {
+        return new RocksTable(load, folder);
     }
 
     private final class Run implements Trial {
@@ -77,7 +89,7 @@ public final class Rocks implements Contestant {
             this.workload = workload;
             this.folder = folder;
             // Compacting under the snapshot would gain nothing, and leave more levels for the clock to go through.
-            Options options = RocksOptions.create(workload.cacheBytes(), guard)
+            Options options = RocksOptions.create(workload.cacheBytes(), RocksOptions.SCAN_BLOCK_BYTES, guard)
                     .setDisableAutoCompactions(!workload.measuresSize());
             this.db = guard.open(() -> RocksDB.open(options, folder.toString()));
             guard.beforeFreeing(this::release);
@@ -87,7 +99,7 @@ public final class Rocks implements Contestant {
         public void load() throws IOException {
             for (long from = 0; from < workload.rows(); from += LOAD_BATCH_ROWS) {
                 scratch.requireRunning();
-                write(from, Math.min(workload.rows(), from + LOAD_BATCH_ROWS), 1, 0);
+                change(from, Math.min(workload.rows(), from + LOAD_BATCH_ROWS), 0);
             }
             compact(BottommostLevelCompaction.kSkip);
         }
@@ -98,8 +110,22 @@ public final class Rocks implements Contestant {
         }
 
         @Override
-        public void change(long fromKey, long toKey, int pass) throws IOException {
-            write(fromKey, toKey, workload.step(), pass);
+        public void change(long from, long to, int pass) throws IOException {
+            guard.run(() -> {
+                try (WriteBatch batch = new WriteBatch();
+                        WriteOptions options = new WriteOptions()) {
+                    for (long row : workload.rowsOf(from, to, pass)) {
+                        byte[] key = RowContent.key(workload.keyOf(row));
+                        if (pass > 0 && workload.deletes()) {
+                            batch.delete(key);
+                        } else {
+                            batch.put(key, rows.value(row, pass));
+                        }
+                    }
+                    // A flush comes before the clock, so the log matters only where its size is a figure.
+                    db.write(options.setDisableWAL(!workload.measuresSize()), batch);
+                }
+            });
         }
 
         @Override
@@ -135,7 +161,7 @@ public final class Rocks implements Contestant {
 
         @Override
         public boolean hasGarbage() throws IOException {
-            return sumOverFiles(LiveFileMetaData::numEntries) != workload.rows() - workload.firstLiveKey();
+            return sumOverFiles(LiveFileMetaData::numEntries) != workload.rows() - workload.firstLiveRow();
         }
 
         @Override
@@ -171,22 +197,7 @@ public final class Rocks implements Contestant {
             }
         }
 
-        private void write(long fromKey, long toKey, int step, int pass) throws IOException {
-            guard.run(() -> {
-                try (WriteBatch batch = new WriteBatch();
-                        WriteOptions options = new WriteOptions()) {
-                    for (long key = fromKey; key < toKey; key += step) {
-                        if (pass > 0 && workload.deletes()) {
-                            batch.delete(RowContent.key(key));
-                        } else {
-                            batch.put(RowContent.key(key), rows.value(key, pass));
-                        }
-                    }
-                    // A flush comes before the clock, so the log matters only where its size is a figure.
-                    db.write(options.setDisableWAL(!workload.measuresSize()), batch);
-                }
-            });
-        }
+
 
         private void compact(BottommostLevelCompaction lastLevel) throws IOException {
             guard.run(() -> {

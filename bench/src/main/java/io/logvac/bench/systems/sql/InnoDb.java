@@ -1,5 +1,8 @@
 package io.logvac.bench.systems.sql;
 
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
+import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.machine.Programs;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
@@ -31,6 +34,8 @@ import org.jspecify.annotations.Nullable;
 public final class InnoDb implements Contestant {
     public static final String NAME = "InnoDB";
 
+    private static final String SYSTEM_FILE = "ibdata1";
+    private static final int UNDO_FILES = 2;
     private static final Duration START_LIMIT = Duration.ofMinutes(2);
 
     private final Scratch scratch;
@@ -58,14 +63,36 @@ public final class InnoDb implements Contestant {
 
     @Override
     public Map<String, String> describe(Workload workload) throws IOException {
+        return withVersion(settings(workload));
+    }
+
+    @Override
+    public Map<String, String> describe(Load load) throws IOException {
+        return withVersion(steadySettings());
+    }
+
+    private Map<String, String> withVersion(Map<String, String> settings) throws IOException {
         Map<String, String> all = new LinkedHashMap<>();
         all.put("version", Programs.run(scratch.path(), List.of(server.toString(), "--no-defaults", "--version")));
-        all.putAll(settings(workload));
+        all.putAll(settings);
         return all;
     }
 
     private static Map<String, String> settings(Workload workload) {
-        long cacheMib = Math.max(128, workload.cacheBytes() >> 20);
+        Map<String, String> settings = settings(Math.max(128, workload.cacheBytes() >> 20));
+        settings.put("innodb-autoextend-increment", workload.measuresSize() ? "1" : "16");
+        return settings;
+    }
+
+    private static Map<String, String> steadySettings() {
+        Map<String, String> settings = settings(Load.CACHE_BYTES >> 20);
+        settings.put("innodb-flush-log-at-trx-commit", "0");
+        // The other systems have the operating system's cache behind their own.
+        settings.put("innodb-flush-method", "fsync");
+        return settings;
+    }
+
+    private static Map<String, String> settings(long cacheMib) {
         Map<String, String> settings = new LinkedHashMap<>();
         settings.put("innodb-buffer-pool-size", cacheMib + "M");
         settings.put("innodb-log-file-size", cacheMib + "M");
@@ -77,7 +104,8 @@ public final class InnoDb implements Contestant {
         settings.put("innodb-io-capacity", "10000");
         settings.put("innodb-io-capacity-max", "20000");
         settings.put("innodb-flush-neighbors", "0");
-        settings.put("innodb-autoextend-increment", workload.measuresSize() ? "1" : "16");
+        settings.put("innodb-undo-tablespaces", Integer.toString(UNDO_FILES));
+        settings.put("innodb-undo-log-truncate", "ON");
         // Persistent statistics are written by transactions, which would join the history list.
         settings.put("innodb-stats-persistent", "0");
         settings.put("innodb-buffer-pool-load-at-startup", "0");
@@ -86,11 +114,22 @@ public final class InnoDb implements Contestant {
 
     @Override
     public Trial start(Workload workload, Path folder) throws IOException {
-        Programs.run(folder, List.of("cp", "-a", template() + "/.", "."));
+        return new SqlTrial(workload, start(folder, settings(workload)));
+    }
+
+    @Override
+    public LoadedTable open(Load load, Path folder) throws IOException {
+        return new SqlTable(start(folder, steadySettings()));
+    }
+
+    private SqlServer start(Path folder, Map<String, String> settings) throws IOException {
+        if (!Files.exists(folder.resolve(SYSTEM_FILE))) {
+            Programs.copy(template(), folder);
+        }
         Path init = Files.write(
                 folder.resolve("init.sql"),
                 List.of(
-                        "CREATE DATABASE bench;",
+                        "CREATE DATABASE IF NOT EXISTS bench;",
                         "GRANT ALL ON *.* TO bench@'" + ServerAccount.LOOPBACK + "' IDENTIFIED BY '" + account.password
                                 + "';"));
         account.adopt(folder);
@@ -104,10 +143,10 @@ public final class InnoDb implements Contestant {
                 "--port=" + port,
                 "--socket=server.sock",
                 "--skip-name-resolve"));
-        settings(workload).forEach((name, value) -> arguments.add("--" + name + "=" + value));
+        settings.forEach((name, value) -> arguments.add("--" + name + "=" + value));
         String url = "jdbc:mariadb://" + ServerAccount.LOOPBACK + ":" + port + "/bench?useServerPrepStmts=true";
-        return new Run(
-                workload, folder, scratch.startServer(() -> startServer(folder, arguments)), url, account.password);
+        long emptyBytes = undoBytes(template());
+        return new Server(folder, emptyBytes, scratch.startServer(() -> startServer(folder, arguments)), url, account.password);
     }
 
     private Closeable startServer(Path folder, List<String> arguments) throws IOException {
@@ -153,7 +192,7 @@ public final class InnoDb implements Contestant {
                                     "--datadir=./data",
                                     "--skip-test-db",
                                     "--skip-name-resolve",
-                                    "--innodb-log-file-size=4M",
+                                    "--innodb-log-file-size=4M", "--innodb-undo-tablespaces=" + UNDO_FILES,
                                     "--innodb-flush-log-at-trx-commit=0")));
             template = folder.resolve("data");
             // These hundred views would be copied, synced and deleted for each trial.
@@ -162,87 +201,119 @@ public final class InnoDb implements Contestant {
         return template;
     }
 
-    private static final class Run extends SqlTrial {
+    private static long undoBytes(Path folder) throws IOException {
+        return Sizes.allocatedBytes(new LocalFileSystem(), folder, name -> name.equals(SYSTEM_FILE) || name.startsWith("undo"));
+    }
+
+    private static final class Server extends SqlServer {
         private static final Duration WAIT_LIMIT = Duration.ofHours(1);
         private static final String HISTORY = "SHOW GLOBAL STATUS LIKE 'Innodb_history_list_length'";
 
+        /** The default of {@code innodb_max_undo_log_size}, past which a file of undo is cut back. */
+        private static final long UNDO_FILE_BYTES = 10 << 20;
+
+        @FunctionalInterface
+        private interface Count {
+            long get() throws IOException;
+        }
+
         private final Path folder;
+        private final long emptyBytes;
         private final FileSystem fs = new LocalFileSystem();
-        private long emptyBytes;
+        private @Nullable SqlConnection waker;
         private CompletableFuture<?> waking = CompletableFuture.completedFuture(null);
 
-        Run(Workload workload, Path folder, Closeable server, String url, String password) throws IOException {
-            super(workload, server, url, password, hex -> "x'" + hex + "'");
+        Server(Path folder, long emptyBytes, Closeable process, String url, String password) throws IOException {
+            super(process, url, password);
             this.folder = folder;
+            this.emptyBytes = emptyBytes;
         }
 
         @Override
-        public void load() throws IOException {
-            emptyBytes = undoBytes();
+        String hexLiteral(String hex) {
+            return "x'" + hex + "'";
+        }
+
+        @Override
+        void load(RowContent rows, long count, boolean hashed) throws IOException {
             sql.run(
                     "SET GLOBAL innodb_flush_log_at_trx_commit = 0",
                     "CREATE TABLE t (k bigint PRIMARY KEY, v varbinary(100) NOT NULL) ENGINE = InnoDB",
                     // With these off, an insert into an empty table builds the tree bottom-up and logs no undo.
                     "SET unique_checks = 0, foreign_key_checks = 0");
-            insertRows("seq_0_to_" + (workload.rows() - 1), "seq");
+            insertRows(rows, hashed, "seq_0_to_" + (count - 1), "seq");
             sql.run("SET unique_checks = 1, foreign_key_checks = 1");
-            purge();
+            collect();
+            awaitWaker();
             writeDirtyPages();
+            sql.run("FLUSH ENGINE LOGS");
         }
 
         @Override
-        public void openSnapshot() throws IOException {
-            awaitWaker();
+        void openSnapshot(SqlConnection reader) throws IOException {
             reader.run("START TRANSACTION WITH CONSISTENT SNAPSHOT");
         }
 
         @Override
-        public void flush() throws IOException {
+        void flush() throws IOException {
             sql.run("SET GLOBAL innodb_flush_log_at_trx_commit = 1");
             writeDirtyPages();
         }
 
+        /** The variable wakes purge, but looks only every 100 ms, so another connection watches the history list. */
         @Override
-        public void releaseAndCollect() throws IOException {
-            reader.run("COMMIT");
-            purge();
+        void collect() throws IOException {
+            SqlConnection connection = waker != null ? waker : connect();
+            waker = connection;
+            waking = CompletableFuture.runAsync(() -> {
+                try {
+                    connection.run("SET GLOBAL innodb_max_purge_lag_wait = 0");
+                } catch (IOException e) {
+                    throw new UncheckedIOException(e);
+                }
+            });
+            awaitZero(HISTORY, () -> sql.number(HISTORY));
         }
 
         @Override
-        public void settle() throws IOException {
+        void settle() throws IOException {
             sql.run("FLUSH TABLES t FOR EXPORT", "UNLOCK TABLES");
+            awaitZero("the undo that is left to cut", () -> {
+                long excess = 0;
+                for (int file = 1; file <= UNDO_FILES; file++) {
+                    excess += Math.max(0, Files.size(folder.resolve("undo00" + file)) - UNDO_FILE_BYTES);
+                }
+                if (excess > 0) {
+                    sql.run("SET GLOBAL innodb_undo_log_truncate = ON"); // This wakes the task that cuts.
+                }
+                return excess;
+            });
         }
 
         @Override
-        public boolean hasGarbage() throws IOException {
+        boolean hasGarbage() throws IOException {
             awaitWaker();
             return sql.number(HISTORY) > 0;
         }
 
         @Override
-        public long dataBytes() throws IOException {
-            return fs.allocatedBytes(folder.resolve("bench")) + undoBytes() - emptyBytes;
+        long dataBytes() throws IOException {
+            return fs.allocatedBytes(folder.resolve("bench")) + Math.max(0, undoBytes(folder) - emptyBytes);
         }
 
         @Override
-        public long logBytes() throws IOException {
+        long logBytes() throws IOException {
             return fs.allocatedBytes(folder.resolve("ib_logfile0"));
         }
 
-        private long undoBytes() throws IOException {
-            return Sizes.allocatedBytes(fs, folder, name -> name.matches("ibdata1|undo\\d+"));
-        }
-
-        /** The variable wakes purge, but looks only every 100 ms, so another connection watches the history list. */
-        private void purge() throws IOException {
-            waking = CompletableFuture.runAsync(() -> {
-                try {
-                    reader.run("SET GLOBAL innodb_max_purge_lag_wait = 0");
-                } catch (IOException e) {
-                    throw new UncheckedIOException(e);
+        @Override
+        public void close() throws IOException {
+            try (Closer closer = new Closer()) {
+                closer.add(super::close);
+                if (waker != null) {
+                    closer.add(waker);
                 }
-            });
-            awaitZero(HISTORY);
+            }
         }
 
         private void awaitWaker() throws IOException {
@@ -255,17 +326,18 @@ public final class InnoDb implements Contestant {
 
         /** Unlike an export, this writes the undo pages too. */
         private void writeDirtyPages() throws IOException {
+            String dirty = "SHOW GLOBAL STATUS LIKE 'Innodb_buffer_pool_pages_dirty'";
             sql.run("SET GLOBAL innodb_max_dirty_pages_pct = 0");
-            awaitZero("SHOW GLOBAL STATUS LIKE 'Innodb_buffer_pool_pages_dirty'");
+            awaitZero(dirty, () -> sql.number(dirty));
             sql.run("SET GLOBAL innodb_max_dirty_pages_pct = DEFAULT");
         }
 
         /** Asking takes a core from the server, so it waits a hundredth of the time so far, and 0.5 ms at least. */
-        private void awaitZero(String query) throws IOException {
-            for (long start = System.nanoTime(); sql.number(query) > 0; ) {
+        private static void awaitZero(String what, Count count) throws IOException {
+            for (long start = System.nanoTime(); count.get() > 0; ) {
                 long waited = System.nanoTime() - start;
                 if (waited > WAIT_LIMIT.toNanos()) {
-                    throw new IOException("after an hour, the answer to `" + query + "` is still not 0");
+                    throw new IOException("after an hour, this is still not 0: " + what);
                 }
                 LockSupport.parkNanos(Math.max(500_000, waited / 100));
             }

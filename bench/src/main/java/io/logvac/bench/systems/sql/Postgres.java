@@ -1,9 +1,11 @@
 package io.logvac.bench.systems.sql;
 
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
+import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.machine.Programs;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
-import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
 import io.logvac.io.Closer;
@@ -44,13 +46,34 @@ public final class Postgres implements Contestant {
 
     @Override
     public Map<String, String> describe(Workload workload) throws IOException {
+        return withVersion(settings(workload));
+    }
+
+    @Override
+    public Map<String, String> describe(Load load) throws IOException {
+        return withVersion(steadySettings());
+    }
+
+    private Map<String, String> withVersion(Map<String, String> settings) throws IOException {
         Map<String, String> all = new LinkedHashMap<>();
-        all.put(
-                "version",
-                Programs.run(
-                        scratch.path(), List.of(programs.resolve("postgres").toString(), "-V")));
-        all.putAll(settings(workload));
+        all.put("version", Programs.run(scratch.path(), List.of(programs.resolve("postgres").toString(), "-V")));
+        all.putAll(settings);
         return all;
+    }
+
+    private static Map<String, String> steadySettings() {
+        Map<String, String> settings = new LinkedHashMap<>();
+        settings.put("shared_buffers", (Load.CACHE_BYTES >> 20) + "MB");
+        settings.put("maintenance_work_mem", "512MB");
+        settings.put("synchronous_commit", "off");
+        settings.put("autovacuum_naptime", "1s");
+        settings.put("autovacuum_vacuum_cost_delay", "0");
+        settings.put("wal_level", "minimal");
+        settings.put("max_wal_senders", "0");
+        settings.put("max_wal_size", "4GB");
+        settings.put("random_page_cost", "1.1");
+        settings.put("jit", "off");
+        return settings;
     }
 
     private static Map<String, String> settings(Workload workload) {
@@ -74,9 +97,19 @@ public final class Postgres implements Contestant {
 
     @Override
     public Trial start(Workload workload, Path unused) throws IOException {
-        Path folder = cluster();
+        cluster = cluster != null ? cluster : createCluster(scratch.newFolder().path());
+        return new SqlTrial(workload, start(cluster, settings(workload)));
+    }
+
+    @Override
+    public LoadedTable open(Load load, Path folder) throws IOException {
+        account.adopt(folder);
+        Path data = folder.resolve("data");
+        return new SqlTable(start(Files.exists(data) ? data : createCluster(folder), steadySettings()));
+    }
+
+    private SqlServer start(Path folder, Map<String, String> settings) throws IOException {
         int port = ServerAccount.freePort();
-        Map<String, String> settings = settings(workload);
         settings.put("listen_addresses", ServerAccount.LOOPBACK);
         settings.put("port", Integer.toString(port));
         settings.put("unix_socket_directories", "");
@@ -86,7 +119,7 @@ public final class Postgres implements Contestant {
                         .map(setting -> setting.getKey() + " = '" + setting.getValue() + "'")
                         .toList());
         String url = "jdbc:postgresql://" + ServerAccount.LOOPBACK + ":" + port + "/postgres?sslmode=disable";
-        return new Run(workload, scratch.startServer(() -> startServer(folder)), url, account.password);
+        return new Server(scratch.startServer(() -> startServer(folder)), url, account.password);
     }
 
     private Closeable startServer(Path folder) throws IOException {
@@ -107,48 +140,39 @@ public final class Postgres implements Contestant {
         }
     }
 
-    private Path cluster() throws IOException {
-        if (cluster == null) {
-            Path folder = scratch.newFolder().path();
-            Files.writeString(folder.resolve("password"), account.password);
-            account.adopt(folder);
-            run(
-                    folder,
-                    "initdb",
-                    "-D",
-                    "data",
-                    "-U",
-                    "bench",
-                    "--pwfile=password",
-                    "--auth=scram-sha-256",
-                    "--no-sync",
-                    "--no-locale");
-            cluster = folder.resolve("data");
-        }
-        return cluster;
+    private Path createCluster(Path folder) throws IOException {
+        Files.writeString(folder.resolve("password"), account.password);
+        account.adopt(folder);
+        run(folder, "initdb", "-D", "data", "-U", "bench", "--pwfile=password", "--auth=scram-sha-256", "--no-sync", "--no-locale");
+        return folder.resolve("data");
     }
 
     private void run(Path folder, String program, String... arguments) throws IOException {
         Programs.run(folder, account.command(programs.resolve(program), List.of(arguments)));
     }
 
-    private static final class Run extends SqlTrial {
-        /** Left to itself, VACUUM skips the index where few pages have garbage. */
+    private static final class Server extends SqlServer {
+        /** Left to itself, VACUUM skips the index if under 2% of the pages have garbage. */
         private static final String VACUUM = "VACUUM (INDEX_CLEANUP ON) t";
 
-        Run(Workload workload, Closeable server, String url, String password) throws IOException {
-            super(workload, server, url, password, hex -> "'\\x" + hex + "'::bytea");
+        Server(Closeable process, String url, String password) throws IOException {
+            super(process, url, password);
         }
 
         @Override
-        public void load() throws IOException {
+        String hexLiteral(String hex) {
+            return "'\\x" + hex + "'::bytea";
+        }
+
+        @Override
+        void load(RowContent rows, long count, boolean hashed) throws IOException {
             sql.run(
                     "SET synchronous_commit = off",
                     "CREATE EXTENSION IF NOT EXISTS pg_visibility",
                     "CREATE EXTENSION IF NOT EXISTS pg_prewarm",
                     "BEGIN",
                     "CREATE TABLE t (k bigint NOT NULL, v bytea NOT NULL)");
-            insertRows("(SELECT generate_series(0::bigint, " + (workload.rows() - 1) + ") AS n) AS keys", "n");
+            insertRows(rows, hashed, "(SELECT generate_series(0::bigint, " + (count - 1) + ") AS n) AS keys", "n");
             sql.run(
                     "ALTER TABLE t ADD PRIMARY KEY (k)",
                     "SET LOCAL synchronous_commit = on",
@@ -160,51 +184,50 @@ public final class Postgres implements Contestant {
         }
 
         @Override
-        public void openSnapshot() throws IOException {
+        void openSnapshot(SqlConnection reader) throws IOException {
             reader.run("BEGIN ISOLATION LEVEL REPEATABLE READ", "SELECT 1");
         }
 
         @Override
-        public void afterPass() throws IOException {
+        void afterPass() throws IOException {
             sql.run(VACUUM);
         }
 
         @Override
-        public void flush() throws IOException {
+        void flush() throws IOException {
             sql.run("SET synchronous_commit = on", "CHECKPOINT");
         }
 
         @Override
-        public void releaseAndCollect() throws IOException {
-            reader.run("COMMIT");
+        void collect() throws IOException {
             sql.run(VACUUM);
         }
 
         @Override
-        public void settle() throws IOException {
+        void settle() throws IOException {
             sql.run("CHECKPOINT");
         }
 
         /** A page is all-visible only when it has no dead line pointer, and those outlive their index entries. */
         @Override
-        public boolean hasGarbage() throws IOException {
+        boolean hasGarbage() throws IOException {
             return sql.number("SELECT count(*) FROM pg_visibility_map('t') WHERE NOT all_visible") > 0;
         }
 
         @Override
-        public long dataBytes() throws IOException {
+        long dataBytes() throws IOException {
             return sql.number("SELECT pg_total_relation_size('t')");
         }
 
         /** Counts the segments that recovery needs, and not those that wait to be used again. */
         @Override
-        public long logBytes() throws IOException {
+        long logBytes() throws IOException {
             return sql.number("SELECT sum(size) FROM pg_ls_waldir(), pg_control_checkpoint()"
                     + " WHERE name BETWEEN redo_wal_file AND pg_walfile_name(pg_current_wal_insert_lsn())");
         }
 
         @Override
-        public void finish(Map<Figure, Double> figures) throws IOException {
+        void finish() throws IOException {
             sql.run("DROP TABLE t");
         }
     }

@@ -1,91 +1,123 @@
 package io.logvac.bench.systems.sql;
 
-import io.logvac.bench.trial.RowContent;
-import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
-import io.logvac.io.Closer;
-import java.io.Closeable;
+import io.logvac.bench.trial.Figure;
+import java.util.Map;
+import io.logvac.bench.trial.Trial;
 import java.io.IOException;
-import java.util.function.UnaryOperator;
-import java.util.stream.Collectors;
+import io.logvac.io.Closer;
 import java.util.stream.LongStream;
-
-/** A trial on the table {@code t (k, v)}, as far as both servers understand the same SQL. They make all rows themselves. */
-abstract class SqlTrial implements Trial {
-    final Workload workload;
-
-    /** The connection that writes and collects. */
-    final SqlConnection sql;
-
-    /** The connection that holds the snapshot. */
-    final SqlConnection reader;
-
-    private final Closer closer = new Closer();
-    private final UnaryOperator<String> hexLiteral;
+import java.util.stream.Collectors;
+import io.logvac.bench.trial.RowCheck;
+import io.logvac.bench.trial.RowContent;
+/** A trial on either server. Closing it stops the server. */
+final class SqlTrial implements Trial {
+    private final Workload workload;
+    private final SqlServer server;
+    private final SqlConnection sql;
+    private final SqlConnection reader;
     private final RowContent rows = new RowContent();
 
-    /** Connects to a server that has just started. Closing the trial stops it, and so does a failure to connect. */
-    SqlTrial(Workload workload, Closeable server, String url, String password, UnaryOperator<String> hexLiteral)
-            throws IOException {
+    SqlTrial(Workload workload, SqlServer server) throws IOException {
         this.workload = workload;
-        this.hexLiteral = hexLiteral;
-        closer.add(server);
+        this.server = server;
+        this.sql = server.sql;
         try {
-            sql = closer.add(new SqlConnection(url, "bench", password));
-            reader = closer.add(new SqlConnection(url, "bench", password));
+            this.reader = server.connect();
         } catch (IOException | RuntimeException e) {
-            Closer.closeAfter(e, closer);
+            Closer.closeAfter(e, server);
             throw e;
         }
     }
 
-    /** Fills the table from a source that has the keys in a column. */
-    final void insertRows(String source, String column) throws IOException {
-        sql.run("INSERT INTO t SELECT " + column + ", " + rows.sql(hexLiteral, column, "0") + " FROM " + source);
+    @Override
+    public void load() throws IOException {
+        server.load(rows, workload.rows(), workload.order() == Workload.Order.SHUFFLED);
     }
 
     @Override
-    public final void change(long fromKey, long toKey, int pass) throws IOException {
+    public void openSnapshot() throws IOException {
+        server.openSnapshot(reader);
+    }
+
+    @Override
+    public void change(long from, long to, int pass) throws IOException {
         if (workload.deletes()) {
-            sql.repeat(() -> "DELETE FROM t WHERE k >= ? AND k < ?", fromKey, toKey);
-        } else if (workload.step() == 1) {
-            sql.repeat(() -> update("?") + "k >= ? AND k < ?", pass, fromKey, toKey);
+            sql.change("DELETE FROM t WHERE k >= ? AND k < ?", from, to);
+        } else if (workload.step() == 1 && workload.order() == Workload.Order.RISING) {
+            sql.change(update(pass) + "k >= ? AND k < ?", from, to);
         } else {
-            sql.run(update(Integer.toString(pass))
-                    + LongStream.iterate(fromKey, key -> key < toKey, key -> key + workload.step())
-                            .mapToObj(Long::toString)
+            sql.run(update(pass)
+                    + LongStream.of(workload.rowsOf(from, to, pass))
+                            .mapToObj(row -> Long.toString(workload.keyOf(row)))
                             .collect(Collectors.joining(",", "k IN (", ")")));
         }
     }
 
     @Override
-    public final boolean snapshotIsRight() throws IOException {
-        return holds(reader, 0, "0");
+    public void afterPass() throws IOException {
+        server.afterPass();
     }
 
     @Override
-    public final boolean rowsAreRight() throws IOException {
-        return holds(
-                sql,
-                workload.firstLiveKey(),
-                "CASE WHEN k < " + workload.span() + " AND mod(k, " + workload.step() + ") = 0 THEN "
-                        + workload.passes() + " ELSE 0 END");
+    public void flush() throws IOException {
+        server.flush();
     }
 
     @Override
-    public final void close() throws IOException {
-        closer.close();
+    public boolean snapshotIsRight() throws IOException {
+        return sees(reader, RowCheck.asLoaded(workload, rows));
     }
 
-    private String update(String pass) {
-        return "UPDATE t SET v = " + rows.sql(hexLiteral, "k", pass) + " WHERE ";
+    @Override
+    public void releaseAndCollect() throws IOException {
+        reader.run("COMMIT");
+        server.collect();
     }
 
-    /** Keys are unique, so the right number of right rows, and no other, is the whole table. */
-    private boolean holds(SqlConnection connection, long firstKey, String updates) throws IOException {
-        return workload.rows() - firstKey
-                == connection.number("SELECT sum(CASE WHEN k >= " + firstKey + " AND k < " + workload.rows()
-                        + " AND v = " + rows.sql(hexLiteral, "k", updates) + " THEN 1 ELSE " + -workload.rows()
-                        + " END) FROM t");
+    @Override
+    public void settle() throws IOException {
+        server.settle();
+    }
+
+    @Override
+    public boolean hasGarbage() throws IOException {
+        return server.hasGarbage();
+    }
+
+    @Override
+    public boolean rowsAreRight() throws IOException {
+        return sees(sql, RowCheck.atTheEnd(workload, rows));
+    }
+
+    @Override
+    public long dataBytes() throws IOException {
+        return server.dataBytes();
+    }
+
+    @Override
+    public long logBytes() throws IOException {
+        return server.logBytes();
+    }
+
+    @Override
+    public void finish(Map<Figure, Double> figures) throws IOException {
+        server.finish();
+    }
+
+    @Override
+    public void close() throws IOException {
+        try (server) {
+            reader.close();
+        }
+    }
+
+    private String update(int pass) {
+        return "UPDATE t SET v = " + server.value(rows, RowContent.rowOfSql("k"), Integer.toString(pass)) + " WHERE ";
+    }
+
+    private static boolean sees(SqlConnection connection, RowCheck check) throws IOException {
+        connection.scan(Long.MAX_VALUE, (value, key) -> check.accept(RowContent.key(key), value));
+        return check.passed();
     }
 }

@@ -1,0 +1,78 @@
+package io.logvac.bench.steady;
+
+import java.io.Closeable;
+import java.util.ArrayDeque;
+import io.logvac.bench.trial.Load;
+import java.time.Duration;
+import java.io.IOException;
+import io.logvac.bench.trial.LoadedTable;
+import java.util.ArrayList;
+import io.logvac.io.Closer;
+import java.util.concurrent.locks.LockSupport;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.Collections;
+/** The readers of one run, oldest first. For one thread at a time. */
+final class Snapshots implements Closeable {
+    private static final int OVERLAPPING = 10;
+    private static final int MOST_TIMED_SCANS = 5;
+    private static final long SCANS_NANOS = 500_000_000;
+
+    private final Load load;
+    private final LoadedTable table;
+    private final ArrayDeque<LoadedTable.Reader> open = new ArrayDeque<>();
+
+    Snapshots(Load load, LoadedTable table) {
+        this.load = load;
+        this.table = table;
+    }
+
+    void add() throws IOException {
+        open.addLast(table.snapshot());
+    }
+
+    /** Starts a reader each period and ends the oldest, until it is told to stop. The oldest scans in between. */
+    void overlap(Duration period, long rows, BooleanSupplier stops) throws IOException {
+        for (long due = System.nanoTime() + period.toNanos(); !stops.getAsBoolean(); ) {
+            if (System.nanoTime() < due) {
+                LockSupport.parkNanos(Math.min(due - System.nanoTime(), 20_000_000));
+                continue;
+            }
+            due += period.toNanos();
+            if (open.size() == OVERLAPPING) {
+                open.removeFirst().close();
+            }
+            add();
+            long found = scanOldest().rows;
+            if (load.kind() == Load.Kind.LOCK ? found > 1 : found != rows) {
+                throw new IOException("a reader sees " + found + " rows, not " + rows);
+            }
+        }
+    }
+
+    Tally scanOldest() throws IOException {
+        Tally tally = new Tally();
+        open.getFirst().scan(load.scanEnd(), tally);
+        return tally;
+    }
+
+    /** Returns the median time of the oldest reader's next few scans. */
+    double scanSeconds() throws IOException {
+        List<Double> seconds = new ArrayList<>();
+        for (long first = System.nanoTime(); seconds.size() < MOST_TIMED_SCANS && (seconds.isEmpty() || System.nanoTime() - first < SCANS_NANOS); ) {
+            long start = System.nanoTime();
+            scanOldest();
+            seconds.add((System.nanoTime() - start) / 1e9);
+        }
+        Collections.sort(seconds);
+        return seconds.get(seconds.size() / 2);
+    }
+
+    @Override
+    public void close() throws IOException {
+        try (Closer closer = new Closer()) {
+            open.forEach(closer::add);
+            open.clear();
+        }
+    }
+}
