@@ -6,7 +6,6 @@ import java.nio.ByteOrder;
 
 /** Reads and writes the integers of a page in place, in the byte order of all of logvac's formats. */
 public final class LittleEndian {
-    private static final VarHandle SHORT = MethodHandles.byteArrayViewVarHandle(short[].class, ByteOrder.LITTLE_ENDIAN);
     private static final VarHandle INT = MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
     private static final VarHandle LONG = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
@@ -14,12 +13,14 @@ public final class LittleEndian {
 
     /** Reads two bytes, unsigned. */
     public static int getShort(byte[] bytes, int at) {
-        return (short) SHORT.get(bytes, at) & 0xFFFF;
+        // Not by a handle, which costs the JIT compiler a dozen inlined methods at each of very many places.
+        return (bytes[at] & 0xFF) | (bytes[at + 1] & 0xFF) << Byte.SIZE;
     }
 
     /** Writes the low two bytes of a value. */
     public static void putShort(byte[] bytes, int at, int value) {
-        SHORT.set(bytes, at, (short) value);
+        bytes[at + 1] = (byte) (value >>> Byte.SIZE);
+        bytes[at] = (byte) value;
     }
 
     /** Reads four bytes. */

@@ -128,6 +128,7 @@ final class Allocator {
             throw new IllegalStateException("cannot allocate in " + file.name + ": it is being deleted");
         }
         handedOutBytes.addAndGet(lengthBytes);
+        file.takenBytes += lengthBytes;
         long at = file.dirtyRanges > 0 ? firstFit(dirty, file, lengthBytes) : NONE;
         if (at == NONE && file.freeRanges > 0) {
             at = firstFit(free, file, lengthBytes);
@@ -177,6 +178,10 @@ final class Allocator {
 
     /** Makes what was freed so far wait for the checkpoint that is being cut. */
     synchronized void seal() throws IOException {
+        for (ManagedFile file : byName.values()) {
+            file.lastTakenBytes = file.takenBytes;
+            file.takenBytes = 0;
+        }
         if (sealed.isEmpty()) {
             RangeSet empty = sealed;
             sealed = freed;

@@ -19,6 +19,11 @@ final class ManagedFile implements FileSpace {
     long dirtyBytes;
     long leftoverBytes;
 
+    /** What has been allocated since the last cut, and between the last two. */
+    long takenBytes;
+
+    long lastTakenBytes;
+
     /** What is freed, sealed or free. */
     long unusedBytes;
 

@@ -307,6 +307,11 @@ public final class SpaceLedger implements Space, Closeable {
 
     /** Does one bounded step of punching or deleting, and returns 0 if none is due. What fails is tried again later. */
     public int doWork() throws IOException {
+        return doWork(false);
+    }
+
+    /** Does the same, but for a host that is sure to take another checkpoint, leaves what that is likely to use. */
+    public int doWork(boolean hostIsBusy) throws IOException {
         if (!limiter.isOpen() || working.hasQueuedThreads() || !working.tryLock()) {
             return 0;
         }
@@ -315,7 +320,7 @@ public final class SpaceLedger implements Space, Closeable {
             // In turns, so that neither a long job nor one that keeps failing holds up the others.
             for (int tried = 0; tried < 3; tried++) {
                 turn = (turn + 1) % 3;
-                if (turn == 0 ? deletions.trashSome(trash) > 0 : turn == 1 ? trash.step() : sweeper.step()) {
+                if (turn == 0 ? deletions.trashSome(trash) > 0 : turn == 1 ? trash.step() : sweeper.step(hostIsBusy)) {
                     return 1;
                 }
             }

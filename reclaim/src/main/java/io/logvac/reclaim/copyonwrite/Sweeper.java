@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A sweep starts a delay after the last one ended, and passes over what became free since then. So a range is
  * punched after one to two delays, unless the host takes it again, and no load on other ranges puts that off.
  *
+ * <p>A host that is busy rewrites about as much for each checkpoint as for the last, and a punch makes the file's users
+ * wait for the disk. So until it rests, a file is passed over whose dirty ranges are no more than that.
+ *
  * <p>Where a hole frees only whole extents, so does a cut, and what either leaves taken could never be counted again. So
  * no sweep runs there: free ranges are only used again, and a file takes as much as it is long.
  *
@@ -31,6 +34,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class Sweeper {
     private static final int RANGES_PER_STEP = 32;
+    /** The most that one call punches while the host is busy, since its reads and writes of the file wait. */
+    private static final long BUSY_PUNCH_BYTES = 8 << 20;
+
     private static final long RECHECK_NANOS = 1_000_000_000;
 
     /** A dirty range, and the whole free blocks that it touches. */
@@ -104,7 +110,7 @@ final class Sweeper {
     }
 
     /** Does a little of a sweep that is due, and returns false if none is. */
-    boolean step() throws IOException {
+    boolean step(boolean hostIsBusy) throws IOException {
         synchronized (allocator) {
             if (!sweeping) {
                 long restedNanos = clock.nanoTime() - restingSinceNanos;
@@ -114,7 +120,7 @@ final class Sweeper {
                 begin();
             }
         }
-        advance(false);
+        advance(false, hostIsBusy && delayNanos > 0);
         return true;
     }
 
@@ -125,7 +131,7 @@ final class Sweeper {
         }
         boolean more = true;
         while (more) {
-            more = advance(true);
+            more = advance(true, false);
         }
     }
 
@@ -175,7 +181,7 @@ final class Sweeper {
     }
 
     /** Returns false when the sweep is over. */
-    private boolean advance(boolean all) throws IOException {
+    private boolean advance(boolean all, boolean hostIsBusy) throws IOException {
         ManagedFile file;
         synchronized (allocator) {
             boolean isFutile = holes.support().effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS;
@@ -188,10 +194,15 @@ final class Sweeper {
                 restingSinceNanos = clock.nanoTime();
                 return false;
             }
+            if (hostIsBusy && file.dirtyBytes + file.takenBytes <= file.lastTakenBytes + file.lastTakenBytes / 8) {
+                cursor = file.limit + 1;
+                wanted = true;
+                return true;
+            }
         }
         cursor = Math.max(cursor, file.base);
         try {
-            visit(file, all);
+            visit(file, all, hostIsBusy ? BUSY_PUNCH_BYTES : Holes.MAX_PUNCH_BYTES);
         } catch (IOException e) {
             // The other files go first, and the next sweep tries this one again.
             cursor = file.limit + 1;
@@ -203,7 +214,7 @@ final class Sweeper {
         return true;
     }
 
-    private void visit(ManagedFile file, boolean all) throws IOException {
+    private void visit(ManagedFile file, boolean all, long sliceBytes) throws IOException {
         try (FileHandle handle = folder.openFile(file.name)) {
             if (handle == null || !Holes.mayShrink(handle)) {
                 synchronized (allocator) {
@@ -217,9 +228,9 @@ final class Sweeper {
                 spared.remove(file);
                 file.spared = false;
             }
-            long budgetEnd = holes.punchedBytes() + Holes.MAX_PUNCH_BYTES;
+            long budgetEnd = holes.punchedBytes() + sliceBytes;
             for (int i = 0; i < RANGES_PER_STEP && cursor <= file.limit && holes.isSupported(); i++) {
-                Claim claim = claim(file, all);
+                Claim claim = claim(file, all, sliceBytes);
                 if (claim != null) {
                     punch(file, handle, claim);
                 }
@@ -235,7 +246,7 @@ final class Sweeper {
     }
 
     /** Moves the cursor over one range, and keeps its blocks from being allocated if they are to be punched. */
-    private @Nullable Claim claim(ManagedFile file, boolean all) throws IOException {
+    private @Nullable Claim claim(ManagedFile file, boolean all, long sliceBytes) throws IOException {
         synchronized (allocator) {
             allocator.prepare();
             RangeSet dirty = allocator.dirty;
@@ -254,7 +265,7 @@ final class Sweeper {
             }
             Blocks blocks = allocator.blocks;
             // A long range goes from its end: what stays dirty must start where an allocation may.
-            long slice = end - start > Holes.MAX_PUNCH_BYTES ? blocks.up(end - Holes.MAX_PUNCH_BYTES) : start;
+            long slice = end - start > sliceBytes ? blocks.up(end - sliceBytes) : start;
             cursor = slice > start ? start : end;
             if (!allocator.free.covers(slice, end)) {
                 throw new IllegalStateException("a range of " + file.name + " is to be punched, but is not free");

@@ -144,6 +144,35 @@ class SpaceLedgerTest {
     }
 
     @Test
+    void aBusyHostKeepsWhatItsNextCheckpointIsLikelyToUseAndNoMore() throws IOException {
+        Store store = new Store(fs, DIR, true, new SpaceLedger.Settings(1, DELAY, 0));
+        FileSpace space = store.create("heap");
+        long old = store.put("heap", MIB, 2);
+        store.checkpoint();
+        long rewritten = store.put("heap", MIB, 3);
+        space.free(old, MIB);
+        store.checkpoint();
+        sweep(store, true);
+        assertThat(store.holds("heap", old, MIB, 2)).isTrue();
+        sweep(store, false);
+        assertThat(store.holds("heap", old, MIB, 0)).isTrue();
+
+        space.free(rewritten, MIB);
+        store.checkpoint();
+        sweep(store, true);
+        assertThat(store.diskBytes("heap")).isEqualTo(Store.HEADER);
+    }
+
+    private static void sweep(Store store, boolean hostIsBusy) throws IOException {
+        for (int round = 0; round < 2; round++) {
+            store.clock.advance(DELAY);
+            for (int steps = 0; store.ledger.doWork(hostIsBusy) > 0; steps++) {
+                assertThat(steps).isLessThan(100);
+            }
+        }
+    }
+
+    @Test
     void aRangeBeingPunchedIsNotAllocatedAndTheRestStaysAligned() throws IOException {
         int odd = 5000;
         int pages = 30_000;
