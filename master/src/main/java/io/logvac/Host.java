@@ -18,6 +18,17 @@ public interface Host {
     void vacuum(Garbage garbage) throws IOException;
 
     /**
+     * Hears of versions that have been deleted or replaced, and that only holds and older snapshots still see. The host
+     * may move them out of the way of all others: no snapshot sees one whose {@link Outcomes#commitOrder} is at least
+     * {@code seenBefore}. After a restart, that is so from the order 1 on.
+     *
+     * <p>It is a hint, which may come twice, or not at all. Several workers call it at once, and {@link #vacuum} may get
+     * the same version before, during or after the call: it must find that wherever it is. If this throws, the job
+     * counts as failed, and is tried again without the hint.
+     */
+    default void park(Versions kept, long seenBefore) throws IOException {}
+
+    /**
      * Makes durable all that {@link #vacuum} and {@link #destroy} have done so far and, for a host without a log of its
      * own, all that it has logged. Never called twice at once. If it throws, the collector stops.
      *

@@ -15,4 +15,13 @@ public interface Outcomes {
 
     /** Returns the lowest id that had not been given out. */
     long nextId();
+
+    /**
+     * Returns this moment's place in commit order, from 1: whoever has a place at least as high has seen all commits and
+     * aborts that this has. Places start anew when the store is opened. A snapshot of a hold or of an id has the place 0,
+     * which is before all others and says nothing of what it has seen.
+     */
+    default long commitOrder() {
+        return 0;
+    }
 }

@@ -21,7 +21,7 @@ public final class Setting<T extends Comparable<T>> {
             live("workers", Math.min(8, Runtime.getRuntime().availableProcessors()), 1, 50);
 
     /** The most blocks in one job. How many it gets follows the backlog. */
-    public static final Setting<Integer> JOB_BLOCKS = live("job.blocks", 32, 1, 4096);
+    public static final Setting<Integer> JOB_BLOCKS = live("job.blocks", 128, 1, 4096);
 
     /** How often a job is tried before it is set aside. */
     public static final Setting<Integer> JOB_ATTEMPTS = live("job.attempts", 5, 1, 20);
@@ -30,8 +30,12 @@ public final class Setting<T extends Comparable<T>> {
     public static final Setting<Duration> JOB_BACKOFF =
             live("job.backoff", Duration.ofMillis(100), Duration.ZERO, Duration.ofHours(1));
 
-    /** The memory in which all workers together sort their targets. */
-    public static final Setting<Long> SORT_BYTES = live("job.sort-bytes", 32 * MIB, (long) KIB, 4096 * MIB);
+    /** The memory in which all workers together sort their targets; less by default in a heap under 1 GiB. */
+    public static final Setting<Long> SORT_BYTES = live(
+            "job.sort-bytes",
+            Runtime.getRuntime().maxMemory() < 1024 * MIB ? 32 * MIB : 64 * MIB,
+            (long) KIB,
+            4096 * MIB);
 
     /** The most bytes a second that vacuum reads, changes and punches; 0 for no limit. */
     public static final Setting<Long> IO_BYTES_PER_SECOND = live("io.bytes-per-second", 0L, 0L, Long.MAX_VALUE);
@@ -39,7 +43,7 @@ public final class Setting<T extends Comparable<T>> {
     /** The backlog, in blocks, at which writers wait for vacuum; 0 for never. */
     public static final Setting<Integer> WRITER_DELAY_BLOCKS = live("writer.delay-blocks", 0, 0, Integer.MAX_VALUE);
 
-    /** How long a block waits for the watermark before it is collected between snapshots. */
+    /** How long a block waits for the watermark before it is collected between snapshots. Behind a reader that is older than this, it does not wait. */
     public static final Setting<Duration> EAGER_AFTER = live("eager.after", Duration.ofSeconds(1), Duration.ZERO, YEAR);
 
     /** How many blocks wait for the watermark before they are collected between snapshots. */

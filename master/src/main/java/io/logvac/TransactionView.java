@@ -28,6 +28,22 @@ public interface TransactionView {
     /** Returns how all transactions stand at this moment. It keeps nothing back from vacuum. */
     Outcomes outcomes();
 
+    /**
+     * Returns who needs which versions at this moment. It takes the lock that a snapshot takes, so a host gets one for
+     * a page or a chain of versions. Like a job, it may make {@link #snapshotAt} and {@link #holdAt} refuse earlier ids.
+     * It calls garbage only what the {@link Mode} in force would collect, and nothing while vacuum is paused.
+     */
+    default Horizon horizon() {
+        return (inserter, deleter) -> Horizon.Need.ANYBODY;
+    }
+
+    /**
+     * Asks for what has been logged to be collected now, without waiting for its block to fill or for the watermark. A
+     * host calls it when it meets much garbage. It returns at once, and however often it is called, blocks are sealed
+     * at most ten times as often as {@link Setting#SEAL_AFTER} has it.
+     */
+    default void hurry() {}
+
     /** Takes a hold at the present point in commit order. Its name must not be in use. */
     Hold hold(String name, Hold.Options options) throws IOException;
 

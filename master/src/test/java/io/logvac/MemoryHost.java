@@ -28,6 +28,10 @@ final class MemoryHost implements Host {
         void before(Garbage garbage) throws IOException;
     }
 
+    record Parked(long inserter, long deleter, long seenBefore) {}
+
+    final List<Parked> parked = new CopyOnWriteArrayList<>();
+    volatile boolean failsToPark;
     final List<Integer> destroyed = new CopyOnWriteArrayList<>();
     final List<Integer> batchFiles = new CopyOnWriteArrayList<>();
     final Set<Long> committedInOwnLog = new HashSet<>();
@@ -92,6 +96,16 @@ final class MemoryHost implements Host {
                     versions.remove(garbage.locator(i));
                 }
             }
+        }
+    }
+
+    @Override
+    public void park(Versions kept, long seenBefore) throws IOException {
+        if (failsToPark) {
+            throw new IOException("the side index is busy");
+        }
+        for (int i = 0; i < kept.size(); i++) {
+            parked.add(new Parked(kept.inserter(i), kept.deleter(i), seenBefore));
         }
     }
 

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * IllegalStateException} once the session has ended or the store is closed.
  */
 public final class Session implements AutoCloseable {
-    private static final int FIRST_BATCH_ROWS = 16;
+    private static final int MAX_BATCH_ROWS = 1024;
 
     private final Vacuum vacuum;
     private final LifeCycle calls;
@@ -62,7 +62,7 @@ public final class Session implements AutoCloseable {
         this.syncCommits = syncCommits;
         this.name = name;
         this.snapshot = snapshot;
-        this.reader = new RowReader(snapshot);
+        this.reader = new RowReader(vacuum, snapshot);
         this.written = new WrittenTables(catalog);
     }
 
@@ -70,7 +70,7 @@ public final class Session implements AutoCloseable {
     public List<String> tables() {
         requireOpen();
         List<String> names = catalog.names().stream()
-                .filter(table -> catalog.find(table, snapshot, reader.own) != null)
+                .filter(table -> catalog.find(table, snapshot, reader.own()) != null)
                 .sorted()
                 .toList();
         snapshot.requireValid();
@@ -86,14 +86,17 @@ public final class Session implements AutoCloseable {
     public void scan(String table, byte[] from, byte @Nullable [] to, RowVisitor visitor) throws IOException {
         Table source = table(table);
         Position at = new Position().set(from.clone(), Position.NEWEST);
+        Position end = to == null ? Position.end() : new Position().set(to.clone(), Position.NEWEST);
         List<RowReader.Row> batch = new ArrayList<>();
         boolean more = true;
         // The batches start small, since many scans are stopped after a few rows.
-        for (int batchRows = FIRST_BATCH_ROWS; more; batchRows = Math.min(1024, 2 * batchRows)) {
+        for (int batchRows = 1;
+                more;
+                batchRows = batch.isEmpty() ? batchRows : Math.min(MAX_BATCH_ROWS, 16 * batchRows)) {
             batch.clear();
             Storage storage = enter(source);
             try {
-                more = reader.scan(storage, at, to, batchRows, batch);
+                more = reader.scan(storage, at, end, batchRows, batch);
             } finally {
                 leave(storage);
             }
@@ -128,7 +131,7 @@ public final class Session implements AutoCloseable {
     public void createTable(String table) throws IOException {
         requireOpen();
         Store.requireName("a table's name", table);
-        if (catalog.find(table, snapshot, reader.own) != null) {
+        if (catalog.find(table, snapshot, reader.own()) != null) {
             throw new TableExistsException(table);
         }
         vacuum.admitWrite(4L * pool.pageBytes());
@@ -174,7 +177,7 @@ public final class Session implements AutoCloseable {
             }
         } catch (OutOfMemoryError e) {
             // The collector settles the outcome later, and the catalog would not hear of an abort.
-            if (written.changeTheCatalog(reader.own)) {
+            if (written.changeTheCatalog(reader.own())) {
                 definitions.giveUp(e);
             }
             throw e;
@@ -189,7 +192,7 @@ public final class Session implements AutoCloseable {
         requireOpen();
         try {
             if (writer != null) {
-                written.undo(reader.own);
+                written.undo(reader.own());
                 writer.abort();
             }
         } finally {
@@ -203,6 +206,10 @@ public final class Session implements AutoCloseable {
         if (!ended) {
             abort();
         }
+    }
+
+    long visitedEntries() {
+        return reader.visitedEntries();
     }
 
     private byte @Nullable [] get(Table table, byte[] key, boolean withValue) throws IOException {
@@ -249,7 +256,7 @@ public final class Session implements AutoCloseable {
         if (transaction == null) {
             transaction = vacuum.begin(name);
             writer = transaction;
-            reader.own = transaction.id();
+            reader.setOwn(transaction.id());
         }
         return transaction;
     }
@@ -257,7 +264,7 @@ public final class Session implements AutoCloseable {
     private Table table(String table) {
         requireOpen();
         snapshot.requireValid();
-        Table found = catalog.find(table, snapshot, reader.own);
+        Table found = catalog.find(table, snapshot, reader.own());
         if (found == null) {
             snapshot.requireValid();
             throw new NoSuchTableException(table);

@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Change;
 import io.logvac.Garbage;
+import io.logvac.Horizon;
+import io.logvac.Versions;
+import io.logvac.engine.heap.Version;
 import io.logvac.testkit.HostContract;
 import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
@@ -128,5 +131,38 @@ class PlantedBugTest {
         });
         assertThatThrownBy(() -> kit.crashesLoseNoCommitAndLeakNothing(scratch))
                 .hasMessageContaining("Host.redo the rest");
+    }
+
+    @Test
+    void parkingWhereOlderSnapshotsDoNotLookIsCaught() {
+        HostContract kit = kit(() -> new ParkingStore() {
+            @Override
+            public synchronized void park(Versions kept, long order) {
+                super.park(kept, order - 1);
+            }
+        });
+        assertThatThrownBy(() -> kit.parkedVersionsAreStillReadAndStillRemoved(scratch))
+                .hasMessageContaining("look among the parked versions for each snapshot");
+    }
+
+    @Test
+    void keepingParkedVersionsIsCaught() {
+        HostContract kit = kit(() -> new ParkingStore() {
+            @Override
+            void removeParked(Garbage garbage, int i) {}
+        });
+        assertThatThrownBy(() -> kit.parkedVersionsAreStillReadAndStillRemoved(scratch))
+                .hasMessageContaining("in Host.vacuum, look among the parked versions too");
+    }
+
+    @Test
+    void pruningWhatOlderReadersNeedIsCaught() {
+        HostContract kit = kit(() -> new ParkingStore() {
+            @Override
+            boolean mayGo(Horizon.Need need) {
+                return need != Horizon.Need.ANYBODY;
+            }
+        });
+        assertThatThrownBy(() -> kit.whatAHostPrunesNobodySees(scratch)).hasMessageContaining("NOBODY needs it");
     }
 }

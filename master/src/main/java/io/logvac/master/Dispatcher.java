@@ -3,6 +3,7 @@ package io.logvac.master;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.io.RateLimiter;
+import io.logvac.io.Scheduler;
 import io.logvac.master.host.LiveSettings;
 import io.logvac.mvcc.Picture;
 import io.logvac.mvcc.Readers;
@@ -23,14 +24,18 @@ import java.util.List;
  * Chooses the next jobs, and takes in their reports. It alone changes a block's status. Guarded by the master.
  *
  * <p>A block goes out when the watermark has passed it. One that it has not is stepped over, and the cursor comes back
- * when the watermark moves or, with {@link Mode#EAGER}, when such blocks have waited too long or are too many.
+ * when the watermark moves or, with {@link Mode#EAGER}, when such blocks have waited too long or are too many. Behind a
+ * holder that is old already, they do not wait at all.
  */
 final class Dispatcher {
     private static final int MAX_ENTRIES_A_STEP = 8192;
+    private static final int BLOCKS_A_WORKER = 32;
+    private static final int PAGES_A_BLOCK = 4;
 
     private final Log log;
     private final PinnedList pinned;
     private final RateLimiter budget;
+    private final Scheduler clock;
     private final LiveSettings settings;
     private final VacuumData data;
     private final Readers readers;
@@ -46,6 +51,12 @@ final class Dispatcher {
     /** Blocks before this one go out whatever the watermark. */
     private long eagerBefore;
 
+    private long sampledAtNanos;
+    private long sampledId;
+
+    /** The ids below this one were given out at least {@link Setting#EAGER_AFTER} ago. */
+    private long oldIdsBelow;
+
     private int entriesLeft;
     /** The blocks and pinned pages that the workers have. */
     private int partsOut;
@@ -57,6 +68,7 @@ final class Dispatcher {
             Log log,
             VacuumData data,
             PinnedList pinned,
+            Scheduler clock,
             LiveSettings settings,
             RateLimiter budget,
             Readers readers,
@@ -66,6 +78,8 @@ final class Dispatcher {
         this.log = log;
         this.pinned = pinned;
         this.budget = budget;
+        this.clock = clock;
+        this.sampledAtNanos = clock.nanoTime();
         this.settings = settings;
         this.data = data;
         this.readers = readers;
@@ -83,6 +97,13 @@ final class Dispatcher {
     /** Like {@link #waitingBlocks}, but 0 if the watermark has passed some of them and they are yet to be counted again. */
     long blocksKeptBy(long watermark) {
         return hasPassedAWaitingBlock(watermark) ? 0 : waitingBlocks;
+    }
+
+    /** Lets the blocks before one go out whatever the watermark, if the mode allows that. */
+    void sendEagerlyBefore(long block) {
+        if (settings.get(Setting.MODE) != Mode.WATERMARK) {
+            eagerBefore = Math.max(eagerBefore, block);
+        }
     }
 
     int collectReports() throws IOException {
@@ -104,6 +125,7 @@ final class Dispatcher {
         // What a reader has just let go of is a burst that will not grow, so it is shared out at once.
         boolean allHands = urgent || hasPassedAWaitingBlock(view.watermark());
         if (chosen.isEmpty()) {
+            noteAge(view);
             comeBackIfDue(view.watermark(), urgent);
         }
         long backlog = data.unvacuumedBlocks() - waitingBlocks + pinned.duePages();
@@ -112,7 +134,10 @@ final class Dispatcher {
         }
         int jobBlocks = settings.get(Setting.JOB_BLOCKS);
         int mostWorkers = settings.get(Setting.WORKERS);
-        long workers = Math.max(1, Math.min(mostWorkers, allHands ? backlog : 1 + backlog / jobBlocks));
+        // Pinned pages keep no log, so it takes more of them to be worth a core that a client could use.
+        long pressing = backlog - pinned.duePages() + pinned.duePages() / PAGES_A_BLOCK;
+        long workers = Math.max(
+                1, Math.min(mostWorkers, allHands ? backlog : 1 + pressing / Math.min(jobBlocks, BLOCKS_A_WORKER)));
         // Jobs shrink towards the end of a backlog that somebody waits for, so that the workers finish together.
         long unsent = urgent ? backlog - partsOut : backlog;
         int jobSize = (int) Math.max(1, Math.min(jobBlocks, (unsent + workers - 1) / workers));
@@ -199,18 +224,24 @@ final class Dispatcher {
         return waitingBlocks > 0 && lowestWaitingId < watermark;
     }
 
+    private void noteAge(Picture view) {
+        long now = clock.nanoTime();
+        if (now - sampledAtNanos >= settings.nanos(Setting.EAGER_AFTER)) {
+            oldIdsBelow = sampledId;
+            sampledId = view.now().nextId();
+            sampledAtNanos = now;
+        }
+    }
+
     private void comeBackIfDue(long watermark, boolean urgent) {
-        if (waitingBlocks == 0) {
-            return;
+        if (watermark < oldIdsBelow
+                || (waitingBlocks > 0
+                        && (urgent
+                                || waitingBlocks >= settings.get(Setting.EAGER_BLOCKS)
+                                || meter.waitedNanos(firstWaiting) >= settings.nanos(Setting.EAGER_AFTER)))) {
+            sendEagerlyBefore(data.nextBlock());
         }
-        boolean eager = settings.get(Setting.MODE) != Mode.WATERMARK
-                && (urgent
-                        || waitingBlocks >= settings.get(Setting.EAGER_BLOCKS)
-                        || meter.waitedNanos(firstWaiting) >= settings.nanos(Setting.EAGER_AFTER));
-        if (eager) {
-            eagerBefore = data.nextBlock();
-        }
-        if (eager || hasPassedAWaitingBlock(watermark)) {
+        if (waitingBlocks > 0 && (firstWaiting < eagerBefore || hasPassedAWaitingBlock(watermark))) {
             cursor.rewindTo(firstWaiting);
             waitingBlocks = 0;
         }

@@ -30,6 +30,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -48,6 +49,7 @@ public final class Master implements Agent {
     public record Frozen(long keepLsa, NeededLog needed, byte[] vacuumData, byte[] pinned) {}
 
     private static final int MAX_SET_ASIDE_LISTED = 100;
+    private static final int HURRIED_SEALS = 10;
     private static final Duration LONGEST_WAIT = Duration.ofMillis(10);
 
     private final PinnedList pinned;
@@ -77,6 +79,8 @@ public final class Master implements Agent {
     private final AtomicLong relogs = new AtomicLong();
     private long unsealedBlock = -1;
     private long unsealedSinceNanos;
+    private long hurriedAtNanos;
+    private final AtomicBoolean askedToSeal = new AtomicBoolean();
     private final AtomicLong steps = new AtomicLong();
     private final Set<Thread> waiters = ConcurrentHashMap.newKeySet();
     private volatile boolean paused;
@@ -109,9 +113,10 @@ public final class Master implements Agent {
         this.consumer = new BlockConsumer(log, data);
         this.retries = new Retries(settings, scheduler, pinned);
         this.meter = new JobMeter(scheduler);
-        this.dispatcher = new Dispatcher(log, data, pinned, settings, budget, readers, pool, retries, meter);
+        this.dispatcher = new Dispatcher(log, data, pinned, scheduler, settings, budget, readers, pool, retries, meter);
         this.abortedIds = new AbortedIds(log, dropped, pinned, scheduler, transactions, readers);
         this.limits = new SnapshotLimits(log, pinned, scheduler, settings, readers);
+        this.hurriedAtNanos = scheduler.nanoTime() - settings.nanos(Setting.SEAL_AFTER);
         this.blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
     }
 
@@ -139,7 +144,7 @@ public final class Master implements Agent {
         work += limits.enforce(watermark, dispatcher.blocksKeptBy(watermark));
         long waitingBefore = dispatcher.waitingBlocks();
         if (isCollecting()) {
-            work += sealIfOld() + dispatcher.dispatch(view, urgent);
+            work += sealIfAsked() + sealIfOld() + dispatcher.dispatch(view, urgent);
             work += urgent && dispatcher.waitingBlocks() > waitingBefore ? 1 : 0;
         }
         pool.wakeThrottled();
@@ -250,6 +255,11 @@ public final class Master implements Agent {
 
     public void relax() {
         drains.decrementAndGet();
+    }
+
+    /** Has the open block sealed and sent out soon. Returns false if that has been asked for already. */
+    public boolean askToSeal() {
+        return !askedToSeal.get() && !askedToSeal.getAndSet(true);
     }
 
     public boolean isDone(long block, long id) throws IOException {
@@ -468,6 +478,20 @@ public final class Master implements Agent {
             meter.arrived(first, data.firstUnvacuumed());
         }
         return added;
+    }
+
+    private int sealIfAsked() throws IOException {
+        long now = scheduler.nanoTime();
+        if (!askedToSeal.get() || now - hurriedAtNanos < settings.nanos(Setting.SEAL_AFTER) / HURRIED_SEALS) {
+            return 0;
+        }
+        HeapMargin.require();
+        askedToSeal.set(false);
+        hurriedAtNanos = now;
+        log.seal();
+        log.sync(log.endLsa());
+        dispatcher.sendEagerlyBefore(log.openBlock());
+        return 1;
     }
 
     private int sealIfOld() throws IOException {

@@ -65,6 +65,12 @@ public final class Keepers {
         return (last == null ? keeper : last).point();
     }
 
+    /** Returns the order after that of the last present among them at which an id had not ended, or 1. */
+    long orderAfterLastBefore(long id) {
+        Keeper last = KeeperTree.lastBefore(present, id);
+        return last == null ? 1 : last.point().order() + 1;
+    }
+
     /** Returns the oldest that reaches all inserts that one which has ended did. */
     public @Nullable Keeper heirOf(Keeper ended) {
         if (ended.isHold()) {

@@ -55,6 +55,11 @@ public final class Picture {
                 || (deleter != 0 && now.hasCommitted(deleter) && keeperOf(inserter, deleter) == null);
     }
 
+    /** Returns the lowest order from which every snapshot of the present, open or to come, sees a commit. */
+    public long seenFrom(long committed) {
+        return snapshots.orderAfterLastBefore(committed);
+    }
+
     /** Tells whether the snapshot, hold or writer with a key is still there. */
     public boolean isLive(long key) {
         return key < 0

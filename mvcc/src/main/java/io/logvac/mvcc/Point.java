@@ -21,21 +21,23 @@ public final class Point {
     private final IdSet open;
     private final IdSet aborted;
     private final long commitLsa;
+    private final long order;
     private final long oldestId;
     private final boolean present;
 
-    private Point(long nextId, IdSet open, IdSet aborted, long commitLsa, boolean present) {
+    private Point(long nextId, IdSet open, IdSet aborted, long commitLsa, long order, boolean present) {
         this.nextId = nextId;
         this.open = open;
         this.aborted = aborted;
         this.commitLsa = commitLsa;
+        this.order = order;
         this.oldestId = open.lowestOr(nextId);
         this.present = present;
     }
 
     /** Returns the present of a store that has just been opened. */
     public static Point first(long nextId, IdSet aborted) {
-        return new Point(nextId, IdSet.EMPTY_FINE, aborted, 0, true);
+        return new Point(nextId, IdSet.EMPTY_FINE, aborted, 0, 1, true);
     }
 
     /** Returns a point at which the given ids are open. */
@@ -44,7 +46,7 @@ public final class Point {
         for (long id : open) {
             ids = ids.with(id);
         }
-        return new Point(nextId, ids, aborted, 0, false);
+        return new Point(nextId, ids, aborted, 0, 0, false);
     }
 
     /** Returns the lowest id that had not been given out. */
@@ -74,6 +76,11 @@ public final class Point {
         return commitLsa;
     }
 
+    /** Returns, of a point that was the present once, one more than the transactions that had ended since opening. */
+    public long order() {
+        return order;
+    }
+
     /** Tells whether a transaction had committed or aborted. */
     public boolean hasEnded(long id) {
         return id < oldestId || (id < nextId && !open.contains(id));
@@ -86,23 +93,28 @@ public final class Point {
 
     /** Returns the point after a transaction begins with an id of at least {@link #nextId}. */
     public Point begin(long id) {
-        return new Point(id + 1, open.with(id), aborted, commitLsa, true);
+        return new Point(id + 1, open.with(id), aborted, commitLsa, order, true);
     }
 
     /** Returns the point after an open transaction ends with a record that reaches to {@code lsa}. */
     public Point end(long id, boolean committed, long lsa) {
         return new Point(
-                nextId, open.without(id), committed ? aborted : aborted.with(id), Math.max(commitLsa, lsa), true);
+                nextId,
+                open.without(id),
+                committed ? aborted : aborted.with(id),
+                Math.max(commitLsa, lsa),
+                order + 1,
+                true);
     }
 
     /** Returns this point with another set of aborted ids. */
     public Point withAborted(IdSet ids) {
-        return new Point(nextId, open, ids, commitLsa, present);
+        return new Point(nextId, open, ids, commitLsa, order, present);
     }
 
     /** Returns this point, except that no id above {@code id} has begun. */
     public Point upTo(long id) {
-        return new Point(id + 1, open.upTo(id), aborted, commitLsa, present && id + 1 == nextId);
+        return new Point(id + 1, open.upTo(id), aborted, commitLsa, order, present && id + 1 == nextId);
     }
 
     IdSet open() {

@@ -5,6 +5,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.LongPredicate;
+import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +39,15 @@ public final class Readers {
 
     private int placedCount;
     private long lastKey;
+
+    private long lastPicturedKey;
+
+    /**
+     * The last key that two pictures have had. A later snapshot is too short to wake the master for: each step would
+     * find the next one open, whose end would bring on another.
+     */
+    private long lastAwaitedKey;
+
     private long endedPlaced;
     /** No new snapshot or hold may have a lower next id: what those ids deleted may be gone. */
     private long floor;
@@ -168,6 +178,19 @@ public final class Readers {
 
     /** Returns a picture to look at. Nothing may be removed by it. Its cost follows what has changed since the last. */
     public synchronized Picture picture() {
+        lastAwaitedKey = lastPicturedKey;
+        lastPicturedKey = lastKey;
+        return draw();
+    }
+
+    /** Returns a picture that a host applies to the versions which the ids below its {@code limit} have ended. */
+    public synchronized Picture pictureForHost(ToLongFunction<Picture> limit) {
+        Picture picture = draw();
+        raiseFloor(limit.applyAsLong(picture));
+        return picture;
+    }
+
+    private Picture draw() {
         for (Reader reader = ended; reader != null; reader = ended) {
             pictured = pictured.without(Objects.requireNonNull(reader.keeper));
             ended = reader.next;
@@ -223,7 +246,7 @@ public final class Readers {
         private @Nullable Reader previous;
         private @Nullable Reader next;
 
-        /** How pictures have it, once one does. Ending a snapshot that none has is nothing to wake the master for. */
+        /** How pictures have it, once one does. */
         private @Nullable Keeper keeper;
 
         /** Whether its point is not simply a present. It may then count ids as ended that have yet to abort. */
@@ -238,6 +261,11 @@ public final class Readers {
 
         public Point point() {
             return point;
+        }
+
+        /** Returns its place in commit order, or 0 if it is not simply a present. */
+        public long order() {
+            return placed ? 0 : point.order();
         }
 
         public boolean hasAborted(long id) {
@@ -259,7 +287,7 @@ public final class Readers {
             synchronized (Readers.this) {
                 if (!closed && expired == null) {
                     remove(this);
-                    if (keeper != null) {
+                    if (key <= lastAwaitedKey) {
                         onRelease.run();
                     }
                 }

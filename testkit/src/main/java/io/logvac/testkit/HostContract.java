@@ -40,6 +40,15 @@ public abstract class HostContract {
     private static final String RESURRECTED =
             "Garbage is left after a crash: Host.checkpoint must make the work of Host.vacuum durable";
 
+    private static final String PARKED_LOST =
+            "An older snapshot misses a version after Host.park: look among the parked"
+                    + " versions for each snapshot whose commitOrder() is below the highest seenBefore so far";
+    private static final String PARKED_LEAK =
+            "A version that an older snapshot kept is left: in Host.vacuum, look among the parked versions too";
+    private static final String PRUNED = "A version that a snapshot sees is gone, and no job has run: remove a version"
+            + " yourself only if a Horizon says that NOBODY needs it";
+
+    private static final int HOT_ROW_WRITES = 600;
     private static final int TABLE = 1;
     private static final int RANDOM_KEYS = 12;
 
@@ -89,6 +98,70 @@ public abstract class HostContract {
                 rig.expectStored(2, LEAK);
             }
             rig.drain();
+            rig.expectStored(1, LEAK);
+        }
+    }
+
+    /** Readers of three ages keep updated and deleted rows, of which the host hears in {@code Host.park}. */
+    @Test
+    public void parkedVersionsAreStillReadAndStillRemoved(@TempDir Path scratch) throws IOException {
+        try (Rig rig = new Rig(this::open, scratch, 7)) {
+            List<Subject.Reader> readers = new ArrayList<>();
+            for (int age = 0; age < 3; age++) {
+                rig.commit(TABLE, "updated", "v" + age);
+                rig.commit(TABLE, "deleted", "v" + age);
+                readers.add(rig.host().read());
+                rig.commit(TABLE, "deleted", null);
+                rig.drain();
+            }
+            rig.commit(TABLE, "updated", "new");
+            rig.drain();
+            for (int gone = 0; gone < 3; gone++) {
+                for (int age = gone; age < 3; age++) {
+                    rig.expect(readers.get(age), TABLE, "updated", "v" + age, PARKED_LOST);
+                    rig.expect(readers.get(age), TABLE, "deleted", "v" + age, PARKED_LOST);
+                }
+                readers.get(gone).close();
+                rig.drain();
+            }
+            rig.expectStored(1, PARKED_LEAK);
+
+            rig.host().read(); // The crash ends it.
+            rig.commit(TABLE, "updated", "newer");
+            rig.drain();
+            rig.crash();
+            rig.drain();
+            rig.expectNow(TABLE, "updated", "newer", LOST);
+            rig.expectNow(TABLE, "deleted", null, RESURRECTED);
+            rig.expectStored(1, PARKED_LEAK);
+        }
+    }
+
+    /** One row is written so often, with no job in between, that a host which asks a {@code Horizon} prunes it. */
+    @Test
+    public void whatAHostPrunesNobodySees(@TempDir Path scratch) throws IOException {
+        try (Rig rig = new Rig(this::open, scratch, 8)) {
+            Map<String, Subject.Reader> readers = new TreeMap<>();
+            for (int write = 0; write < HOT_ROW_WRITES; write++) {
+                String value = "v" + write;
+                rig.commit(TABLE, "hot", value);
+                if (write % 100 == 7) {
+                    readers.put(value, rig.host().read());
+                }
+                if (write % 3 == 0) {
+                    Subject.Writer aborted = rig.host().write();
+                    aborted.put(TABLE, "hot", "never");
+                    aborted.abort();
+                }
+                rig.expectNow(TABLE, "hot", value, PRUNED);
+            }
+            for (Map.Entry<String, Subject.Reader> reader : readers.entrySet()) {
+                rig.expect(reader.getValue(), TABLE, "hot", reader.getKey(), PRUNED);
+                reader.getValue().close();
+            }
+            rig.crash();
+            rig.drain();
+            rig.expectNow(TABLE, "hot", "v" + (HOT_ROW_WRITES - 1), DURABLE);
             rig.expectStored(1, LEAK);
         }
     }

@@ -34,7 +34,10 @@ public final class Targets {
 
     private final RadixSort sorter = new RadixSort();
     private long[] words = {};
+
+    /** Each target's batch: its file, and in the lowest bit whether it is kept. */
     private int[] files = {};
+
     private byte[] keys = new byte[Long.BYTES];
     private int keyBytes;
     private boolean severalFiles;
@@ -54,14 +57,23 @@ public final class Targets {
     public Targets() {}
 
     /** Adds a version; its file and key are those of {@code op}. */
-    @SuppressWarnings("EnumOrdinal") // The code never leaves this object.
     public void add(Kind kind, MvccOp op, long locator, long inserter, long deleter) {
+        add(op.fileId << 1, kind, op, locator, inserter, deleter);
+    }
+
+    /** Adds the version that a record ends, which is not garbage yet. A file's kept versions are a batch of their own. */
+    public void addKept(MvccOp op) {
+        add(op.fileId << 1 | 1, Kind.DELETED, op, op.ended, op.endedInserter, op.transactionId);
+    }
+
+    @SuppressWarnings("EnumOrdinal") // The code never leaves this object.
+    private void add(int batch, Kind kind, MvccOp op, long locator, long inserter, long deleter) {
         int keyLength = op.keyLength;
         if (first == 0 || keyBytes + keyLength + Long.BYTES > keys.length) {
             grow(keyBytes + keyLength + Long.BYTES);
         }
-        files[--first] = op.fileId;
-        severalFiles |= op.fileId != files[files.length - 1];
+        files[--first] = batch;
+        severalFiles |= batch != files[files.length - 1];
         int at = first * WORDS;
         words[at + LOCATOR] = locator;
         words[at + INSERTER] = inserter;
@@ -97,7 +109,7 @@ public final class Targets {
         if (severalFiles) {
             startSort(first, files.length);
             for (int i = first; i < files.length; i++) {
-                sortKeys[i] = files[i];
+                sortKeys[i] = Integer.toUnsignedLong(files[i]);
             }
             sorter.sort(sortKeys, order, first, files.length);
             for (int i = first; i < files.length; i++) {
@@ -153,7 +165,12 @@ public final class Targets {
 
     /** Returns the batch's file. */
     public int fileId() {
-        return files[from];
+        return files[from] >>> 1;
+    }
+
+    /** Tells whether the batch is of versions that somebody keeps. */
+    public boolean isKept() {
+        return (files[from] & 1) != 0;
     }
 
     /** Returns the batch's size. */

@@ -31,6 +31,9 @@ public final class Worker implements Agent {
     public interface Cleaner {
         /** Acts on the current batch, which is in the order of the log. */
         void clean(Targets batch) throws IOException;
+
+        /** Hears of a batch that is kept, for snapshots whose order is below {@code seenBefore} and for holds. */
+        default void park(Targets batch, long seenBefore) throws IOException {}
     }
 
     private enum Outcome {
@@ -60,6 +63,11 @@ public final class Worker implements Agent {
     private volatile State state = State.INACTIVE;
     private volatile boolean givenUp;
     private boolean readsPinned;
+
+    /** Whether the host is to hear of the records that a keeper holds back. It has, if they waited for one before. */
+    private boolean parks;
+
+    private long seenBefore;
     private long pinnedBytes;
 
     private @Nullable Job job;
@@ -138,6 +146,7 @@ public final class Worker implements Agent {
         sortBytes = pool.sortBytes();
         startNanos = around.scheduler().nanoTime();
         mayBeInOrder = true;
+        seenBefore = 1;
         lastFileId = -1;
         lastId = -1;
         wait.dropVersion = around.dropped().version();
@@ -163,6 +172,7 @@ public final class Worker implements Agent {
 
     private void read(Work part) throws IOException {
         readsPinned = part instanceof PinnedPage;
+        parks = !Objects.requireNonNull(job).alreadyPinned() && !(part instanceof PinnedPage page && page.key > 0);
         pinnedBytes = 0;
         if (part instanceof Work.Block block) {
             long before = log.bytesRead();
@@ -205,6 +215,9 @@ public final class Worker implements Agent {
             } else {
                 op.flags &= ~MvccOp.CREATES; // The insert has committed, so only the old version is of interest.
                 pin(wait.forKeeper(keeper, keptUntil(picture, keeper, id), id, readsPinned), op);
+                if (parks) {
+                    targets.addKept(op);
+                }
             }
         }
         if (targets.usedBytes() >= sortBytes) {
@@ -232,6 +245,7 @@ public final class Worker implements Agent {
         if (lastUntil == null || lastKeeper == null || lastKeeper.key() != keeper.key()) {
             lastKeeper = keeper;
             lastUntil = picture.like(keeper).lastBefore(keeper, deleter);
+            seenBefore = Math.max(seenBefore, picture.seenFrom(deleter));
         }
         return lastUntil;
     }
@@ -276,13 +290,16 @@ public final class Worker implements Agent {
         around.dropped().handshake().enter(number, targets.fileId());
         try {
             long droppedBelow = around.dropped().droppedBelow(targets.fileId());
-            skipped += droppedBelow == 0 ? 0 : targets.removeLoggedBelow(droppedBelow);
-            if (targets.size() > 0) {
+            int gone = droppedBelow == 0 ? 0 : targets.removeLoggedBelow(droppedBelow);
+            skipped += targets.isKept() ? 0 : gone;
+            if (targets.size() > 0 && targets.isKept()) {
+                around.cleaner().park(targets, seenBefore);
+            } else if (targets.size() > 0) {
                 around.cleaner().clean(targets);
                 count();
             }
         } catch (IOException | RuntimeException | Error e) {
-            if (Objects.requireNonNull(job).isLastAttempt() && !(e instanceof OutOfMemoryError)) {
+            if (Objects.requireNonNull(job).isLastAttempt() && !targets.isKept() && !(e instanceof OutOfMemoryError)) {
                 setBatchAside(e);
             } else {
                 noteFailure(e);

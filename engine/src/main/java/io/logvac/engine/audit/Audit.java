@@ -6,6 +6,7 @@ import io.logvac.Vacuum;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.index.TreeAudit;
 import io.logvac.engine.page.Access;
@@ -66,8 +67,10 @@ public final class Audit {
         try (LogCursor log = vacuum.follow()) {
             log.refresh();
             for (Storage storage : catalog.storages()) {
-                TreeAudit.check(storage.index, problem);
-                checkEntries(storage);
+                TreeAudit.check(storage.trees(), problem);
+                for (BTree tree : storage.trees()) {
+                    checkEntries(storage, tree);
+                }
                 checkVersions(storage, log);
                 checkPageSpace(storage.heap.file());
                 checkPageSpace(storage.index.file());
@@ -97,10 +100,10 @@ public final class Audit {
         return sound;
     }
 
-    private void checkEntries(Storage storage) throws IOException {
+    private void checkEntries(Storage storage, BTree tree) throws IOException {
         Position fence = new Position();
         for (Position at = new Position(); !at.isEnd(); ) {
-            storage.index.visitLeaf(at, fence, Access.COLD_READ, (leaf, offset, length, inserter, locator) -> {
+            tree.visitLeaf(at, Position.end(), fence, Access.COLD_READ, (leaf, offset, length, inserter, locator) -> {
                 if (storage.read(locator, leaf, offset, length, inserter, Access.COLD_READ, (heap, page, v) -> true)
                         == null) {
                     leak(storage.index.file().data(), "an index entry of id " + inserter + " leads to no version");
@@ -156,8 +159,7 @@ public final class Audit {
             leak(storage.heap.file().data(), "the aborted delete in " + place + " will never be undone");
         } else if (inserter != deleter
                 && log != null
-                && storage.index.find(new Position().set(Version.key(page, at), inserter), Access.COLD_READ)
-                        != locator) {
+                && storage.find(new Position().set(Version.key(page, at), inserter), Access.COLD_READ) != locator) {
             problem.accept(storage.index
                     .file()
                     .damaged("it has no entry for the version in " + place)

@@ -3,8 +3,9 @@ package io.logvac.engine.audit;
 import io.logvac.Survey;
 import io.logvac.engine.heap.Extents;
 import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
-import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.page.PageSurvey;
 import io.logvac.engine.table.Root;
 import io.logvac.engine.table.TableFiles;
 import io.logvac.io.DamagedFileException;
@@ -23,14 +24,14 @@ public final class TableSurvey {
     private final FileSystem fs;
     private final Path folder;
     private final long storeId;
-    private final int pageBytes;
+    private final Root root;
     private final Consumer<String> problem;
 
-    private TableSurvey(FileSystem fs, Path directory, long storeId, int pageBytes, Consumer<String> problem) {
+    private TableSurvey(FileSystem fs, Path directory, long storeId, Root root, Consumer<String> problem) {
         this.fs = fs;
         this.folder = directory.resolve(TableFiles.FOLDER);
         this.storeId = storeId;
-        this.pageBytes = pageBytes;
+        this.root = root;
         this.problem = problem;
     }
 
@@ -42,9 +43,9 @@ public final class TableSurvey {
         } else if (survey.root().length > 0) {
             try {
                 Decoder in = new Decoder(directory.resolve("checkpoint"), survey.root());
-                int pageBytes = Root.read(directory, in).pageBytes();
+                Root root = Root.read(directory, in);
                 in.natural(); // The next file id.
-                TableSurvey tables = new TableSurvey(fs, directory, survey.storeId(), pageBytes, problem);
+                TableSurvey tables = new TableSurvey(fs, directory, survey.storeId(), root, problem);
                 for (int left = in.count(); left > 0; left--) {
                     tables.checkStorage(in.natural(), in);
                 }
@@ -71,9 +72,17 @@ public final class TableSurvey {
                 FileHandle index = open(id, TableFiles.Kind.INDEX)) {
             saved.number(); // The live bytes.
             saved.number(); // The stored bytes.
-            long heapSalt = TableFiles.Kind.HEAP.salt(storeId, id);
-            PagedFile.survey(heap, heapSalt, pageBytes, saved, problem, page -> checkValues(values, page));
-            PagedFile.survey(index, TableFiles.Kind.INDEX.salt(storeId, id), pageBytes, saved, problem, page -> {});
+            PageSurvey versions =
+                    new PageSurvey(heap, TableFiles.Kind.HEAP.salt(storeId, id), root.pageBytes(), saved, problem);
+            PageSurvey nodes =
+                    new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
+            if (root.hasPatches()) {
+                versions.readPatches(HeapPatch::apply, saved);
+                saved.number(); // The parked tree's root.
+                saved.number(); // Its highest inserter.
+            }
+            versions.visit(page -> checkValues(values, page));
+            nodes.visit(page -> {});
         }
     }
 

@@ -108,7 +108,7 @@ final class HeapSweep {
                 continue;
             }
             if (action == Garbage.Action.UNDELETE) {
-                heap.mark(frame, at, 0, false);
+                heap.mark(frame, slot, 0, false);
             } else {
                 dead.set(slot);
             }

@@ -3,51 +3,97 @@ package io.logvac.engine.collect;
 import io.logvac.Garbage;
 import io.logvac.Setting;
 import io.logvac.Vacuum;
+import io.logvac.Versions;
 import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.GapFinder;
 import io.logvac.engine.index.IndexSweep;
+import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
+import java.util.Objects;
+import java.util.stream.IntStream;
 
 /**
- * Cleans one batch of garbage: first the index, in key order, then the heap, in page order, so that no slot is used again
- * while an entry leads to it. Each step is a few pages, and a checkpoint may come between any two.
+ * Acts on one batch. Garbage leaves the two trees first, in key order, and then the heap, in page order, so that no slot
+ * is used again while an entry leads to it. Each step is a few pages, and a checkpoint may come between any two.
  */
 public final class Sweep {
     private final Vacuum vacuum;
     private final Gate gate;
     private final BufferPool pool;
     private final Storage storage;
-    private final Garbage garbage;
+
     private final boolean unfinishedCopy;
     private int pages;
     private final boolean limited;
 
-    public Sweep(Vacuum vacuum, Gate gate, BufferPool pool, Storage storage, Garbage garbage) {
+    public Sweep(Vacuum vacuum, Gate gate, BufferPool pool, Storage storage) {
         this.vacuum = vacuum;
         this.gate = gate;
         this.pool = pool;
         this.storage = storage;
-        this.garbage = garbage;
+
         this.limited = vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0;
         this.unfinishedCopy = storage.isUnfinishedCopy();
     }
 
-    public void run() throws IOException {
+    public void remove(Garbage garbage) throws IOException {
         garbage.sortByKey();
-        IndexSweep index = new IndexSweep(storage.index, garbage, this::leadsElsewhere);
-        Gate.Step leaves = () -> count(index.step(), storage.index.file());
-        while (index.hasMore()) {
-            step(leaves);
+        IndexSweep.Veto veto = target -> leadsElsewhere(garbage, target);
+        run(new IndexSweep(storage.index, garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, veto));
+        // Asked only now: another worker may have parked an entry just before the sweep came to its leaf.
+        BTree parked = storage.parked.tree();
+        long highest = storage.parked.highestInserter();
+        if (parked != null) {
+            run(new IndexSweep(
+                    parked,
+                    garbage,
+                    target ->
+                            garbage.inserter(target) <= highest && garbage.action(target) == Garbage.Action.REMOVE_DEAD,
+                    veto));
         }
         garbage.sortByLocator();
         HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage);
         Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
         while (heap.hasMore()) {
             step(heapPages);
+        }
+    }
+
+    /**
+     * Moves the entries of some versions to the parked tree. Those of a copy stay, since catching up looks for them in
+     * the main tree; so do those that their own writer has ended, which may share one with a live version.
+     *
+     * <p>In an index that the pool cannot be sure to hold, an entry that is nearly alone in its leaf stays too. It is in
+     * nobody's way, and moving it would cost a page read and written.
+     */
+    public void park(Versions kept, long seenBefore) throws IOException {
+        if (unfinishedCopy) {
+            return;
+        }
+        kept.sortByKey();
+        long highest = IntStream.range(0, kept.size()).mapToLong(kept::inserter).reduce(0, Math::max);
+        step(() -> storage.parked.prepare(seenBefore, highest));
+        BTree parked = Objects.requireNonNull(storage.parked.tree());
+        boolean isLarge = (long) storage.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
+        Position at = new Position();
+        run(new IndexSweep(storage.index, kept, target -> kept.inserter(target) != kept.deleter(target), target -> {
+                    at.set(kept.keys(), kept.keyOffset(target), kept.keyLength(target), kept.inserter(target));
+                    parked.put(at, kept.locator(target), Access.COLD_WRITE);
+                    return false;
+                })
+                .onlyLeavesWith(isLarge ? GapFinder.WORTH_A_GAP : 1));
+    }
+
+    private void run(IndexSweep sweep) throws IOException {
+        Gate.Step leaves = () -> count(sweep.step(), storage.index.file());
+        while (sweep.hasMore()) {
+            step(leaves);
         }
     }
 
@@ -74,7 +120,7 @@ public final class Sweep {
      * the first one's slot. And a crash takes an unfinished copy back to before a delete that is logged for it already;
      * catching up then needs the entry to find the version.
      */
-    private boolean leadsElsewhere(int target) throws IOException {
+    private boolean leadsElsewhere(Garbage garbage, int target) throws IOException {
         long id = garbage.inserter(target);
         long deleter = garbage.deleter(target);
         return (deleter == id || (unfinishedCopy && deleter != 0))

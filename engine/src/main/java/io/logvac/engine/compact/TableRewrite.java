@@ -228,8 +228,8 @@ public final class TableRewrite implements Rewrite, Copying {
         }
         // Written now, a full disk fails this step, and not a checkpoint.
         gate.pass(() -> {
-            copy.heap.file().writeBack(true);
-            copy.index.file().writeBack(true);
+            copy.heap.file().writeBack();
+            copy.index.file().writeBack();
         });
         return bytes;
     }

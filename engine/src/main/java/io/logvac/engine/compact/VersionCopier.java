@@ -116,7 +116,7 @@ final class VersionCopier {
                 copy.heap.remove(stale);
             }
         }
-        long locator = source.index.find(at, Access.COLD_READ);
+        long locator = source.find(at, Access.COLD_READ);
         Long placed = locator == BTree.ABSENT
                 ? null
                 : source.read(locator, key, 0, key.length, inserter, Access.COLD_READ, (heap, page, version) -> {

@@ -114,21 +114,6 @@ public final class Heap {
         }
     }
 
-    /**
-     * Returns a copy of the version at a locator without taking a latch, so that no writer waits for a reader that has lost
-     * its processor. Returns null if that does not work, or there is none; the caller then asks under the latch.
-     */
-    public byte @Nullable [] peek(long locator) {
-        Frame frame = file.resident(HeapPage.pageOf(locator));
-        long stamp = frame == null ? 0 : frame.peek(file, HeapPage.pageOf(locator));
-        if (frame == null || stamp == 0) {
-            return null;
-        }
-        byte[] version = HeapPage.copyUnlatched(frame.bytes, HeapPage.slotOf(locator));
-        // A large value is read under the latch, which keeps its extent from being freed.
-        return version != null && frame.isUnchanged(stamp) && !Version.isInExtent(version, 0) ? version : null;
-    }
-
     /** Returns a copy of a version's value. */
     public byte[] value(byte[] page, int at) throws IOException {
         int start = Version.valueOffset(page, at);
@@ -144,13 +129,16 @@ public final class Heap {
             if (at == 0 || Version.inserter(frame.bytes, at) != inserter) {
                 throw file.damaged("page " + frame.page() + " lacks the version in slot " + HeapPage.slotOf(locator));
             }
-            mark(frame, at, deleter, superseded);
+            mark(frame, HeapPage.slotOf(locator), deleter, superseded);
         }
     }
 
-    /** Sets or clears the delete mark of the version at an offset. */
-    public void mark(Frame frame, int at, long deleter, boolean superseded) throws IOException {
-        frame.modify();
+    /** Sets or clears the delete mark of the version in a slot. */
+    public void mark(Frame frame, int slot, long deleter, boolean superseded) throws IOException {
+        if (!frame.isDirty()) {
+            frame.patch(patch -> HeapPatch.addMark(patch, slot, deleter, superseded));
+        }
+        int at = HeapPage.offset(frame.bytes, slot);
         int change = (deleter == 0 ? 1 : 0) - (Version.deleter(frame.bytes, at) == 0 ? 1 : 0);
         liveBytes.add((long) change * Version.rowBytes(frame.bytes, at));
         Version.setDeleter(frame.bytes, at, deleter, superseded);
@@ -176,8 +164,10 @@ public final class Heap {
         boolean all = slots.cardinality() == HeapPage.versions(page);
         if (all) {
             frame.free();
+        } else if (frame.isDirty() || HeapPage.mayBecomeRoomy(page, bytesIn(page, slots))) {
+            frame.modify(); // Only a write can say so in the page map, and new versions are likely to follow.
         } else {
-            frame.modify();
+            frame.patch(patch -> HeapPatch.addRemovals(patch, slots));
         }
         long live = 0;
         long stored = 0;
@@ -225,6 +215,14 @@ public final class Heap {
                 + HeapPage.SLOT_BYTES
                 + Version.extentBytes(page, at)
                 + BTree.entryBytes(Version.keyLength(page, at));
+    }
+
+    private static int bytesIn(byte[] page, BitSet slots) {
+        int bytes = 0;
+        for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {
+            bytes += Version.length(page, HeapPage.offset(page, slot));
+        }
+        return bytes;
     }
 
     private Extents extentsOf(byte[] page, int at) {

@@ -4,7 +4,6 @@ import io.logvac.engine.page.Prefetch;
 import io.logvac.io.LittleEndian;
 import java.util.Arrays;
 import java.util.BitSet;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The layout of a heap page. A version's locator is its page, shifted left by 16 bits, and its slot.
@@ -55,11 +54,16 @@ public final class HeapPage {
         return slot < slots(page) ? LittleEndian.getShort(page, HEADER_BYTES + SLOT_BYTES * slot) : 0;
     }
 
-    /** Copies what a slot leads to, from a page that may be changing. Returns null if that is no version. */
-    static byte @Nullable [] copyUnlatched(byte[] page, int slot) {
+    /** Returns {@link #offset} of a page that may be changing, or 0 unless a version's header lies inside the page. */
+    static int offsetUnlatched(byte[] page, int slot) {
         int at = HEADER_BYTES + SLOT_BYTES * (slot + 1) <= page.length ? offset(page, slot) : 0;
-        int length = at == 0 || at + Version.HEADER_BYTES > page.length ? 0 : Version.length(page, at);
-        return length > 0 && length <= page.length - at ? Arrays.copyOfRange(page, at, at + length) : null;
+        return at + Version.HEADER_BYTES <= page.length ? at : 0;
+    }
+
+    /** Returns {@link #offset} of a page that may be malformed, or 0 unless the slots and that version lie inside it. */
+    static int checkedOffset(byte[] page, int slot) {
+        int at = slotsEnd(page, 0) <= page.length ? offset(page, slot) : 0;
+        return at >= HEADER_BYTES && Version.fits(page, at) ? at : 0;
     }
 
     /** Touches the version in a slot of a page that is not latched. */
@@ -115,6 +119,11 @@ public final class HeapPage {
     /** Tells whether any version fits. */
     static boolean isRoomy(byte[] page) {
         return fits(page, slots(page), maxVersionBytes(page.length));
+    }
+
+    /** Tells whether any version may fit once so many bytes have left. The slots at the end may go with them. */
+    static boolean mayBecomeRoomy(byte[] page, int bytes) {
+        return fits(page, slots(page), maxVersionBytes(page.length) - bytes - SLOT_BYTES * slots(page));
     }
 
     static int emptySlot(byte[] page) {

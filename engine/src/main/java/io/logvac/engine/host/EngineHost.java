@@ -5,6 +5,7 @@ import io.logvac.Garbage;
 import io.logvac.Host;
 import io.logvac.RemovalListener;
 import io.logvac.Vacuum;
+import io.logvac.Versions;
 import io.logvac.engine.collect.Sweep;
 import io.logvac.engine.compact.Rewrites;
 import io.logvac.engine.compact.TableRewrite;
@@ -88,12 +89,12 @@ public final class EngineHost implements Host, Closeable {
     @Override
     public void restore(Vacuum opened, byte[] saved) throws IOException {
         Decoder in = new Decoder(settings.directory.resolve("checkpoint"), saved);
-        Root last = in.hasMore() ? Root.read(settings.directory, in) : new Root(settings.pageBytes, 0);
+        Root last = in.hasMore() ? Root.read(settings.directory, in) : new Root(Root.VERSION, settings.pageBytes, 0);
         BufferPool pool = new BufferPool(settings.poolBytes, last.pageBytes());
         KeyLocks keyLocks = new KeyLocks();
         SharedCheckpoint checkpoint = new SharedCheckpoint(opened);
         vacuum = opened;
-        root = new Root(last.pageBytes(), last.openings() + 1);
+        root = new Root(Root.VERSION, last.pageBytes(), last.openings() + 1);
         gate = new Gate(pool, opened::stop);
         files = new TableFiles(settings.fs, settings.directory, opened, pool, settings.openFiles);
         catalog = new Catalog(opened, files, (int) Checksum.salt(root.openings(), 0));
@@ -101,7 +102,7 @@ public final class EngineHost implements Host, Closeable {
         rows = new RowWriter(opened, gate, pool, keyLocks, checkpoint);
         definitions = new Definitions(opened, gate, catalog, checkpoint);
         if (in.hasMore()) {
-            catalog.load(in, rewrites::resume);
+            catalog.load(in, last, rewrites::resume);
         }
         redo = new Redo(settings.directory, opened, files, catalog, settings.listener);
     }
@@ -126,13 +127,24 @@ public final class EngineHost implements Host, Closeable {
         // The handshake keeps the storage from being destroyed during this call.
         Storage storage = catalog().storage(garbage.fileId());
         if (storage != null) {
-            new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, storage, garbage).run();
+            sweepOf(storage).remove(garbage);
+        }
+    }
+
+    @Override
+    public void park(Versions kept, long seenBefore) throws IOException {
+        Storage storage = catalog().storage(kept.fileId());
+        if (storage != null) {
+            sweepOf(storage).park(kept, seenBefore);
         }
     }
 
     @Override
     public byte[] checkpoint(Cut cut) throws IOException {
         Encoder out = Objects.requireNonNull(root).write();
+        for (Storage storage : catalog().storages()) {
+            storage.prepareCut();
+        }
         List<Storage> entered = new ArrayList<>();
         int left = 0;
         try {
@@ -186,6 +198,10 @@ public final class EngineHost implements Host, Closeable {
         if (catalog != null) {
             catalog.close();
         }
+    }
+
+    private Sweep sweepOf(Storage storage) {
+        return new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, storage);
     }
 
     private Gate gate() {

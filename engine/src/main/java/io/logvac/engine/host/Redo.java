@@ -60,7 +60,7 @@ final class Redo {
         if (change.created() != Change.NOWHERE) {
             storage.heap.insertAt(change.created(), transactionId, change.key(), change.redo());
         }
-        storage.link(transactionId, change, scratch);
+        storage.link(transactionId, change, scratch, null);
     }
 
     void apply(byte[] bytes) throws IOException {

@@ -5,12 +5,13 @@ import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A table's index, with one entry for each key and inserter. Thread-safe.
+ * An index, with one entry for each key and inserter. Thread-safe.
  *
- * <p>Latches are coupled downward from the root, which is always page 0, and siblings are latched left to right under
+ * <p>Latches are coupled downward from the root, whose page never changes, and siblings are latched left to right under
  * their parent. A split or merge holds only the parent and its children. There are no sibling links: a scan remembers
  * the separator after its leaf and descends again, so it does not care what is freed or moved meanwhile.
  */
@@ -18,7 +19,11 @@ public final class BTree {
     /** What {@link #find} returns when there is no entry. */
     public static final long ABSENT = -1;
 
-    static final int ROOT = 0;
+    /** The root of a file's first tree. */
+    public static final int FIRST_ROOT = 0;
+
+    /** A leaf splits after all unless pruning has freed this part of it, or it would soon be pruned again. */
+    private static final int PRUNED_DIVISOR = 8;
 
     /** Gets entries, under their leaf's latch. It may latch heap pages. */
     @FunctionalInterface
@@ -27,16 +32,30 @@ public final class BTree {
         boolean visit(byte[] page, int keyOffset, int keyLength, long inserter, long locator) throws IOException;
     }
 
-    final PagedFile file;
+    /** Where readers have found nothing. */
+    public final Gaps gaps;
 
-    /** Uses the tree in a file, and gives an empty file its root. */
-    public BTree(PagedFile file) throws IOException {
+    final PagedFile file;
+    final int root;
+
+    /** Uses the tree that has its root in a page of a file. */
+    public BTree(PagedFile file, int root, Gaps gaps) {
         this.file = file;
-        if (file.pageCount() == 0) {
-            try (Frame root = file.create(Access.WRITE)) {
-                Node.format(root.bytes, 0);
-            }
+        this.root = root;
+        this.gaps = gaps;
+    }
+
+    /** Adds the root of an empty tree to a file, and returns its page. */
+    public static int createRoot(PagedFile file) throws IOException {
+        try (Frame frame = file.create(Access.WRITE)) {
+            Node.format(frame.bytes, 0);
+            return frame.page();
         }
+    }
+
+    /** Returns the root's page. */
+    public int root() {
+        return root;
     }
 
     /** Returns the bytes that an entry takes. */
@@ -50,28 +69,24 @@ public final class BTree {
     }
 
     /**
-     * Visits the entries of one leaf from a position on, and then moves the position to the next leaf or to the end.
+     * Visits the entries of one leaf from a position on and before a limit, and then moves the position to the next
+     * leaf or to the limit.
      *
      * @param fence scratch space
      * @return false if the visitor stopped; the position is then as the visitor left it
      */
-    public boolean visitLeaf(Position at, Position fence, Access access, Visitor visitor) throws IOException {
+    public boolean visitLeaf(Position at, Position limit, Position fence, Access access, Visitor visitor)
+            throws IOException {
         try (Frame leaf = descend(at, 0, access, fence)) {
             byte[] node = leaf.bytes;
-            int count = Node.count(node);
-            for (int index = Node.lowerBound(node, 0, count, at); index < count; index++) {
-                int entry = Node.entry(node, index);
-                if (!visitor.visit(
-                        node,
-                        Node.keyOffset(entry),
-                        Node.keyLength(node, entry),
-                        Node.inserter(node, entry),
-                        Node.target(node, entry))) {
+            int from = Node.lowerBound(node, 0, Node.count(node), at);
+            for (int index = from, to = Node.endIndex(node, from, limit); index < to; index++) {
+                if (!visit(node, Node.entry(node, index), visitor)) {
                     return false;
                 }
             }
         }
-        at.copyOf(fence);
+        at.copyOf(fence.isBefore(limit) ? fence : limit);
         return true;
     }
 
@@ -85,8 +100,18 @@ public final class BTree {
 
     /** Adds an entry, or points the one that is there at a new locator. */
     public void put(Position at, long locator, Access access) throws IOException {
-        while (true) {
+        put(at, locator, access, null);
+    }
+
+    /**
+     * Does the same, but before it splits a leaf, asks about each entry there that is not its key's first.
+     *
+     * @param stays returns false for an entry that is to be removed
+     */
+    public void put(Position at, long locator, Access access, @Nullable Visitor stays) throws IOException {
+        for (Visitor pruner = stays; ; pruner = null) {
             try (Frame leaf = descend(at, 0, access, null)) {
+                gaps.cut(at);
                 int index = indexOf(leaf.bytes, at);
                 if (index >= 0) {
                     leaf.modify();
@@ -98,9 +123,44 @@ public final class BTree {
                     Node.insert(leaf.bytes, -index - 1, at, locator);
                     return;
                 }
+                if (pruner != null && prune(leaf, at.length, pruner)) {
+                    continue;
+                }
             }
             split(at, 0, at.length, access);
         }
+    }
+
+    /** Removes what need not stay, if that makes enough room, and tells whether it has. */
+    private static boolean prune(Frame leaf, int keyLength, Visitor stays) throws IOException {
+        byte[] node = leaf.bytes;
+        BitSet dead = new BitSet();
+        int bytes = 0;
+        for (int index = 1; index < Node.count(node); index++) {
+            int entry = Node.entry(node, index);
+            if (Node.sameKey(node, entry, Node.entry(node, index - 1)) && !visit(node, entry, stays)) {
+                dead.set(index);
+                bytes += entryBytes(Node.keyLength(node, entry));
+            }
+        }
+        if (bytes < Math.max(entryBytes(keyLength), node.length / PRUNED_DIVISOR)) {
+            return false;
+        }
+        leaf.modify();
+        for (int index = dead.nextSetBit(0); index >= 0; index = dead.nextSetBit(index + 1)) {
+            Node.strike(node, index);
+        }
+        Node.closeUp(node, dead.nextSetBit(0));
+        return true;
+    }
+
+    private static boolean visit(byte[] node, int entry, Visitor visitor) throws IOException {
+        return visitor.visit(
+                node,
+                Node.keyOffset(entry),
+                Node.keyLength(node, entry),
+                Node.inserter(node, entry),
+                Node.target(node, entry));
     }
 
     /** Removes the entry at a position, if there is one. */
@@ -112,7 +172,7 @@ public final class BTree {
             }
             leaf.modify();
             Node.strike(leaf.bytes, index);
-            Node.closeGaps(leaf.bytes, index);
+            Node.closeUp(leaf.bytes, index);
             if (!Node.isSparse(leaf.bytes)) {
                 return;
             }
@@ -144,12 +204,12 @@ public final class BTree {
     }
 
     private Frame fixRoot(int level, Access access) throws IOException {
-        Frame root = file.fix(ROOT, access.shared());
-        if (Node.level(root.bytes) > level || access == access.shared()) {
-            return root;
+        Frame frame = file.fix(root, access.shared());
+        if (Node.level(frame.bytes) > level || access == access.shared()) {
+            return frame;
         }
-        root.close();
-        return file.fix(ROOT, access);
+        frame.close();
+        return file.fix(root, access);
     }
 
     /** Returns an entry's index, or less than 0 as {@link Arrays#binarySearch} does. */
@@ -210,18 +270,18 @@ public final class BTree {
             for (int moved = middle; moved < Node.count(left.bytes); moved++) {
                 Node.strike(left.bytes, moved);
             }
-            Node.closeGaps(left.bytes, middle);
+            Node.closeUp(left.bytes, middle);
             Node.insert(parent.bytes, index + 1, separator, right.page());
         }
     }
 
     /** Moves the root's entries into its only child, which can then split like any other node. */
-    private void grow(Frame root, Access access) throws IOException {
-        root.modify();
+    private void grow(Frame top, Access access) throws IOException {
+        top.modify();
         try (Frame child = file.create(access)) {
-            System.arraycopy(root.bytes, 0, child.bytes, 0, root.bytes.length);
-            Node.format(root.bytes, Node.level(child.bytes) + 1);
-            Node.insert(root.bytes, 0, new Position(), child.page());
+            System.arraycopy(top.bytes, 0, child.bytes, 0, top.bytes.length);
+            Node.format(top.bytes, Node.level(child.bytes) + 1);
+            Node.insert(top.bytes, 0, new Position(), child.page());
         }
     }
 }

@@ -1,26 +1,28 @@
 package io.logvac.engine.index;
 
-import io.logvac.Garbage;
+import io.logvac.Versions;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.Prefetch;
 import java.io.IOException;
+import java.util.function.IntPredicate;
 
-/** Removes the entries of a batch of garbage, which is in key order, in one pass over each leaf. For one thread. */
+/** Removes the entries of a batch of versions, which is in key order, in one pass over each leaf. For one thread. */
 public final class IndexSweep {
     /** Has the last word on an entry that matches a target. */
     @FunctionalInterface
     public interface Veto {
-        /** Tells whether the entry stays after all. It is called under the leaf's latch, and may latch heap pages. */
+        /** Tells whether the entry stays after all. It is called under the leaf's latch, and may latch any page after that. */
         boolean keeps(int target) throws IOException;
     }
 
     private final BTree tree;
-    private final Garbage garbage;
+    private final Versions versions;
+    private final IntPredicate isTarget;
     private final Veto veto;
     private final Merger merger;
     private final Prefetch leaves;
-    private final Scout scout;
+    private final LeafPrefetch prefetch;
     private final Position at = new Position();
     private final Position fence = new Position();
     private final Position separator = new Position();
@@ -28,33 +30,45 @@ public final class IndexSweep {
     // For each leaf of a step, its index in the parent and the target after its last.
     private final int[] indexes = new int[Prefetch.PAGES];
     private final int[] ends = new int[Prefetch.PAGES];
+    private int leastTargets = 1;
     private int next;
 
-    /** Starts at the first target. */
-    public IndexSweep(BTree tree, Garbage garbage, Veto veto) {
+    /** Starts at the first of the versions that {@code isTarget} chooses. */
+    public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Veto veto) {
+        this.isTarget = isTarget;
         this.tree = tree;
-        this.garbage = garbage;
+        this.versions = versions;
         this.veto = veto;
         this.merger = new Merger(tree);
         this.leaves = new Prefetch(tree.file);
-        this.scout = new Scout(leaves, garbage);
+        this.prefetch = new LeafPrefetch(leaves, versions);
         this.next = firstRemovalFrom(0);
+    }
+
+    /** Makes it pass over the leaves that have fewer targets than this, unread. */
+    public IndexSweep onlyLeavesWith(int targets) {
+        leastTargets = targets;
+        return this;
     }
 
     /** Tells whether a target is left. */
     public boolean hasMore() {
-        return next < garbage.size();
+        return next < versions.size();
     }
 
     /** Cleans some leaves under one parent, merges those that have become sparse, and returns how many it cleaned. */
     public int step() throws IOException {
+        int first = next;
         int cleaned = 0;
         int mergeTarget = 0;
         int mergeIndex = 0;
         int mergeSpan = 0;
         try (Frame parent = tree.descend(target(next), 1, Access.COLD_READ, fence)) {
             int planned = Node.level(parent.bytes) == 0 ? 0 : plan(parent.bytes);
-            scout.visit(planned, next, ends);
+            if (planned == 0 && next > first) {
+                return 0;
+            }
+            prefetch.visit(planned, next, ends);
             // The merger looks at every leaf between the first and the last that are sparse, so those must be close.
             for (; cleaned < planned && (mergeSpan == 0 || indexes[cleaned] - mergeIndex < Prefetch.PAGES); cleaned++) {
                 int firstTarget = next;
@@ -84,10 +98,19 @@ public final class IndexSweep {
         int planned = 0;
         int target = next;
         while (planned < Prefetch.PAGES
-                && target < garbage.size()
+                && target < versions.size()
                 && target(target).isBefore(fence)) {
             int index = Node.childIndex(node, at);
+            int start = target;
             target = endBefore(target, index + 1 < Node.count(node) ? separator.copyOf(node, index + 1) : fence);
+            if (target - start < leastTargets) {
+                if (planned > 0) {
+                    break;
+                }
+                target = firstRemovalFrom(target);
+                next = target;
+                continue;
+            }
             leaves.set(planned, Node.child(node, index));
             indexes[planned] = index;
             ends[planned++] = target;
@@ -100,9 +123,9 @@ public final class IndexSweep {
     private int endBefore(int before, Position limit) {
         int low = before + 1;
         int high = low;
-        for (int stride = 1; high < garbage.size() && target(high).isBefore(limit); stride *= 4) {
+        for (int stride = 1; high < versions.size() && target(high).isBefore(limit); stride *= 4) {
             low = high + 1;
-            high = (int) Math.min(garbage.size(), (long) high + stride);
+            high = (int) Math.min(versions.size(), (long) high + stride);
         }
         while (low < high) {
             int middle = (low + high) >>> 1;
@@ -123,23 +146,25 @@ public final class IndexSweep {
      */
     private boolean clean(Frame leaf, int end) throws IOException {
         byte[] node = leaf.bytes;
-        byte[] keys = garbage.keys();
+        byte[] keys = versions.keys();
         int count = Node.count(node);
         int firstGap = -1;
         try {
             for (int target = next, index = 0; target < end; target++) {
+                if (!isTarget.test(target)) {
+                    continue;
+                }
                 int found = Node.find(
                         node,
                         index,
                         count,
                         keys,
-                        garbage.keyOffset(target),
-                        garbage.keyLength(target),
-                        garbage.inserter(target));
+                        versions.keyOffset(target),
+                        versions.keyLength(target),
+                        versions.inserter(target));
                 index = found < 0 ? ~found : found;
                 if (found >= 0
-                        && Node.target(node, Node.entry(node, index)) == garbage.locator(target)
-                        && garbage.action(target) != Garbage.Action.UNDELETE
+                        && Node.target(node, Node.entry(node, index)) == versions.locator(target)
                         && !veto.keeps(target)) {
                     if (firstGap < 0) {
                         leaf.modify();
@@ -150,7 +175,7 @@ public final class IndexSweep {
             }
         } finally {
             if (firstGap >= 0) {
-                Node.closeGaps(node, firstGap);
+                Node.closeUp(node, firstGap);
             }
         }
         next = firstRemovalFrom(end);
@@ -159,13 +184,14 @@ public final class IndexSweep {
 
     private int firstRemovalFrom(int from) {
         int target = from;
-        while (target < garbage.size() && garbage.action(target) == Garbage.Action.UNDELETE) {
+        while (target < versions.size() && !isTarget.test(target)) {
             target++;
         }
         return target;
     }
 
     private Position target(int target) {
-        return at.set(garbage.keys(), garbage.keyOffset(target), garbage.keyLength(target), garbage.inserter(target));
+        return at.set(
+                versions.keys(), versions.keyOffset(target), versions.keyLength(target), versions.inserter(target));
     }
 }

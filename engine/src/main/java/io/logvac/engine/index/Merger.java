@@ -36,10 +36,10 @@ final class Merger {
                     seams[seams.length - 1] = seam;
                 }
             }
-            if (parent.page() == BTree.ROOT) {
+            if (parent.page() == tree.root) {
                 lower(parent);
             }
-            parentIsSparse = parent.page() != BTree.ROOT && Node.isSparse(parent.bytes);
+            parentIsSparse = parent.page() != tree.root && Node.isSparse(parent.bytes);
         }
         // Children that had different parents are siblings now, and may merge in turn.
         for (Position seam : seams) {
@@ -69,7 +69,7 @@ final class Merger {
                 Node.append(left.bytes, right.bytes, 0, Node.count(right.bytes));
             }
             Node.strike(parent.bytes, index + 1);
-            Node.closeGaps(parent.bytes, index + 1);
+            Node.closeUp(parent.bytes, index + 1);
             return true;
         }
     }

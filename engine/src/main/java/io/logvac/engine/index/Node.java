@@ -158,6 +158,21 @@ final class Node {
         return ~low;
     }
 
+    /** Returns the first index from {@code from} on whose entry is not before a limit, which is likely to be near. */
+    static int endIndex(byte[] node, int from, Position limit) {
+        int found = limit.end
+                ? count(node)
+                : find(node, from, count(node), limit.key, limit.offset, limit.length, limit.inserter);
+        return found < 0 ? ~found : found;
+    }
+
+    /** Tells whether two entries have the same key. */
+    static boolean sameKey(byte[] node, int entry, int other) {
+        return Position.compareKeys(
+                        node, keyOffset(entry), keyLength(node, entry), node, keyOffset(other), keyLength(node, other))
+                == 0;
+    }
+
     /** Returns the index of the child of an inner node that a position lies in. */
     static int childIndex(byte[] node, Position at) {
         int index = lowerBound(node, 1, count(node), at);
@@ -184,15 +199,15 @@ final class Node {
         LittleEndian.putShort(node, DATA_BYTES, LittleEndian.getShort(node, DATA_BYTES) + size);
     }
 
-    /** Takes an entry out, leaving a gap in the offsets that {@link #closeGaps} must close. */
+    /** Takes an entry out, leaving a hole in the offsets that {@link #closeUp} must close. */
     static void strike(byte[] node, int index) {
         LittleEndian.putShort(
                 node, DATA_BYTES, LittleEndian.getShort(node, DATA_BYTES) - size(node, entry(node, index)));
         LittleEndian.putShort(node, HEADER_BYTES + 2 * index, 0);
     }
 
-    /** Closes the gaps at and after an index. */
-    static void closeGaps(byte[] node, int from) {
+    /** Closes the holes at and after an index. */
+    static void closeUp(byte[] node, int from) {
         int kept = from;
         for (int index = from, count = count(node); index < count; index++) {
             int entry = entry(node, index);

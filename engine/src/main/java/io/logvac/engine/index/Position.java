@@ -25,6 +25,13 @@ public final class Position {
     /** Creates the position before all entries. */
     public Position() {}
 
+    /** Returns a new position after all entries. */
+    public static Position end() {
+        Position position = new Position();
+        position.end = true;
+        return position;
+    }
+
     /** Compares two keys as unsigned bytes. For short keys it is faster than {@link Arrays#compareUnsigned}. */
     public static int compareKeys(byte[] a, int aOffset, int aLength, byte[] b, int bOffset, int bLength) {
         int common = Math.min(aLength, bLength);
@@ -64,6 +71,16 @@ public final class Position {
         inserter = NEWEST;
     }
 
+    /** Returns the inserter. */
+    public long inserter() {
+        return inserter;
+    }
+
+    /** Moves among the versions of its key. */
+    public void toInserter(long id) {
+        inserter = id;
+    }
+
     /** Tells whether this is past the last key. */
     public boolean isEnd() {
         return end;
@@ -79,20 +96,24 @@ public final class Position {
         return copy(node, Node.keyOffset(entry), Node.keyLength(node, entry), Node.inserter(node, entry));
     }
 
-    void copyOf(Position other) {
+    /** Moves to another's place, and keeps a copy of its key. */
+    public Position copyOf(Position other) {
         copy(other.key, other.offset, other.length, other.inserter);
         end = other.end;
+        return this;
     }
 
-    boolean isBefore(Position other) {
-        if (other.end) {
-            return true;
+    /** Tells whether this comes before another. */
+    public boolean isBefore(Position other) {
+        if (end || other.end) {
+            return !end;
         }
         int order = compareKeys(key, offset, length, other.key, other.offset, other.length);
         return order < 0 || (order == 0 && inserter > other.inserter);
     }
 
-    private Position copy(byte[] bytes, int keyOffset, int keyLength, long id) {
+    /** Moves to a key, of which it keeps a copy. */
+    public Position copy(byte[] bytes, int keyOffset, int keyLength, long id) {
         if (own.length < keyLength) {
             own = new byte[Math.max(32, keyLength)];
         }

@@ -5,9 +5,10 @@ import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import java.io.IOException;
 import java.util.BitSet;
+import java.util.List;
 import java.util.function.Consumer;
 
-/** Checks a tree's order and shape, and that every page of its file is in it. Nothing may change the tree meanwhile. */
+/** Checks the order and shape of a file's trees, and that every page is in one. Nothing may change them meanwhile. */
 public final class TreeAudit {
     private final PagedFile file;
     private final Consumer<String> problem;
@@ -24,14 +25,15 @@ public final class TreeAudit {
     }
 
     /** Reports each problem. */
-    public static void check(BTree tree, Consumer<String> problem) throws IOException {
-        TreeAudit audit = new TreeAudit(tree.file, problem);
-        Position end = new Position();
-        end.end = true;
-        audit.check(BTree.ROOT, -1, new Position(), end);
-        for (int page = tree.file.nextPage(0); page >= 0; page = tree.file.nextPage(page + 1)) {
+    public static void check(List<BTree> trees, Consumer<String> problem) throws IOException {
+        PagedFile file = trees.get(0).file;
+        TreeAudit audit = new TreeAudit(file, problem);
+        for (BTree tree : trees) {
+            audit.check(tree.root, -1, new Position(), Position.end());
+        }
+        for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
             if (!audit.reached.get(page)) {
-                problem.accept(tree.file.data().handle().path() + " leaks: page " + page + " is not in the tree");
+                problem.accept(file.data().handle().path() + " leaks: page " + page + " is not in the tree");
             }
         }
     }

@@ -7,7 +7,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Builds a tree bottom-up from entries in order, with one node a level in memory. Nobody else may use the tree. */
+/** Builds a tree bottom-up from entries in order, with one node a level in memory. It is the only one in its file, and nobody else may use it. */
 public final class TreeBuilder {
     /** Nodes are left a little room, so that the first updates do not split them all. */
     static final int SPARE_DIVISOR = 16;
@@ -20,7 +20,7 @@ public final class TreeBuilder {
     /** Starts over, freeing whatever an unfinished build has left. */
     public TreeBuilder(BTree tree) throws IOException {
         this.file = tree.file;
-        for (int page = file.nextPage(BTree.ROOT + 1); page >= 0; page = file.nextPage(page + 1)) {
+        for (int page = file.nextPage(BTree.FIRST_ROOT + 1); page >= 0; page = file.nextPage(page + 1)) {
             try (Frame frame = file.fix(page, Access.COLD_WRITE)) {
                 frame.free();
             }
@@ -38,7 +38,7 @@ public final class TreeBuilder {
         for (int level = 0; level < open.size() - 1; level++) {
             close(level);
         }
-        try (Frame root = file.fix(BTree.ROOT, Access.COLD_WRITE)) {
+        try (Frame root = file.fix(BTree.FIRST_ROOT, Access.COLD_WRITE)) {
             root.modify();
             System.arraycopy(open.get(open.size() - 1), 0, root.bytes, 0, root.bytes.length);
         }

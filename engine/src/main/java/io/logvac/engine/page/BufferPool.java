@@ -8,7 +8,8 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A bounded set of frames, made on demand and replaced by the clock algorithm. Thread-safe.
+ * A bounded set of frames, made on demand and replaced by the clock algorithm, in which some pages have several lives.
+ * Thread-safe.
  *
  * <p>Pages that background work reads into a full pool go round a small ring of their own, so a vacuum or a compaction
  * of any size evicts at most a ring's worth of the users' pages.
@@ -23,9 +24,16 @@ public final class BufferPool {
     /** A minute's worth at least. A frame is held that long only if the disk has stopped answering. */
     private static final int MAX_SWEEPS = 600_000;
 
-    /** The most frames that work on a tree holds at once: a parent and two children, or a leaf and a heap page. */
+    /**
+     * The frames that a step on a tree holds at once: a parent and two children, or a leaf and a heap page. Parking
+     * holds a parent and a leaf besides, for which the other half of the pool is enough.
+     */
     private static final int FRAMES_A_STEP = 3;
 
+    /** The patches of all files together may take this part of the pool's size, beside it. */
+    private static final int PATCH_DIVISOR = 16;
+
+    private static final int MAX_FRAMES_A_LOOK = 256;
     private static final long OVERTAKE_NANOS = 500_000;
 
     private final int pageBytes;
@@ -35,6 +43,7 @@ public final class BufferPool {
     private final ArrayDeque<Frame> coldRing;
     private final Semaphore admissions;
     private final AtomicLong unwrittenPages = new AtomicLong();
+    private final AtomicLong patchBytes = new AtomicLong();
     private volatile @Nullable Error torn;
     private volatile long servedAtNanos = System.nanoTime();
     private int made;
@@ -96,6 +105,11 @@ public final class BufferPool {
         return unwrittenPages.get() * pageBytes;
     }
 
+    /** Returns the memory that the patches of all files take. */
+    public long patchBytes() {
+        return patchBytes.get();
+    }
+
     /** Returns how many pages a thread may hold at once for speed. All threads together then leave the pool enough. */
     public int latchesAThread() {
         return Math.max(1, frames.length / 256);
@@ -109,8 +123,17 @@ public final class BufferPool {
         unwrittenPages.addAndGet(change);
     }
 
-    /** Returns a claimed frame with no page. */
-    Frame claim(boolean cold) throws IOException {
+    void countPatchBytes(long change) {
+        patchBytes.addAndGet(change);
+    }
+
+    boolean hasRoomForPatches() {
+        return patchBytes.get() < capacityBytes() / PATCH_DIVISOR;
+    }
+
+    /** Returns a claimed frame with no page, and with some lives; with none, it is for background work. */
+    Frame claim(int lives) throws IOException {
+        boolean cold = lives == 0;
         for (long tries = 1; tries <= (long) MAX_SWEEPS * frames.length; tries++) {
             Frame frame = make();
             if (frame == null) {
@@ -118,7 +141,7 @@ public final class BufferPool {
                 frame = frame != null && evict(frame) ? frame : null;
             }
             if (frame != null) {
-                frame.hot = !cold;
+                frame.lives = lives;
                 if (cold) {
                     joinRing(frame);
                 }
@@ -133,7 +156,7 @@ public final class BufferPool {
 
     /** Notes that a frame has lost its page. */
     synchronized void recycle(Frame frame) {
-        frame.hot = false;
+        frame.lives = 0;
         if (!frame.inFreeList) {
             frame.inFreeList = true;
             free.push(frame);
@@ -149,7 +172,7 @@ public final class BufferPool {
         return frame;
     }
 
-    /** Returns a pinned frame that may be evicted, or null if the one that was looked at may not. */
+    /** Returns a pinned frame that may be evicted, or null if those that were looked at may not. */
     private synchronized @Nullable Frame nextVictim(boolean cold) {
         Frame frame;
         if (!free.isEmpty()) {
@@ -160,13 +183,21 @@ public final class BufferPool {
         if (cold && coldRing.size() >= ringFrames) {
             frame = coldRing.removeFirst();
             frame.inColdRing = false;
-            return !frame.hot && frame.pinIfUnused() ? frame : null;
+            return frame.lives == 0 && frame.pinIfUnused() ? frame : null;
         }
-        hand = (hand + 1) % made;
-        frame = frames[hand];
-        boolean wasHot = frame.hot;
-        frame.hot = false;
-        return !wasHot && frame.pinIfUnused() ? frame : null;
+        // A changed page is likely to change again, so it is left to the checkpoint while others can go.
+        boolean spareDirty = unwrittenPages.get() < frames.length - ringFrames - frames.length / 16;
+        for (int left = MAX_FRAMES_A_LOOK; left > 0; left--) {
+            hand = hand + 1 == made ? 0 : hand + 1;
+            frame = frames[hand];
+            int lives = frame.lives;
+            if (lives > 0) {
+                frame.lives = lives - 1;
+            } else if (!spareDirty || !frame.isUnwritten() || left == 1) {
+                return frame.pinIfUnused() ? frame : null;
+            }
+        }
+        return null;
     }
 
     private synchronized void joinRing(Frame frame) {

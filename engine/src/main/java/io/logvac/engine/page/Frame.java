@@ -3,6 +3,7 @@ package io.logvac.engine.page;
 import java.io.IOException;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,8 +32,8 @@ public final class Frame implements AutoCloseable {
     boolean dirty;
     /** The map entry of a place that it has been given and is not yet written to, or 0. */
     volatile long owedEntry;
-    /** Whether anybody but background work has used it since the clock hand last passed. A race here is harmless. */
-    boolean hot;
+    /** How often the clock hand may still pass it. Background work gives it none. A race here is harmless. */
+    int lives;
 
     /** Whether it is background work that holds the exclusive latch, or last did. */
     boolean coldWriter;
@@ -63,6 +64,18 @@ public final class Frame implements AutoCloseable {
         }
     }
 
+    /**
+     * Announces a small change, in place of {@link #modify}. If it can, the page's patch takes it, and the page need not
+     * be written.
+     *
+     * @param change adds it to the words of the patch, or returns false if they cannot hold it
+     */
+    public void patch(Predicate<long[]> change) throws IOException {
+        if (!dirty && !owner().patch(this, change)) {
+            modify();
+        }
+    }
+
     /** Removes the page from its file, under the exclusive latch. The frame must still be closed. */
     public void free() throws IOException {
         owner().free(this);
@@ -75,9 +88,7 @@ public final class Frame implements AutoCloseable {
      */
     public long peek(PagedFile wantedFile, int wantedPage) {
         long stamp = latch.peek();
-        if (!hot) {
-            hot = true;
-        }
+        noteUse(1);
         return holds(wantedFile, wantedPage) ? stamp : 0;
     }
 
@@ -105,6 +116,17 @@ public final class Frame implements AutoCloseable {
         } catch (OutOfMemoryError e) {
             unpin();
             throw e;
+        }
+    }
+
+    /** Tells whether evicting it would take a write. Without the latch it is a guess. */
+    boolean isUnwritten() {
+        return dirty || owedEntry != 0;
+    }
+
+    void noteUse(int newLives) {
+        if (lives < newLives) {
+            lives = newLives;
         }
     }
 

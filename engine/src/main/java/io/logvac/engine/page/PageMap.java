@@ -31,9 +31,11 @@ final class PageMap {
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     record Image(long offset, long[] entries) {}
 
+    private static final long[] NO_ENTRIES = {};
+
     private static final class Chunk {
         /** As many as it has needed so far, so that a small table takes little memory. The rest are 0. */
-        long[] entries = {};
+        long[] entries = NO_ENTRIES;
 
         int place;
         int checksum;
@@ -43,6 +45,8 @@ final class PageMap {
     private final int chunkEntries;
     private final List<Chunk> chunks = new ArrayList<>(1);
     private final BitSet changed = new BitSet();
+    private int changedChunks;
+    private long residentBytes;
 
     PageMap(int pageBytes) {
         this.pageBytes = pageBytes;
@@ -75,20 +79,74 @@ final class PageMap {
     }
 
     void set(int page, long entry) {
-        while (page / chunkEntries >= chunks.size()) {
+        reserve(page, 1)[page % chunkEntries] = entry;
+    }
+
+    /** Copies some entries of one chunk, and tells whether any is not 0. */
+    boolean read(int first, long[] into) {
+        long[] entries = first < capacity() ? chunks.get(first / chunkEntries).entries : NO_ENTRIES;
+        long any = 0;
+        for (int i = 0, at = first % chunkEntries; i < into.length; i++, at++) {
+            into[i] = at < entries.length ? entries[at] : 0;
+            any |= into[i];
+        }
+        return any != 0;
+    }
+
+    /** Sets some entries of one chunk. */
+    void write(int first, long[] from) {
+        System.arraycopy(from, 0, reserve(first, from.length), first % chunkEntries, from.length);
+    }
+
+    /** Sets some entries to 0. That needs no memory. */
+    void clear(int first, int count) {
+        for (int index = first; index < first + count; index++) {
+            if (get(index) != 0) {
+                set(index, 0);
+            }
+        }
+    }
+
+    /** Tells whether an entry can be set without more memory. */
+    boolean hasRoomFor(int index) {
+        return index < capacity() && index % chunkEntries < chunks.get(index / chunkEntries).entries.length;
+    }
+
+    long residentBytes() {
+        return residentBytes;
+    }
+
+    /** Returns how many chunks the next cut has to look at. */
+    int changedChunks() {
+        return changedChunks;
+    }
+
+    /** Returns the chunk of some entries that are about to change. */
+    private long[] reserve(int first, int count) {
+        while (first / chunkEntries >= chunks.size()) {
             chunks.add(new Chunk());
         }
-        Chunk chunk = chunks.get(page / chunkEntries);
-        int index = page % chunkEntries;
-        if (index >= chunk.entries.length) {
-            chunk.entries = Arrays.copyOf(chunk.entries, Math.min(chunkEntries, 2 * index + 1));
+        Chunk chunk = chunks.get(first / chunkEntries);
+        int end = first % chunkEntries + count;
+        if (end > chunk.entries.length) {
+            resize(chunk, Math.min(chunkEntries, 2 * end));
         }
-        chunk.entries[index] = entry;
-        changed.set(page / chunkEntries);
+        if (!changed.get(first / chunkEntries)) {
+            changed.set(first / chunkEntries);
+            changedChunks++;
+        }
+        return chunk.entries;
+    }
+
+    private void resize(Chunk chunk, int entries) {
+        long[] resized = Arrays.copyOf(chunk.entries, entries);
+        residentBytes += (long) (entries - chunk.entries.length) * Long.BYTES;
+        chunk.entries = resized;
     }
 
     /** Loads the map. A chunk that is damaged is reported and left empty, as all are if there is no file. */
-    void load(Decoder saved, @Nullable FileHandle file, Consumer<DamagedFileException> damage) throws IOException {
+    void load(Decoder saved, @Nullable FileHandle file, String name, Consumer<DamagedFileException> damage)
+            throws IOException {
         byte[] bytes = new byte[pageBytes];
         for (int left = saved.count(); left > 0; left--) {
             Chunk chunk = new Chunk();
@@ -101,12 +159,12 @@ final class PageMap {
                     while (used > 0 && LittleEndian.getLong(bytes, (used - 1) * Long.BYTES) == 0) {
                         used--;
                     }
-                    chunk.entries = new long[used];
+                    resize(chunk, used);
                     longsOf(bytes).get(chunk.entries);
                 } else {
                     damage.accept(new DamagedFileException(
                             file.path(),
-                            "part " + chunks.size() + " of its page map "
+                            "part " + chunks.size() + " of its " + name + " "
                                     + (got == pageBytes ? "fails its checksum" : "lies past its end")));
                 }
             }
@@ -128,20 +186,28 @@ final class PageMap {
                 chunk.place = Math.toIntExact(image.offset / pageBytes);
                 chunk.checksum = Checksum.of(index, bytesOf(image), 0, pageBytes);
                 images.add(image);
+            } else {
+                resize(chunk, 0);
             }
         }
         changed.clear();
+        changedChunks = 0;
+        while (!chunks.isEmpty() && chunks.get(chunks.size() - 1).place == 0) {
+            chunks.remove(chunks.size() - 1);
+        }
         out.number(chunks.size());
         chunks.forEach(chunk -> out.number(chunk.place).number(chunk.checksum));
         return images;
     }
 
-    /** Visits the place of every page and chunk. */
+    /** Visits the place of every chunk. */
+    void forEachChunk(LongConsumer place) {
+        chunks.stream().filter(chunk -> chunk.place != 0).forEach(chunk -> place.accept(chunk.place));
+    }
+
+    /** Visits the place of every page. */
     void forEachPlace(LongConsumer place) {
         for (Chunk chunk : chunks) {
-            if (chunk.place != 0) {
-                place.accept(chunk.place);
-            }
             Arrays.stream(chunk.entries)
                     .filter(entry -> entry != 0)
                     .map(PageMap::placeOf)

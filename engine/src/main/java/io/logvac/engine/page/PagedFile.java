@@ -14,8 +14,9 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,14 +27,19 @@ import org.jspecify.annotations.Nullable;
  * they were at the cut, while writers go on. This object's lock comes after any latch.
  */
 public final class PagedFile {
+    static final String MAP = "page map";
+    static final String PATCHES = "patches";
+
     private static final int MAX_WRITE_BYTES = 512 << 10;
     private static final int MAX_FOLLOWERS = 31;
+    private static final int PAGES_A_LOCK = 64;
 
     private final BufferPool pool;
     private final DataFile data;
     private final FileHandle handle;
     private final FileSpace space;
     private final int pageBytes;
+    private final int lives;
     private final PageMap map;
     private final FrameTable frames = new FrameTable();
     private final BitSet used = new BitSet();
@@ -48,6 +54,14 @@ public final class PagedFile {
 
     private final AtomicBoolean unsynced = new AtomicBoolean();
     private List<PageMap.Image> owedChunks = List.of();
+    private @Nullable Patches patches;
+    private final long[] patch = new long[Patches.WORDS];
+
+    // What the pool has been told of the patches: their memory, their changed chunks, and those that the last cut owes.
+    private long patchBytes;
+    private int patchChunks;
+    private int owedPatchChunks;
+
     private int stamp;
     private int lowestFree;
     private int lastRoomy;
@@ -57,9 +71,12 @@ public final class PagedFile {
      * Opens the pages as a checkpoint saved them, or starts with none.
      *
      * @param firstStamp a number that differs each time the store is opened
+     * @param lives how many rounds of the pool's clock a page outlasts after it was last used
      */
-    public PagedFile(BufferPool pool, DataFile data, @Nullable Decoder saved, int firstStamp) throws IOException {
+    public PagedFile(BufferPool pool, DataFile data, @Nullable Decoder saved, int firstStamp, int lives)
+            throws IOException {
         this.pool = pool;
+        this.lives = lives;
         this.data = data;
         this.handle = data.handle();
         this.space = data.space();
@@ -68,11 +85,7 @@ public final class PagedFile {
         this.stamp = firstStamp;
         unsynced.set(saved == null);
         if (saved != null) {
-            List<DamagedFileException> damage = new ArrayList<>();
-            map.load(saved, handle, damage::add);
-            if (!damage.isEmpty()) {
-                throw damage.get(0);
-            }
+            load(map, MAP, saved);
             for (int page = 0; page < map.capacity(); page++) {
                 used.set(page, map.get(page) != 0);
                 roomy.set(page, PageMap.isRoomy(map.get(page)));
@@ -81,34 +94,21 @@ public final class PagedFile {
         }
     }
 
-    /** Gets the pages that a survey finds sound. */
-    @FunctionalInterface
-    public interface PageVisitor {
-        /** Gets a page, which is valid only during the call. */
-        void visit(byte[] page) throws IOException;
+    /** Lets pages be {@link Frame#patch patched}, with what {@link #cutPatches} saved, if anything. It comes first. */
+    public synchronized void allowPatches(Patches.Patcher patcher, @Nullable Decoder saved) throws IOException {
+        Patches allowed = new Patches(pageBytes, patcher);
+        if (saved != null) {
+            load(allowed.words, PATCHES, saved);
+        }
+        patches = allowed;
+        countPatches();
     }
 
-    /** Checks the page map and every page of a file that is not in use, or passes over the map of a missing one. */
-    public static void survey(
-            @Nullable FileHandle file,
-            long salt,
-            int pageBytes,
-            Decoder saved,
-            Consumer<String> problem,
-            PageVisitor visitor)
-            throws IOException {
-        PageMap map = new PageMap(pageBytes);
-        map.load(saved, file, damage -> problem.accept(damage.getMessage()));
-        byte[] bytes = new byte[pageBytes];
-        for (int page = 0; file != null && page < map.capacity(); page++) {
-            try {
-                if (map.get(page) != 0) {
-                    read(file, salt, page, map.get(page), bytes);
-                    visitor.visit(bytes);
-                }
-            } catch (DamagedFileException e) {
-                problem.accept(e.getMessage());
-            }
+    private void load(PageMap loaded, String name, Decoder saved) throws IOException {
+        List<DamagedFileException> damage = new ArrayList<>();
+        loaded.load(saved, handle, name, damage::add);
+        if (!damage.isEmpty()) {
+            throw damage.get(0);
         }
     }
 
@@ -144,8 +144,8 @@ public final class PagedFile {
                     return frame;
                 }
             } else if (latch(frame, page, access.exclusive)) {
-                if (!access.cold && !frame.hot) {
-                    frame.hot = true;
+                if (!access.cold) {
+                    frame.noteUse(lives);
                 }
                 if (access.exclusive) {
                     frame.coldWriter = access.cold;
@@ -164,7 +164,7 @@ public final class PagedFile {
 
     /** Returns a new page with a given number, as redo needs it; with -1, the lowest free one. */
     public Frame create(int wanted, Access access) throws IOException {
-        Frame frame = pool.claim(access.cold);
+        Frame frame = pool.claim(access.cold ? 0 : lives);
         Arrays.fill(frame.bytes, (byte) 0);
         synchronized (this) {
             lowestFree = used.nextClearBit(lowestFree);
@@ -206,6 +206,28 @@ public final class PagedFile {
         return page;
     }
 
+    /** Finds new places for the dirty pages while writers go on, so that the cut which follows has little to do. */
+    public void prepareCut() throws IOException {
+        for (int page = 0; page >= 0; ) {
+            page = prepareSome(page);
+        }
+    }
+
+    private synchronized int prepareSome(int from) throws IOException {
+        int page = unwritten.nextSetBit(from);
+        try {
+            for (int left = PAGES_A_LOCK; page >= 0 && left > 0; page = unwritten.nextSetBit(page + 1), left--) {
+                if (Objects.requireNonNull(frames.get(page)).dirty) {
+                    moveAway(page);
+                }
+            }
+        } catch (Error e) {
+            pool.tear(e);
+            throw e;
+        }
+        return page;
+    }
+
     /** Takes the file's part of a checkpoint's cut, while nobody changes a page. {@link #flush} must follow. */
     public synchronized void cut(Encoder out) throws IOException {
         pool.requireIntact();
@@ -217,9 +239,17 @@ public final class PagedFile {
         owedChunks = map.cut(space, out);
     }
 
+    /** Takes the patches' part of the same cut, after {@link #cut}. */
+    public synchronized void cutPatches(Encoder out) throws IOException {
+        List<PageMap.Image> images = Objects.requireNonNull(patches).words.cut(space, out);
+        owedChunks = Stream.concat(owedChunks.stream(), images.stream()).toList();
+        owedPatchChunks = images.size();
+        countPatches();
+    }
+
     /** Writes what the last cut owes, and syncs the file. */
     public void flush() throws IOException {
-        writeBack(false);
+        writeBack(unwrittenPages(), false);
         List<PageMap.Image> chunks;
         synchronized (this) {
             chunks = owedChunks;
@@ -228,18 +258,22 @@ public final class PagedFile {
         for (PageMap.Image chunk : chunks) {
             write(chunk.offset(), map.bytesOf(chunk), pageBytes);
         }
+        synchronized (this) {
+            owedPatchChunks = 0;
+            countPatches();
+        }
         if (unsynced.getAndSet(false)) {
             handle.sync();
         }
     }
 
-    /** Writes the owed pages, adjacent ones together, and if asked the dirty ones too, which no cut may overlap. */
-    public void writeBack(boolean dirtyToo) throws IOException {
-        int[] pages;
-        synchronized (this) {
-            pages = unwritten.stream().toArray();
-        }
-        writeBack(pages, dirtyToo);
+    /** Writes the owed and the dirty pages, adjacent ones together, which no cut may overlap. */
+    public void writeBack() throws IOException {
+        writeBack(unwrittenPages(), true);
+    }
+
+    private synchronized int[] unwrittenPages() {
+        return unwritten.stream().toArray();
     }
 
     /** Writes the pages that background work has made dirty, which no cut may overlap, and returns their number. */
@@ -283,6 +317,11 @@ public final class PagedFile {
 
     /** Empties the pool of this file's pages, unwritten. Nobody uses the file any more. */
     public void discard() {
+        synchronized (this) {
+            patches = null;
+            owedPatchChunks = 0;
+            countPatches();
+        }
         for (int page = nextPage(0); page >= 0; page = nextPage(page + 1)) {
             try (Frame frame = latchResident(page, true)) {
                 if (frame != null) {
@@ -295,8 +334,12 @@ public final class PagedFile {
     /** Returns the offset of every range that is in use; each is a page long. */
     public synchronized long[] offsetsInUse() {
         LongStream.Builder offsets = LongStream.builder();
-        map.forEachPlace(place -> offsets.add(place * pageBytes));
-        return offsets.build().toArray();
+        map.forEachPlace(offsets);
+        map.forEachChunk(offsets);
+        if (patches != null) {
+            patches.words.forEachChunk(offsets);
+        }
+        return offsets.build().map(place -> place * pageBytes).toArray();
     }
 
     /** Returns the error for something that is wrong with this file. */
@@ -317,6 +360,44 @@ public final class PagedFile {
         }
     }
 
+    /** Changes the patch of a page that is not dirty, or returns false if the page is to be written whole. */
+    boolean patch(Frame frame, Predicate<long[]> change) throws IOException {
+        payOwedWrite(frame);
+        synchronized (this) {
+            int first = frame.page * Patches.WORDS;
+            if (patches == null
+                    || !Patches.suit(frame.page, usedCount, pageBytes)
+                    || !(patches.words.hasRoomFor(first) || pool.hasRoomForPatches())) {
+                return false;
+            }
+            patches.read(frame.page, patch);
+            if (!change.test(patch)) {
+                return false;
+            }
+            patches.words.write(first, patch);
+            countPatches();
+            return true;
+        }
+    }
+
+    private void clearPatch(int page) {
+        if (patches != null) {
+            patches.clear(page);
+            countPatches();
+        }
+    }
+
+    private void countPatches() {
+        long bytes = patches == null ? 0 : patches.words.residentBytes();
+        int chunks = owedPatchChunks + (patches == null ? 0 : patches.words.changedChunks());
+        if (bytes != patchBytes || chunks != patchChunks) {
+            pool.countPatchBytes(bytes - patchBytes);
+            pool.countUnwritten(chunks - patchChunks);
+            patchBytes = bytes;
+            patchChunks = chunks;
+        }
+    }
+
     void free(Frame frame) throws IOException {
         payOwedWrite(frame);
         synchronized (this) {
@@ -326,6 +407,7 @@ public final class PagedFile {
                 space.free(offsetOf(entry), pageBytes);
                 map.set(page, 0);
             }
+            clearPatch(page);
             used.clear(page);
             usedCount--;
             roomy.clear(page);
@@ -381,8 +463,10 @@ public final class PagedFile {
 
     /** Reads a page into a frame. Returns null if another thread has loaded or freed it meanwhile. */
     private @Nullable Frame load(int page, Access access) throws IOException {
-        Frame frame = pool.claim(access.cold);
+        long[] words = new long[Patches.WORDS];
+        Frame frame = pool.claim(access.cold ? 0 : lives);
         long entry;
+        Patches patched;
         synchronized (this) {
             frame.adopt(this, page);
             if (!used.get(page) || frames.get(page) != null) {
@@ -393,10 +477,14 @@ public final class PagedFile {
             }
             frames.set(page, frame);
             entry = map.get(page);
+            patched = patches != null && patches.read(page, words) ? patches : null;
         }
         frame.coldWriter = access.cold;
         try {
             read(handle, data.salt(), page, entry, frame.bytes);
+            if (patched != null) {
+                patched.apply(words, frame.bytes, handle, page);
+            }
         } catch (IOException | RuntimeException | Error e) {
             forget(frame);
             frame.close();
@@ -474,7 +562,7 @@ public final class PagedFile {
         pool.recycle(frame);
     }
 
-    /** Gives a dirty page a place that no checkpoint names, and makes its frame owe the write. */
+    /** Gives a dirty page its place and its stamp, and makes its frame owe the write. */
     private synchronized void place(Frame frame) throws IOException {
         try {
             if (frame.dirty) {
@@ -488,16 +576,25 @@ public final class PagedFile {
 
     private void placeDirty(Frame frame) throws IOException {
         int page = frame.page;
-        long old = map.get(page);
-        long offset = unnamed.get(page) ? offsetOf(old) : space.allocate(pageBytes);
-        if (old != 0 && !unnamed.get(page)) {
-            space.free(offsetOf(old), pageBytes);
-        }
-        long entry = PageMap.entry(offset / pageBytes, stamp++, roomy.get(page));
+        moveAway(page);
+        long entry = PageMap.entry(PageMap.placeOf(map.get(page)), stamp++, roomy.get(page));
         map.set(page, entry);
-        unnamed.set(page);
+        clearPatch(page);
         frame.owedEntry = entry;
         frame.dirty = false;
+    }
+
+    /** Gives a dirty page a place that no checkpoint names, unless it has one. */
+    private void moveAway(int page) throws IOException {
+        if (!unnamed.get(page)) {
+            long old = map.get(page);
+            long offset = space.allocate(pageBytes);
+            if (old != 0) {
+                space.free(offsetOf(old), pageBytes);
+            }
+            map.set(page, PageMap.entry(offset / pageBytes, 0, false));
+            unnamed.set(page);
+        }
     }
 
     private void payOwedWrite(Frame frame) throws IOException {
@@ -559,7 +656,7 @@ public final class PagedFile {
         return checksum(data.salt(), pageBytes, bytes, at, page, entry);
     }
 
-    private static void read(FileHandle file, long salt, int page, long entry, byte[] into) throws IOException {
+    static void read(FileHandle file, long salt, int page, long entry, byte[] into) throws IOException {
         file.readFully(PageMap.placeOf(entry) * into.length, into, 0, into.length);
         if (LittleEndian.getInt(into, 0) != checksum(salt, into.length, into, 0, page, entry)) {
             throw new DamagedFileException(file.path(), "page " + page + " fails its checksum");

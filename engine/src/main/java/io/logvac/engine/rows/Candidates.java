@@ -54,7 +54,11 @@ final class Candidates {
         return index == 0 ? 0 : keyEnd(index - 1);
     }
 
-    int keyEnd(int index) {
+    int keyLength(int index) {
+        return keyEnd(index) - keyOffset(index);
+    }
+
+    private int keyEnd(int index) {
         return (int) words[WORDS * index + KEY_END];
     }
 

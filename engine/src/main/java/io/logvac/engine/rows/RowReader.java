@@ -3,109 +3,106 @@ package io.logvac.engine.rows;
 import io.logvac.Change;
 import io.logvac.Outcomes;
 import io.logvac.Snapshot;
-import io.logvac.engine.heap.Heap;
-import io.logvac.engine.heap.Version;
+import io.logvac.Vacuum;
 import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.GapFinder;
 import io.logvac.engine.index.Position;
-import io.logvac.engine.page.Access;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Finds what one session sees, and what stands in the way of its writes. For the session's thread. */
 public final class RowReader {
-    /** A version's delete mark and size. */
-    private record Header(long deleter, int rowBytes) {}
-
     /** A row of a scan. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     public record Row(byte[] key, byte[] value) {}
 
+    private static final byte[] NO_VALUE = {};
     private static final int MAX_BATCH_BYTES = 1 << 20;
-    private static final int MAX_CANDIDATES = 1024;
+
+    /** Enough entries to get past those that are too few for a gap. */
+    private static final int FEW_ENTRIES = 2 * GapFinder.WORTH_A_GAP;
+
+    private static final int MAX_ENTRIES = 1024;
+    private static final int LONG_SCAN_ROWS = 1024;
+
+    /** A step of a scan ends after this many leaves, so that others get their turn in the pool. */
+    private static final int MAX_LEAVES = 64;
 
     private final Snapshot snapshot;
+    private final Walk walk;
+    private final LongPredicate outlives = this::outlives;
     private final Position at = new Position();
-    private final Position fence = new Position();
-    private final Candidates candidates = new Candidates();
-    /** The session's id, or 0 before its first write. */
-    public long own;
-
-    // The outcome of the visit that is under way.
-
+    private final Position limit = new Position();
     private Change.@Nullable Ended current;
-    private boolean conflicts;
 
-    public RowReader(Snapshot snapshot) {
+    public RowReader(Vacuum vacuum, Snapshot snapshot) {
         this.snapshot = snapshot;
+        this.walk = new Walk(vacuum, snapshot);
+    }
+
+    /** Returns the session's id, or 0 before its first write. */
+    public long own() {
+        return walk.own;
+    }
+
+    public void setOwn(long id) {
+        walk.own = id;
+    }
+
+    /** Returns how many index entries the session has looked at. */
+    public long visitedEntries() {
+        return walk.visited;
     }
 
     /** Returns the value that the session sees, or with {@code withValue} false an empty stand-in for it. */
     public byte @Nullable [] get(Storage storage, byte[] key, boolean withValue) throws IOException {
-        at.set(key, Math.max(own, snapshot.nextId() - 1));
-        // The first version that it may see is nearly always the one.
-        for (int most = 1; ; most = Math.min(MAX_CANDIDATES, 8 * most)) {
-            int wanted = most;
-            candidates.clear();
-            visitKey(
-                    storage,
-                    key,
-                    (leaf, offset, length, inserter, locator) ->
-                            collect(leaf, offset, length, inserter, locator) < wanted);
-            for (int i = 0; i < candidates.size(); i++) {
-                byte[] value = visibleValue(storage, i, withValue);
-                if (value != null) {
-                    return value;
-                }
-            }
-            if (candidates.size() < most) {
-                return null;
-            }
-            at.set(key, candidates.inserter(most - 1) - 1);
-        }
+        byte[] value = get(storage, storage.index, key, withValue);
+        return value != null ? value : getParked(storage, key, withValue);
     }
 
     /**
-     * Reads the visible rows of about one leaf, from a position that it then moves on.
+     * Reads some visible rows, from a position that it then moves on.
      *
      * @return false if the scan has reached its end
      */
-    public boolean scan(Storage storage, Position from, byte @Nullable [] to, int mostRows, List<Row> rows)
-            throws IOException {
-        candidates.clear();
-        boolean leafDone =
-                storage.index.visitLeaf(from, fence, Access.READ, (leaf, offset, length, inserter, locator) -> {
-                    if (to != null && Position.compareKeys(leaf, offset, length, to, 0, to.length) >= 0) {
-                        from.set(to, Position.NEWEST);
-                        return false;
-                    }
-                    return collect(leaf, offset, length, inserter, locator) < mostRows;
-                });
-        byte[] last = null;
-        int visited = 0;
-        for (int bytes = 0; visited < candidates.size() && bytes < MAX_BATCH_BYTES; visited++) {
-            byte[] value =
-                    last != null && candidates.hasKey(visited, last) ? null : visibleValue(storage, visited, true);
-            if (value != null) {
-                last = candidates.key(visited);
-                rows.add(new Row(last, value));
-                bytes += value.length;
+    public boolean scan(Storage storage, Position from, Position to, int mostRows, List<Row> rows) throws IOException {
+        at.copyOf(from);
+        // What the parked tree does not catch up with is read again, so that is kept to one leaf.
+        scan(
+                storage,
+                storage.index,
+                from,
+                to,
+                storage.parked.treeFor(walk.order()) == null ? MAX_LEAVES : 1,
+                mostRows,
+                rows);
+        BTree parked = storage.parked.treeFor(walk.order());
+        if (parked != null) {
+            // As far as the main tree was read. An entry that has left that since is here by now.
+            List<Row> older = new ArrayList<>();
+            scan(storage, parked, at, from, MAX_LEAVES, mostRows, older);
+            if (at.isBefore(from)) {
+                from.copyOf(at);
+                rows.removeIf(row -> from.compareKey(row.key) < 0);
             }
-        }
-        if (visited < candidates.size() || (!leafDone && visited == mostRows)) {
-            from.set(candidates.key(visited - 1), candidates.inserter(visited - 1) - 1);
+            merge(rows, older);
         }
         // The visitor may write the last key again, and must not meet it twice; or the next, and must not miss it.
-        if (last != null && !from.isEnd()) {
+        if (!rows.isEmpty() && !from.isEnd()) {
+            byte[] last = rows.get(rows.size() - 1).key;
             if (from.compareKey(last) <= 0) {
-                from.set(last.clone(), Position.PAST_OLDEST);
+                from.copy(last, 0, last.length, Position.PAST_OLDEST);
             } else {
                 from.toNewest();
             }
         }
-        return !from.isEnd() && (to == null || from.compareKey(to) < 0);
+        return from.isBefore(to);
     }
 
     /**
@@ -115,41 +112,13 @@ public final class RowReader {
      */
     boolean checkWrite(Storage storage, byte[] key, Outcomes now, boolean supersedes) throws IOException {
         current = null;
-        conflicts = false;
-        at.set(key, Position.NEWEST);
-        visitKey(storage, key, (page, offset, length, inserter, locator) -> {
-            if (now.hasAborted(inserter)) {
-                return true;
-            }
-            if (inserter != own && !now.hasCommitted(inserter)) {
-                conflicts = true;
-                return false;
-            }
-            Header header = storage.read(
-                    locator,
-                    page,
-                    offset,
-                    length,
-                    inserter,
-                    Access.READ,
-                    (heap, bytes, version) ->
-                            new Header(Version.deleter(bytes, version), Version.rowBytes(bytes, version)));
-            if (header == null || header.deleter == own) {
-                return true;
-            }
-            if (header.deleter == 0 || now.hasAborted(header.deleter)) {
-                conflicts = !sees(inserter);
-                current = new Change.Ended(locator, inserter, header.rowBytes, supersedes);
-                return false;
-            }
-            // A version that came and went unseen is no obstacle.
-            conflicts = !now.hasCommitted(header.deleter) || (sees(inserter) && !sees(header.deleter));
-            return !conflicts;
-        });
-        if (!conflicts) {
+        // With no live version, one that the session sees has been deleted behind its back.
+        boolean free = checkIndex(storage, key, now, supersedes)
+                && (current != null || getParked(storage, key, false) == null);
+        if (free) {
             snapshot.requireValid();
         }
-        return !conflicts;
+        return free;
     }
 
     /** Returns the version that the write which was checked last would end. */
@@ -161,54 +130,123 @@ public final class RowReader {
         return at;
     }
 
-    private boolean sees(long id) {
-        return id == own || snapshot.hasCommitted(id);
-    }
-
-    /** Keeps an entry if the session sees its insert, and returns how many are kept. */
-    private int collect(byte[] leaf, int offset, int length, long inserter, long locator) {
-        if (sees(inserter)) {
-            candidates.add(leaf, offset, length, inserter, locator);
+    private boolean checkIndex(Storage storage, byte[] key, Outcomes now, boolean supersedes) throws IOException {
+        startAt(storage, storage.index, key, false);
+        for (int most = 1; walk.next(at, limit, most); most = more(most)) {
+            for (int i = 0; i < walk.batch.size(); i++) {
+                long inserter = walk.batch.inserter(i);
+                boolean aborted = now.hasAborted(inserter);
+                if (!aborted && inserter != walk.own && !now.hasCommitted(inserter)) {
+                    return false;
+                }
+                if (aborted || !walk.look(i) || !outlives(walk.version.deleter)) {
+                    walk.noteDead();
+                    continue;
+                }
+                long deleter = walk.version.deleter;
+                if (deleter == 0 || now.hasAborted(deleter)) {
+                    current = new Change.Ended(walk.batch.locator(i), inserter, walk.version.rowBytes, supersedes);
+                    walk.finish(at);
+                    return walk.sees(inserter);
+                }
+                // A version that came and went unseen is no obstacle.
+                if (!now.hasCommitted(deleter) || walk.sees(inserter)) {
+                    return false;
+                }
+            }
         }
-        return candidates.size();
+        return true;
     }
 
-    private byte @Nullable [] visibleValue(Storage storage, int candidate, boolean withValue) throws IOException {
-        long locator = candidates.locator(candidate);
-        long inserter = candidates.inserter(candidate);
-        int offset = candidates.keyOffset(candidate);
-        int length = candidates.keyEnd(candidate) - offset;
-        byte[] version = storage.heap.peek(locator);
-        if (version != null && Version.is(version, 0, candidates.keys(), offset, length, inserter)) {
-            return valueUnlessDeleted(storage.heap, version, 0, withValue);
+    private byte @Nullable [] getParked(Storage storage, byte[] key, boolean withValue) throws IOException {
+        BTree parked = storage.parked.treeFor(walk.order());
+        return parked == null ? null : get(storage, parked, key, withValue);
+    }
+
+    private byte @Nullable [] get(Storage storage, BTree tree, byte[] key, boolean withValue) throws IOException {
+        startAt(storage, tree, key, true);
+        // The first version that it may see is nearly always the one.
+        for (int most = 1; walk.next(at, limit, most); most = more(most)) {
+            for (int i = 0; i < walk.batch.size(); i++) {
+                if (isVisible(i, withValue)) {
+                    byte[] value = withValue ? walk.version.value : NO_VALUE;
+                    walk.finish(at);
+                    return value;
+                }
+            }
         }
-        return storage.read(
-                locator,
-                candidates.keys(),
-                offset,
-                length,
-                inserter,
-                Access.READ,
-                (heap, page, place) -> valueUnlessDeleted(heap, page, place, withValue));
+        return null;
     }
 
-    private byte @Nullable [] valueUnlessDeleted(Heap heap, byte[] page, int version, boolean withValue)
+    /** Reads the visible rows of one tree, within limits on their number, their size and the leaves. */
+    private void scan(Storage storage, BTree tree, Position from, Position to, int leaves, int mostRows, List<Row> rows)
             throws IOException {
-        long deleter = Version.deleter(page, version);
-        if (deleter != 0 && sees(deleter)) {
-            return null;
+        walk.start(storage, tree, from, true);
+        if (mostRows >= LONG_SCAN_ROWS) {
+            walk.expectMany();
         }
-        return withValue ? heap.value(page, version) : new byte[0];
+        byte[] last = null;
+        int bytes = 0;
+        int most = Math.max(FEW_ENTRIES, mostRows);
+        for (int left = leaves;
+                left > 0 && rows.size() < mostRows && bytes < MAX_BATCH_BYTES && walk.next(from, to, most);
+                left--) {
+            for (int i = 0; i < walk.batch.size(); i++) {
+                if ((last == null || !walk.batch.hasKey(i, last)) && isVisible(i, true)) {
+                    last = walk.batch.key(i);
+                    rows.add(new Row(last, Objects.requireNonNull(walk.version.value)));
+                    bytes += walk.version.rowBytes;
+                    if (rows.size() == mostRows || bytes >= MAX_BATCH_BYTES) {
+                        walk.moveAfter(from, i);
+                        break;
+                    }
+                }
+            }
+            most = MAX_ENTRIES;
+        }
+        walk.finish(from);
     }
 
-    /** Visits the entries of one key, from {@link #at} on. */
-    private void visitKey(Storage storage, byte[] key, BTree.Visitor visitor) throws IOException {
-        BTree.Visitor sameKey = (page, offset, length, inserter, locator) ->
-                Arrays.equals(page, offset, offset + length, key, 0, key.length)
-                        && visitor.visit(page, offset, length, inserter, locator);
-        boolean more = true;
-        while (more) {
-            more = storage.index.visitLeaf(at, fence, Access.READ, sameKey) && !at.isEnd() && at.compareKey(key) == 0;
+    /** Adds rows to others, in the order of their keys. One that was parked in between is in both. */
+    private static void merge(List<Row> rows, List<Row> others) {
+        if (rows.isEmpty() || others.isEmpty()) {
+            rows.addAll(others);
+            return;
         }
+        List<Row> first = List.copyOf(rows);
+        rows.clear();
+        for (int i = 0, j = 0; i < first.size() || j < others.size(); ) {
+            int order = i == first.size()
+                    ? 1
+                    : j == others.size() ? -1 : Arrays.compareUnsigned(first.get(i).key, others.get(j).key);
+            rows.add(order <= 0 ? first.get(i) : others.get(j));
+            i += order <= 0 ? 1 : 0;
+            j += order >= 0 ? 1 : 0;
+        }
+    }
+
+    private void startAt(Storage storage, BTree tree, byte[] key, boolean seenOnly) {
+        limit.set(key, Position.PAST_OLDEST);
+        walk.start(storage, tree, at.set(key, Position.NEWEST), seenOnly);
+    }
+
+    private static int more(int entries) {
+        return Math.min(MAX_ENTRIES, FEW_ENTRIES * entries);
+    }
+
+    /** Tells whether the session sees the version of an entry whose insert it sees. */
+    private boolean isVisible(int entry, boolean withValue) throws IOException {
+        boolean visible = (withValue ? walk.look(entry, outlives) : walk.look(entry)) && outlives(walk.version.deleter);
+        if (visible) {
+            walk.noteLive();
+        } else {
+            walk.noteDead();
+        }
+        return visible;
+    }
+
+    /** Tells whether a version with a deleter, or with 0, has not ended for the session. */
+    private boolean outlives(long deleter) {
+        return deleter == 0 || !walk.sees(deleter);
     }
 }

@@ -41,7 +41,7 @@ public final class RowWriter {
             try {
                 boolean free = isFree(table.storage, reader, key, value != null);
                 if (free) {
-                    apply(table.storage, transaction, reader, key, value);
+                    apply(table, transaction, reader, key, value);
                 }
                 return free;
             } finally {
@@ -61,8 +61,11 @@ public final class RowWriter {
         }
     }
 
-    private void apply(Storage storage, Transaction transaction, RowReader reader, byte[] key, byte @Nullable [] value)
+    private void apply(Table table, Transaction transaction, RowReader reader, byte[] key, byte @Nullable [] value)
             throws IOException {
+        Storage storage = table.storage;
+        // A copy that catches up takes a missing entry to mean that the listener has heard of its version.
+        Pruner pruner = table.copying == null ? new Pruner(vacuum, storage.heap) : null;
         gate.pass(() -> {
             // A large value that finds the disk full fails this write alone.
             byte[] version = value == null ? null : storage.heap.prepare(transaction.id(), key, value);
@@ -70,7 +73,7 @@ public final class RowWriter {
                 long created = version == null ? Change.NOWHERE : storage.heap.insert(version);
                 Change change = new Change(storage.id, key, created, reader.ended(), value == null ? NO_VALUE : value);
                 transaction.log(change);
-                storage.link(transaction.id(), change, reader.scratch());
+                storage.link(transaction.id(), change, reader.scratch(), pruner);
             });
         });
     }

@@ -65,11 +65,11 @@ public final class Catalog implements Closeable {
     }
 
     /** Loads what {@link #cut} saved; {@code reader} reads a table's unfinished compaction. */
-    public void load(Decoder in, CopyingReader reader) throws IOException {
+    public void load(Decoder in, Root root, CopyingReader reader) throws IOException {
         nextFileId = in.natural();
         for (int left = in.count(); left > 0; left--) {
             int id = in.natural();
-            storages.put(id, Storage.open(id, files, in, firstStamp));
+            storages.put(id, Storage.open(id, files, in, root.hasPatches(), firstStamp));
         }
         List<Table> tables = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
@@ -207,7 +207,7 @@ public final class Catalog implements Closeable {
     }
 
     public Storage createStorage(int fileId) throws IOException {
-        Storage storage = Storage.open(fileId, files, null, firstStamp);
+        Storage storage = Storage.open(fileId, files, null, false, firstStamp);
         storages.put(fileId, storage);
         return storage;
     }

@@ -7,13 +7,15 @@ import java.io.IOException;
 import java.nio.file.Path;
 
 /**
- * The start of what the engine keeps in a checkpoint: a format version, and then these. The {@link Catalog} follows.
+ * The start of what the engine keeps in a checkpoint: these numbers. The {@link Catalog} follows.
  *
+ * @param version the format version
  * @param pageBytes the size of a page
  * @param openings how often the store has been opened
  */
-public record Root(int pageBytes, long openings) {
-    private static final int VERSION = 1;
+public record Root(int version, int pageBytes, long openings) {
+    /** The format version that is written. Version 1 has neither patches nor parked entries. */
+    public static final int VERSION = 2;
 
     public static boolean isPageSize(int bytes) {
         return Integer.bitCount(bytes) == 1 && bytes >= 512 && bytes <= 32_768;
@@ -29,10 +31,15 @@ public record Root(int pageBytes, long openings) {
         if (!isPageSize(pageBytes)) {
             throw in.damaged("it has the impossible page size " + pageBytes);
         }
-        return new Root(pageBytes, in.number());
+        return new Root(version, pageBytes, in.number());
+    }
+
+    /** Tells whether the storages that follow are saved with their patches and their parked entries. */
+    public boolean hasPatches() {
+        return version >= 2;
     }
 
     public Encoder write() {
-        return new Encoder().number(VERSION).number(pageBytes).number(openings);
+        return new Encoder().number(version).number(pageBytes).number(openings);
     }
 }

@@ -5,8 +5,10 @@ import io.logvac.RemovalListener;
 import io.logvac.engine.heap.Extents;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.DataFile;
@@ -28,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The heap, the index and the large values under one file id. A table has one, and two while it is being compacted.
  *
- * <p>Saved as whether it has a values file, its live and its stored bytes, and the two page maps.
+ * <p>Saved as whether it has a values file, its live and its stored bytes, the two page maps, the heap's patches and the {@link ParkedIndex}.
  */
 public final class Storage implements Closeable {
     public static final int MAX_KEY_BYTES = 1024;
@@ -43,6 +45,7 @@ public final class Storage implements Closeable {
     public final int id;
     public final Heap heap;
     public final BTree index;
+    public final ParkedIndex parked;
     /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
     public final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
     /** The table that reads it or did, or that is being copied into it. */
@@ -60,7 +63,8 @@ public final class Storage implements Closeable {
 
     private volatile boolean destroyed;
 
-    private Storage(int id, TableFiles files, Heap heap, BTree index) {
+    private Storage(int id, TableFiles files, Heap heap, BTree index, ParkedIndex parked) {
+        this.parked = parked;
         this.id = id;
         this.files = files;
         this.heap = heap;
@@ -68,7 +72,8 @@ public final class Storage implements Closeable {
     }
 
     /** Opens a storage as a checkpoint saved it, or creates one. */
-    static Storage open(int id, TableFiles files, @Nullable Decoder saved, int firstStamp) throws IOException {
+    static Storage open(int id, TableFiles files, @Nullable Decoder saved, boolean hasPatches, int firstStamp)
+            throws IOException {
         Closer opened = new Closer();
         try {
             DataFile values = saved != null && saved.flag() ? files.open(id, TableFiles.Kind.VALUES) : null;
@@ -84,11 +89,21 @@ public final class Storage implements Closeable {
                     opened.add(() -> files.delete(file.handle().path()));
                 }
                 opened.add(file.handle());
-                pages.add(new PagedFile(files.pool, file, saved, firstStamp));
+                pages.add(new PagedFile(files.pool, file, saved, firstStamp, kind.lives));
             }
             Extents extents = new Extents(values, () -> files.create(id, TableFiles.Kind.VALUES));
+            Decoder rest = hasPatches ? saved : null;
+            pages.get(0).allowPatches(HeapPatch::apply, rest);
+            PagedFile nodes = pages.get(1);
+            if (nodes.pageCount() == 0) {
+                BTree.createRoot(nodes);
+            }
             return new Storage(
-                    id, files, new Heap(pages.get(0), extents, liveBytes, storedBytes), new BTree(pages.get(1)));
+                    id,
+                    files,
+                    new Heap(pages.get(0), extents, liveBytes, storedBytes),
+                    new BTree(nodes, BTree.FIRST_ROOT, new Gaps(files.gapBudget)),
+                    new ParkedIndex(nodes, new Gaps(files.gapBudget), rest));
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;
@@ -142,10 +157,26 @@ public final class Storage implements Closeable {
         return null;
     }
 
-    /** Makes a logged write in the index and on the old version. The new version is in the heap already. */
-    public void link(long id, Change change, Position scratch) throws IOException {
+    /** Returns the main tree, and the parked one if there is any. */
+    public List<BTree> trees() {
+        return Stream.of(index, parked.tree()).filter(Objects::nonNull).toList();
+    }
+
+    /** Returns the locator at a position in either tree, or {@link BTree#ABSENT}. */
+    public long find(Position at, Access access) throws IOException {
+        long locator = index.find(at, access);
+        BTree other = locator == BTree.ABSENT ? parked.tree() : null;
+        return other == null ? locator : other.find(at, access);
+    }
+
+    /**
+     * Makes a logged write in the index and on the old version. The new version is in the heap already.
+     *
+     * @param stays what a full leaf is pruned by, if at all
+     */
+    public void link(long id, Change change, Position scratch, BTree.@Nullable Visitor stays) throws IOException {
         if (change.created() != Change.NOWHERE) {
-            index.put(scratch.set(change.key(), id), change.created(), Access.WRITE);
+            index.put(scratch.set(change.key(), id), change.created(), Access.WRITE, stays);
         }
         Change.Ended ended = change.ended();
         if (ended != null) {
@@ -181,10 +212,24 @@ public final class Storage implements Closeable {
                 .toList();
     }
 
+    /** Does what it can of the next cut before writers are paused. */
+    public void prepareCut() throws IOException {
+        if (enter()) {
+            try {
+                heap.file().prepareCut();
+                index.file().prepareCut();
+            } finally {
+                leave();
+            }
+        }
+    }
+
     void cut(Encoder out) throws IOException {
         out.flag(heap.extents().file() != null).number(heap.liveBytes()).number(heap.storedBytes());
         heap.file().cut(out);
         index.file().cut(out);
+        heap.file().cutPatches(out);
+        parked.write(out);
     }
 
     public void flush() throws IOException {
@@ -199,6 +244,7 @@ public final class Storage implements Closeable {
         awaitVisitors();
         heap.file().discard();
         index.file().discard();
+        trees().forEach(tree -> tree.gaps.clear());
         for (DataFile file : dataFiles()) {
             files.delete(file.handle().path());
         }

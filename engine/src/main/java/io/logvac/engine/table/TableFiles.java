@@ -1,6 +1,7 @@
 package io.logvac.engine.table;
 
 import io.logvac.Vacuum;
+import io.logvac.engine.index.Gaps;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.DataFile;
 import io.logvac.io.Checksum;
@@ -25,14 +26,19 @@ import java.util.stream.Collectors;
 public final class TableFiles {
     /** The kinds of file. Each starts with the common header, on a page of its own. */
     public enum Kind {
-        HEAP("heap", "HEAP"),
-        INDEX("index", "BTRE"),
-        VALUES("values", "VALS");
+        HEAP("heap", "HEAP", 1),
+        /** A leaf serves several times as many rows as a heap page, and most that leave the pool must be written. */
+        INDEX("index", "BTRE", 16),
+        VALUES("values", "VALS", 0);
+
+        /** How many rounds of the pool's clock one of its pages outlasts unused. */
+        final int lives;
 
         private final String suffix;
         private final String tag;
 
-        Kind(String suffix, String tag) {
+        Kind(String suffix, String tag, int lives) {
+            this.lives = lives;
             this.suffix = suffix;
             this.tag = tag;
         }
@@ -60,6 +66,7 @@ public final class TableFiles {
     public final Path folder;
     public final BufferPool pool;
     public final int blockBytes;
+    final Gaps.Budget gapBudget = new Gaps.Budget();
     private final Vacuum vacuum;
     private final OpenFiles open;
     private final AtomicBoolean folderChanged = new AtomicBoolean();

@@ -55,7 +55,7 @@ class BTreeTest {
     @BeforeEach
     void createTree() throws IOException {
         pages = new TestPages(32);
-        tree = new BTree(pages.file);
+        tree = new BTree(pages.file, BTree.createRoot(pages.file), new Gaps(new Gaps.Budget()));
     }
 
     @ParameterizedTest
@@ -140,7 +140,7 @@ class BTreeTest {
     void theAuditFindsAPageOutsideTheTree() throws IOException {
         pages.file.create(Access.WRITE).close();
         List<String> problems = new ArrayList<>();
-        TreeAudit.check(tree, problems::add);
+        TreeAudit.check(List.of(tree), problems::add);
         assertThat(problems).containsExactly("/pages leaks: page 1 is not in the tree");
     }
 
@@ -184,14 +184,15 @@ class BTreeTest {
     }
 
     private int height() throws IOException {
-        try (Frame root = pages.file.fix(BTree.ROOT, Access.READ)) {
+        try (Frame root = pages.file.fix(tree.root(), Access.READ)) {
             return Node.level(root.bytes) + 1;
         }
     }
 
     private void sweep(NavigableMap<Key, Long> targets, Garbage.Action action, IndexSweep.Veto veto)
             throws IOException {
-        IndexSweep sweep = new IndexSweep(tree, new Targets(targets, action), veto);
+        IndexSweep sweep =
+                new IndexSweep(tree, new Targets(targets, action), target -> action != Garbage.Action.UNDELETE, veto);
         while (sweep.hasMore()) {
             sweep.step();
         }
@@ -199,13 +200,14 @@ class BTreeTest {
 
     private void assertMatchesModel() throws IOException {
         List<String> problems = new ArrayList<>();
-        TreeAudit.check(tree, problems::add);
+        TreeAudit.check(List.of(tree), problems::add);
         assertThat(problems).isEmpty();
         for (Key from : List.of(new Key("", Position.NEWEST), key(Keys.MIXED))) {
             List<Map.Entry<Key, Long>> found = new ArrayList<>();
             for (Position at = from.position(); !at.isEnd(); ) {
                 tree.visitLeaf(
                         at,
+                        Position.end(),
                         new Position(),
                         Access.READ,
                         (page, offset, length, inserter, locator) -> found.add(Map.entry(

@@ -102,7 +102,7 @@ class PagedFileTest {
     @Test
     void anEarlierImageOfThePageInTheSamePlaceIsRefused() throws IOException {
         create(1);
-        pages.file.writeBack(true);
+        pages.file.writeBack();
         byte[] earlier = new byte[BYTES];
         pages.data.handle().readFully(BYTES, earlier, 0, BYTES);
         write(0, 5);

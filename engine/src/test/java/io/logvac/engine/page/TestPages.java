@@ -33,7 +33,7 @@ public final class TestPages {
         this.frames = frames;
         data = dataFile("/pages", ranges);
         pool = new BufferPool((long) frames * PAGE_BYTES, PAGE_BYTES);
-        file = new PagedFile(pool, data, null, 0);
+        file = new PagedFile(pool, data, null, 0, 1);
     }
 
     public DataFile dataFile(String name, FileSpace space) throws IOException {
@@ -52,7 +52,7 @@ public final class TestPages {
     /** Opens what a checkpoint saved, with an empty pool. */
     public void reopen(byte[] saved) throws IOException {
         pool = new BufferPool((long) frames * PAGE_BYTES, PAGE_BYTES);
-        file = new PagedFile(pool, data, new Decoder(Path.of("/checkpoint"), saved), ++openings << 20);
+        file = new PagedFile(pool, data, new Decoder(Path.of("/checkpoint"), saved), ++openings << 20, 1);
     }
 
     /** Fails on a range that is freed twice, or was never allocated. */

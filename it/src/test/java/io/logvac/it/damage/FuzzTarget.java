@@ -8,14 +8,17 @@ import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.droppedfiles.Handshake;
 import io.logvac.engine.Store;
 import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.index.TreeAudit;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.page.Patches;
 import io.logvac.harness.trace.TraceException;
 import io.logvac.harness.trace.TraceReader;
 import io.logvac.io.Checksum;
@@ -40,6 +43,8 @@ import io.logvac.workers.PinnedList;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -278,16 +283,45 @@ enum FuzzTarget {
         void decode(byte[] input) throws IOException {
             byte[] page = Arrays.copyOf(input, Sample.PAGE_BYTES);
             if (TreeAudit.isWellFormed(page)) {
-                BTree tree =
-                        new BTree(new PagedFile(new BufferPool(1, page.length), Sample.dataFile(new byte[0]), null, 0));
+                PagedFile file =
+                        new PagedFile(new BufferPool(1, page.length), Sample.dataFile(new byte[0]), null, 0, 1);
+                BTree tree = new BTree(file, BTree.createRoot(file), new Gaps(new Gaps.Budget()));
                 try (Frame root = tree.file().fix(0, Access.WRITE)) {
                     System.arraycopy(page, 0, root.bytes, 0, page.length);
                 }
                 List<String> problems = new ArrayList<>();
-                TreeAudit.check(tree, problems::add);
+                TreeAudit.check(List.of(tree), problems::add);
                 if (problems.isEmpty()) {
                     tree.find(new Position().set(new byte[] {1}, 1), Access.READ);
                 }
+            }
+        }
+    },
+
+    /** The input is a patch, and then the page that it is for. */
+    HEAP_PATCH {
+        @Override
+        List<byte[]> seeds() throws IOException {
+            return HEAP_PAGE.seeds().stream()
+                    .map(page -> ByteBuffer.allocate((Patches.WORDS * Long.BYTES) + page.length)
+                            .order(ByteOrder.LITTLE_ENDIAN)
+                            .putLong(Long.MIN_VALUE | 1L << 50 | 7)
+                            .putLong(1)
+                            .put((Patches.WORDS * Long.BYTES), page)
+                            .array())
+                    .toList();
+        }
+
+        @Override
+        void decode(byte[] input) {
+            byte[] both = Arrays.copyOf(input, (Patches.WORDS * Long.BYTES) + Sample.PAGE_BYTES);
+            byte[] page = Arrays.copyOfRange(both, (Patches.WORDS * Long.BYTES), both.length);
+            boolean wasSound = HeapPage.isWellFormed(page);
+            for (int at = 0; at < (Patches.WORDS * Long.BYTES); at += Long.BYTES) {
+                HeapPatch.apply(LittleEndian.getLong(both, at), page);
+            }
+            if (wasSound && !HeapPage.isWellFormed(page)) {
+                throw new IllegalStateException("a patch has spoilt a sound page");
             }
         }
     },
@@ -307,7 +341,8 @@ enum FuzzTarget {
                     new BufferPool(1, chunk.length),
                     Sample.dataFile(chunk),
                     new Decoder(Image.STORE, saved.toBytes()),
-                    0);
+                    0,
+                    1);
             for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
                 file.fix(page, Access.READ).close();
             }

@@ -2,6 +2,7 @@ package io.logvac.it.release;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Garbage;
 import io.logvac.Vacuum;
 import io.logvac.VacuumProvider;
 import java.io.Closeable;
@@ -127,9 +128,9 @@ class PublicApiTest {
         Arrays.stream(type.getDeclaredClasses()).forEach(nested -> describe(nested, lines));
     }
 
-    /** A method that is in one of its views is Vacuum's own to source and compiled code alike. */
+    /** A method that has moved up into an interface of logvac's is still the type's own to source and compiled code. */
     private static Member[] methodsOf(Class<?> type) {
-        return type != Vacuum.class
+        return type != Vacuum.class && type != Garbage.class
                 ? type.getDeclaredMethods()
                 : Stream.concat(
                                 Stream.of(type),

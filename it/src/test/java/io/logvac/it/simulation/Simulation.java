@@ -2,6 +2,7 @@ package io.logvac.it.simulation;
 
 import io.logvac.Mode;
 import io.logvac.Status;
+import io.logvac.engine.Shortcuts;
 import io.logvac.engine.Store;
 import io.logvac.testing.CapturedLog;
 import java.io.IOException;
@@ -142,6 +143,10 @@ final class Simulation {
                 world.tuning.mode != Mode.WATERMARK || status.pinned().versions() == 0,
                 () -> "a block went out before the watermark had passed it");
         run.tally.add(Hit.RECORDS_PINNED, status.pinned().versions());
+        Shortcuts shortcuts = Shortcuts.of(world.store);
+        run.tally.add(Hit.ENTRIES_PARKED, shortcuts.parkedTrees());
+        run.tally.add(Hit.GAP_NOTED, shortcuts.gaps());
+        run.tally.add(Hit.PAGE_PATCHED, Long.signum(shortcuts.patchBytes()));
     }
 
     private void count(Status status, long rebuiltAtOpen) {
@@ -162,6 +167,11 @@ final class Simulation {
     private void end() {
         Store store = world.store;
         boolean stopped = world.stopped;
+        if (machine.fs.hasLostPower()) {
+            Shortcuts shortcuts = Shortcuts.of(store);
+            run.tally.add(Hit.ENTRIES_PARKED_BEFORE_A_CRASH, shortcuts.parkedTrees());
+            run.tally.add(Hit.PAGE_PATCHED_BEFORE_A_CRASH, Long.signum(shortcuts.patchBytes()));
+        }
         world.store = null;
         world.sessions.open.clear();
         if (machine.fs.hasLostPower() || !run.oneIn(stopped ? 2 : 3)) {

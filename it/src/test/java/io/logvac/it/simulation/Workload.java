@@ -43,6 +43,8 @@ final class Workload {
         int choice = run.below(200);
         if (choice < 105) {
             useSession(true);
+        } else if (choice < 108) {
+            churn();
         } else if (choice < 125) {
             transact();
         } else if (choice < 175) {
@@ -189,6 +191,30 @@ final class Workload {
         }
     }
 
+    /** Puts and deletes a few neighbouring rows many times, so that leaves fill with dead entries. */
+    private void churn() {
+        run.tally.note(Hit.HOT_ROWS);
+        int rows = run.oneOf(1, 3);
+        for (int left = run.oneOf(10, 30); left > 0 && !world.stopped; left--) {
+            Client client = sessions.begin(false);
+            client.busy = true;
+            for (Table table :
+                    world.model.tablesSeenBy(client.txn).stream().limit(1).toList()) {
+                String key = sessions.key(table, run.below(rows));
+                sessions.write(
+                        client, table, key, table.find(key, client.txn) == null || run.oneIn(4) ? run.bytes(6) : null);
+            }
+            if (run.oneIn(4)) {
+                read(client);
+            }
+            if (run.oneIn(8)) {
+                sessions.abort(client);
+            } else {
+                sessions.commit(client);
+            }
+        }
+    }
+
     private void read(Client client) {
         List<Table> tables = world.model.tablesSeenBy(client.txn);
         if (tables.isEmpty()) {
@@ -236,7 +262,7 @@ final class Workload {
 
     private void administer() {
         Vacuum vacuum = world.store.vacuum();
-        int choice = run.below(9);
+        int choice = run.below(10);
         run.trace("administer", "", choice);
         switch (choice) {
             case 0, 1 -> collect(vacuum::drain, Hit.DRAIN);
@@ -245,6 +271,10 @@ final class Workload {
             case 4 -> world.attemptDurable(vacuum::releaseSpace);
             case 5 -> world.attemptDurable(vacuum::sync);
             case 6 -> vacuum.pause();
+            case 7 -> {
+                vacuum.hurry();
+                run.tally.note(Hit.HURRIED);
+            }
             default -> {
                 vacuum.resume();
                 vacuum.retrySetAside();

@@ -19,4 +19,9 @@ record PointView(Point point) implements Outcomes {
     public long nextId() {
         return point.nextId();
     }
+
+    @Override
+    public long commitOrder() {
+        return point.order();
+    }
 }

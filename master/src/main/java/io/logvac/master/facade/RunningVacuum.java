@@ -2,8 +2,10 @@ package io.logvac.master.facade;
 
 import io.logvac.Change;
 import io.logvac.Hold;
+import io.logvac.Horizon;
 import io.logvac.Host;
 import io.logvac.LogCursor;
+import io.logvac.Mode;
 import io.logvac.Outcomes;
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
@@ -38,6 +40,7 @@ import io.logvac.master.space.Drainer;
 import io.logvac.master.space.FileReaper;
 import io.logvac.mvcc.Holder;
 import io.logvac.mvcc.Holds;
+import io.logvac.mvcc.Picture;
 import io.logvac.mvcc.Readers;
 import io.logvac.mvcc.Refusals;
 import io.logvac.mvcc.TransactionTable;
@@ -58,6 +61,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
+import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -245,6 +249,24 @@ public final class RunningVacuum implements Vacuum {
     public Outcomes outcomes() {
         requireOpen();
         return new PointView(transactions.now());
+    }
+
+    @Override
+    public Horizon horizon() {
+        requireOpen();
+        Mode mode = master.isPaused() ? Mode.OFF : settings.get(Setting.MODE);
+        ToLongFunction<Picture> limit =
+                picture -> mode == Mode.EAGER ? Long.MAX_VALUE : mode == Mode.WATERMARK ? picture.watermark() : 0;
+        Picture picture = readers.pictureForHost(limit);
+        return new PictureView(picture, limit.applyAsLong(picture));
+    }
+
+    @Override
+    public void hurry() {
+        requireOpen();
+        if (master.askToSeal()) {
+            wakeMaster();
+        }
     }
 
     @Override
@@ -501,7 +523,7 @@ public final class RunningVacuum implements Vacuum {
 
     private int reclaim() throws IOException {
         HeapMargin.require();
-        return files.ledger().doWork();
+        return files.ledger().doWork(checkpointer.hasUnsaved());
     }
 
     private void wakeMaster() {

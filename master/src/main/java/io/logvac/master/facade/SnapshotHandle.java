@@ -31,6 +31,11 @@ record SnapshotHandle(Readers.Reader reader, Calls calls) implements Snapshot {
     }
 
     @Override
+    public long commitOrder() {
+        return reader.order();
+    }
+
+    @Override
     public void requireValid() {
         calls.uses.requireOpen();
         reader.requireValid();

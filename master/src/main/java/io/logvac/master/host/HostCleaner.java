@@ -41,6 +41,11 @@ public final class HostCleaner implements Worker.Cleaner {
         }
     }
 
+    @Override
+    public void park(Targets targets, long seenBefore) throws IOException {
+        host.park(new Batch(targets), seenBefore);
+    }
+
     private record Batch(Targets targets) implements Garbage {
         @Override
         public int fileId() {

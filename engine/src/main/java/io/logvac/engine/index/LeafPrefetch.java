@@ -1,6 +1,6 @@
 package io.logvac.engine.index;
 
-import io.logvac.Garbage;
+import io.logvac.Versions;
 import io.logvac.engine.page.Prefetch;
 
 /**
@@ -10,19 +10,19 @@ import io.logvac.engine.page.Prefetch;
  * <p>Each probe of a search misses the cache and decides the next. So the leaves of a step are searched side by side, a
  * probe at a time, and their misses overlap. No latch is held and the result is thrown away: a leaf may hold anything.
  */
-final class Scout {
+final class LeafPrefetch {
     /** With more targets than this, most of a leaf is read anyway. */
     private static final int FEW_TARGETS = 4;
 
     private final Prefetch leaves;
-    private final Garbage garbage;
+    private final Versions versions;
     private final int[] targets = new int[Prefetch.PAGES];
     private final int[] lows = new int[Prefetch.PAGES];
     private final int[] highs = new int[Prefetch.PAGES];
 
-    Scout(Prefetch leaves, Garbage garbage) {
+    LeafPrefetch(Prefetch leaves, Versions versions) {
         this.leaves = leaves;
-        this.garbage = garbage;
+        this.versions = versions;
     }
 
     /** Visits the first {@code places} leaves, whose targets start at {@code first} and end at {@code ends}. */
@@ -68,7 +68,7 @@ final class Scout {
         if (key + length + Long.BYTES > leaf.length) {
             highs[place] = 0;
         } else if (Position.compareKeys(
-                        leaf, key, length, garbage.keys(), garbage.keyOffset(target), garbage.keyLength(target))
+                        leaf, key, length, versions.keys(), versions.keyOffset(target), versions.keyLength(target))
                 <= 0) {
             lows[place] = middle + 1;
         } else {

@@ -1,0 +1,202 @@
+package io.logvac.engine.rows;
+
+import io.logvac.Snapshot;
+import io.logvac.Vacuum;
+import io.logvac.engine.heap.Glimpse;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.GapFinder;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.table.Storage;
+import java.io.IOException;
+import java.util.Objects;
+import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One session's way through a tree, a batch of entries at a time. It jumps the {@link Gaps} that others have found, and
+ * notes those that it finds itself. For the session's thread.
+ */
+final class Walk implements BTree.Visitor {
+    /** A session that has stepped over this many dead entries asks vacuum to hurry. */
+    private static final int MUCH_GARBAGE = 4096;
+
+    private static final int LINE_BYTES = 64;
+    private static final LongPredicate NO_VALUE = deleter -> false;
+
+    final Candidates batch = new Candidates();
+    final Glimpse version = new Glimpse();
+
+    private final Vacuum vacuum;
+    private final Snapshot snapshot;
+    private final long order;
+    private final long nextId;
+    private final Position fence = new Position();
+
+    /** Where the search for gaps starts: the walk's start, or the end of the last search. */
+    private final Position unsearched = new Position();
+
+    /** The session's id, or 0 before its first write. */
+    long own;
+
+    /** How many entries it has looked at. */
+    long visited;
+
+    private @Nullable Storage storage;
+    private @Nullable BTree tree;
+    private Access heapAccess = Access.READ;
+    private boolean seenOnly;
+    private boolean readsAhead;
+
+    /** What has been read ahead, kept so that the compiler does not drop the reads. */
+    @SuppressWarnings("UnusedVariable")
+    private int touched;
+
+    private int most;
+    private int deadInARow;
+    private boolean hasMetAGap;
+    private long dead;
+
+    Walk(Vacuum vacuum, Snapshot snapshot) {
+        this.vacuum = vacuum;
+        this.snapshot = snapshot;
+        this.order = snapshot.commitOrder();
+        this.nextId = snapshot.nextId();
+    }
+
+    long order() {
+        return order;
+    }
+
+    boolean sees(long id) {
+        return id == own || (id < nextId && snapshot.hasCommitted(id));
+    }
+
+    /** Starts at a position, for the entries whose inserts the session sees, or for all. */
+    void start(Storage newStorage, BTree newTree, Position from, boolean onlySeen) {
+        storage = newStorage;
+        tree = newTree;
+        seenOnly = onlySeen;
+        heapAccess = Access.READ;
+        deadInARow = 0;
+        hasMetAGap = false;
+        unsearched.copyOf(from);
+    }
+
+    /** Notes that the walk is a long one. It reads whole leaves, and its heap pages push no others out of the pool. */
+    void expectMany() {
+        heapAccess = Access.COLD_READ;
+    }
+
+    /** Fills the batch from one leaf, and moves a position on past it. Returns false if that has reached a limit. */
+    boolean next(Position at, Position limit, int mostEntries) throws IOException {
+        BTree walked = Objects.requireNonNull(tree);
+        finish(at);
+        if (seenOnly) {
+            // Under a hold a key may have any number of newer versions, none of which the session sees but its own.
+            at.toInserter(own >= nextId && at.inserter() >= own ? own : Math.min(at.inserter(), nextId - 1));
+        }
+        Position stop = walked.gaps.skip(at, limit, order, own);
+        if (!at.isBefore(limit)) {
+            return false;
+        }
+        batch.clear();
+        most = mostEntries;
+        readsAhead = heapAccess == Access.COLD_READ;
+        if (!walked.visitLeaf(at, stop, fence, Access.READ, this)) {
+            moveAfter(at, batch.size() - 1);
+        }
+        return true;
+    }
+
+    /** Moves a position to just after an entry of the batch. */
+    void moveAfter(Position at, int entry) {
+        at.copy(batch.keys(), batch.keyOffset(entry), batch.keyLength(entry), batch.inserter(entry) - 1);
+    }
+
+    /** Notes the gaps before a position, if there seem to be any. */
+    void finish(Position reached) throws IOException {
+        if (hasMetAGap && order > 0) {
+            new GapFinder(Objects.requireNonNull(tree), order, own, this::judge).search(unsearched, reached);
+        }
+        hasMetAGap = false;
+    }
+
+    /** Fills {@link #version} for an entry of the batch, and returns false if its version is gone. */
+    boolean look(int entry, LongPredicate wantsValue) throws IOException {
+        return look(
+                batch.keys(),
+                batch.keyOffset(entry),
+                batch.keyLength(entry),
+                batch.inserter(entry),
+                batch.locator(entry),
+                wantsValue);
+    }
+
+    boolean look(int entry) throws IOException {
+        return look(entry, NO_VALUE);
+    }
+
+    /** Notes an entry that neither the session nor a later one sees. */
+    void noteDead() {
+        if (++deadInARow == GapFinder.WORTH_A_GAP) {
+            hasMetAGap = true;
+            deadInARow = 0;
+        }
+        if (++dead % MUCH_GARBAGE == 0) {
+            vacuum.hurry();
+        }
+    }
+
+    void noteLive() {
+        deadInARow = 0;
+    }
+
+    @Override
+    public boolean visit(byte[] leaf, int offset, int length, long inserter, long locator) {
+        visited++;
+        if (readsAhead) {
+            // Entries lie in the order of their coming, and the processor fetches a page fastest from its start.
+            readsAhead = false;
+            for (int at = 0; at < leaf.length; at += LINE_BYTES) {
+                touched += leaf[at];
+            }
+        }
+        if (!seenOnly || sees(inserter)) {
+            batch.add(leaf, offset, length, inserter, locator);
+        } else if (inserter < nextId && snapshot.hasAborted(inserter)) {
+            noteDead();
+        }
+        return batch.size() < most;
+    }
+
+    private GapFinder.Verdict judge(byte[] leaf, int offset, int length, long inserter, long locator)
+            throws IOException {
+        visited++;
+        if (!sees(inserter)) {
+            return snapshot.hasAborted(inserter) ? GapFinder.Verdict.DEAD : GapFinder.Verdict.NEEDED;
+        }
+        if (!look(leaf, offset, length, inserter, locator, NO_VALUE)) {
+            return GapFinder.Verdict.DEAD;
+        }
+        if (version.deleter == 0 || !sees(version.deleter)) {
+            return GapFinder.Verdict.NEEDED;
+        }
+        return version.deleter == own ? GapFinder.Verdict.DEAD_TO_OWNER : GapFinder.Verdict.DEAD;
+    }
+
+    private boolean look(byte[] key, int offset, int length, long inserter, long locator, LongPredicate wantsValue)
+            throws IOException {
+        Storage from = Objects.requireNonNull(storage);
+        return version.peek(from.heap, locator, key, offset, length, inserter, wantsValue)
+                || from.read(
+                                locator,
+                                key,
+                                offset,
+                                length,
+                                inserter,
+                                heapAccess,
+                                (heap, page, at) -> version.take(heap, page, at, wantsValue))
+                        != null;
+    }
+}

@@ -1,0 +1,26 @@
+package io.logvac.engine;
+
+import io.logvac.engine.table.Storage;
+import java.util.List;
+
+/**
+ * Lets the simulation see which of the engine's shortcuts are in use, so that it can insist on meeting each.
+ *
+ * @param parkedTrees the storages that have parked entries, or had
+ * @param gaps the ranges that readers jump
+ * @param patchBytes the memory of the heap pages' patches
+ */
+public record Shortcuts(long parkedTrees, long gaps, long patchBytes) {
+    public static Shortcuts of(Store store) {
+        List<Storage> storages = store.host().catalog().storages();
+        return new Shortcuts(
+                storages.stream()
+                        .filter(storage -> storage.parked.tree() != null)
+                        .count(),
+                storages.stream()
+                        .flatMap(storage -> storage.trees().stream())
+                        .mapToLong(tree -> tree.gaps.size())
+                        .sum(),
+                store.host().files().pool.patchBytes());
+    }
+}

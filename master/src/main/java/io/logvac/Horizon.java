@@ -1,0 +1,25 @@
+package io.logvac;
+
+/**
+ * Who needed which versions at one moment, for a host that removes the garbage which it meets. Immutable. Asking takes no
+ * lock and allocates nothing. A version's need can only shrink, so an old horizon is merely more careful than a new one.
+ *
+ * <p>Take it first, and read the version that it is to judge afterwards, as with {@link Outcomes}. It counts commits that
+ * are not durable yet: what the host removes by it must not become durable before the log, which {@link Host#checkpoint}
+ * ensures, and {@link Vacuum#sync} otherwise. Vacuum still reaches such a version, and tells the listener then.
+ */
+@FunctionalInterface
+public interface Horizon {
+    /** Who may still ask for a version. */
+    enum Need {
+        /** It is garbage, and may be removed. */
+        NOBODY,
+        /** No snapshot that is taken from now on sees it. It must stay, and may be put out of their way. */
+        OLDER_READERS,
+        /** It is live, or what made or ended it is undecided. */
+        ANYBODY
+    }
+
+    /** Judges a version. A deleter of 0 is none. */
+    Need needOf(long inserter, long deleter);
+}
