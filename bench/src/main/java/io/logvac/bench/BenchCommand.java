@@ -1,17 +1,13 @@
 package io.logvac.bench;
 
-import org.jspecify.annotations.Nullable;
-import java.time.Duration;
-import java.util.stream.Stream;
-import io.logvac.bench.machine.Programs;
-import io.logvac.bench.report.CourseChart;
-import java.util.Optional;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.bench.machine.Floor;
 import io.logvac.bench.machine.Machine;
+import io.logvac.bench.machine.Programs;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.report.BarChart;
+import io.logvac.bench.report.CourseChart;
 import io.logvac.bench.report.JsonReport;
 import io.logvac.bench.report.Section;
 import io.logvac.bench.report.TextReport;
@@ -32,13 +28,17 @@ import io.logvac.harness.text.Words;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -91,10 +91,16 @@ final class BenchCommand implements Callable<Integer> {
     @Option(names = "--scale", paramLabel = "F", description = "Multiply rows and durations by F. Default: 1.")
     private double scale = 1;
 
-    @Option(names = "--seconds", paramLabel = "S", description = "The length of a steady run. Default: 60, times the scale.")
+    @Option(
+            names = "--seconds",
+            paramLabel = "S",
+            description = "The length of a steady run. Default: 60, times the scale.")
     private @Nullable Double seconds;
 
-    @Option(names = "--postgres", paramLabel = "DIR", description = "The folder of PostgreSQL's programs. Default: the PATH, then Debian's.")
+    @Option(
+            names = "--postgres",
+            paramLabel = "DIR",
+            description = "The folder of PostgreSQL's programs. Default: the PATH, then Debian's.")
     private @Nullable Path postgres;
 
     @Option(names = "--runs", paramLabel = "N", description = "Timed runs of each system. Default: 3.")
@@ -132,13 +138,16 @@ final class BenchCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         Set<Scenario> scenarios = scenarios();
-        Duration duration = Duration.ofMillis(Math.max(100, Math.round(1000 * (seconds != null ? seconds : 60 * scale))));
- Plan plan = new Plan(scale, duration, runs, peers(), brief, cold, StoreFlags.config(VacuumConfig.defaults(), settings));
+        Duration duration =
+                Duration.ofMillis(Math.max(100, Math.round(1000 * (seconds != null ? seconds : 60 * scale))));
+        Plan plan = new Plan(
+                scale, duration, runs, peers(), brief, cold, StoreFlags.config(VacuumConfig.defaults(), settings));
         if (!(scale > 0 && scale <= MAX_SCALE)) {
             throw new UsageException("--scale must be above 0 and at most 100, but is " + scale);
         } else if (seconds != null && !(seconds > 0 && seconds <= MAX_SECONDS)) {
             throw new UsageException("--seconds must be above 0 and at most " + MAX_SECONDS + ", but is " + seconds);
-        } else if (postgres != null && Programs.find("initdb", List.of(postgres)).isEmpty()) {
+        } else if (postgres != null
+                && Programs.find("initdb", List.of(postgres)).isEmpty()) {
             throw new UsageException("--postgres needs the folder that has initdb, and " + postgres + " does not");
         } else if (runs < 1 || runs > MAX_RUNS) {
             throw new UsageException("--runs must be from 1 to " + MAX_RUNS + ", but is " + runs);
@@ -151,7 +160,8 @@ final class BenchCommand implements Callable<Integer> {
         outputs.checkFile("--report", report);
         boolean plots = canPlot();
         for (Scenario scenario : plots ? scenarios : Set.<Scenario>of()) {
-            for (CourseChart chart : scenario.isSteady() ? List.of(CourseChart.values()) : List.of(CourseChart.THROUGHPUT)) {
+            for (CourseChart chart :
+                    scenario.isSteady() ? List.of(CourseChart.values()) : List.of(CourseChart.THROUGHPUT)) {
                 outputs.checkFile("the plot of " + Words.of(scenario), plotFile(Words.of(scenario) + chart.suffix));
             }
         }
@@ -167,8 +177,9 @@ final class BenchCommand implements Callable<Integer> {
             floor = Floor.measure(folder.path(), (long) (Math.max(1.0 / 32, Math.min(1, scale)) * (128 << 20)));
         }
         terminal.printNow(TextReport.opening(machine, floor, scale, runs));
-        List<Path> programs = Stream.concat(Stream.ofNullable(postgres), Peer.programFolders().stream()).toList();
- Benchmark benchmark = new Benchmark(plan, scratch, floor, programs, terminal::errorLine);
+        List<Path> programs = Stream.concat(Stream.ofNullable(postgres), Peer.programFolders().stream())
+                .toList();
+        Benchmark benchmark = new Benchmark(plan, scratch, floor, programs, terminal::errorLine);
         List<Section> sections = new ArrayList<>();
         for (Scenario scenario : scenarios) {
             Section section = benchmark.run(scenario);

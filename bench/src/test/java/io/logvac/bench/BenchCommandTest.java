@@ -1,6 +1,5 @@
 package io.logvac.bench;
 
-import java.time.Duration;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -16,6 +15,7 @@ import io.logvac.bench.systems.Peer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -65,8 +65,46 @@ class BenchCommandTest {
     }
 
     @Test
+    void runsTheSteadyLoadsBesideEachKindOfReaderAndPlotsThem() throws IOException {
+        Path report = folder.resolve("r.json");
+        Outcome run = Outcome.of(
+                        "bench",
+                        "random",
+                        "queue",
+                        "lock",
+                        "--cold",
+                        "--brief",
+                        "--peers=rocksdb",
+                        "--scale=0.001",
+                        "--runs=1",
+                        "--report",
+                        report)
+                .succeeded();
+
+        JsonNode queue = new ObjectMapper().readTree(report.toFile()).at("/scenarios/1");
+        assertThat(queue.get("systems"))
+                .extracting(system -> system.get("name").asText())
+                .contains("logvac, random", "logvac, a sleeping reader", "RocksDB, overlapping readers");
+        assertThat(queue.at("/systems/1/overTime")).hasSize(60);
+        assertThat(queue.at("/targets/0/value/median").asDouble())
+                .isEqualTo(queue.at("/systems/1/operationsPerSecond/median").asDouble()
+                        / queue.at("/systems/0/operationsPerSecond/median").asDouble());
+        if (!run.err().contains("finds no fonts")) {
+            assertThat(Files.readString(folder.resolve("r-queue.svg"))).contains("RocksDB", "a sleeping reader");
+            assertThat(folder.resolve("r-lock-size.svg")).exists();
+        }
+    }
+
+    @Test
     void aServerThatIsNotInstalledGetsARowWithItsInstallation() throws IOException {
-        Plan plan = new Plan(0.0005, Duration.ofMillis(100), 1, Set.of(Peer.POSTGRES, Peer.INNODB), true, true, VacuumConfig.defaults());
+        Plan plan = new Plan(
+                0.0005,
+                Duration.ofMillis(100),
+                1,
+                Set.of(Peer.POSTGRES, Peer.INNODB),
+                true,
+                true,
+                VacuumConfig.defaults());
         try (Scratch scratch = new Scratch(folder)) {
             Benchmark benchmark = new Benchmark(plan, scratch, new Floor(1, 1, 1, 1, 1), List.of(folder), line -> {});
             assertThat(String.join("\n", TextReport.of(benchmark.run(Scenario.DENSE))))
@@ -83,6 +121,8 @@ class BenchCommandTest {
         "--scale=0, --scale must be above 0",
         "--scale=NaN, --scale must be above 0",
         "--runs=0, --runs must be from 1",
+        "--seconds=0, --seconds must be above 0",
+        "--postgres=no-such-folder, the folder that has initdb",
         "--set=job.block=1, did you mean job.blocks",
         "--set=mode=off, cannot change the mode",
         "--dir=no-such-folder, --dir needs a folder",

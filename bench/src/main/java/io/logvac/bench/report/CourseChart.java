@@ -1,34 +1,39 @@
 package io.logvac.bench.report;
 
+import io.logvac.bench.steady.Readers;
+import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.Sample;
-import java.io.IOException;
+import io.logvac.harness.measure.Charts;
+import java.awt.BasicStroke;
 import java.awt.Color;
+import java.awt.geom.Line2D;
+import java.io.IOException;
+import java.text.NumberFormat;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
-import java.awt.geom.Line2D;
-import io.logvac.bench.trial.Figure;
-import java.util.ArrayList;
 import java.util.Optional;
-import java.util.List;
-import org.jfree.chart.plot.XYPlot;
-import org.jfree.chart.renderer.xy.XYLineAndShapeRenderer;
-import org.jfree.data.xy.XYSeriesCollection;
-import io.logvac.harness.measure.Charts;
-import java.text.NumberFormat;
-import java.awt.BasicStroke;
-import io.logvac.bench.steady.Readers;
-import org.jfree.chart.LegendItem;
-import org.jfree.data.xy.XYSeries;
-import org.jfree.chart.LegendItemCollection;
 import java.util.function.ToDoubleFunction;
+import org.jfree.chart.LegendItem;
+import org.jfree.chart.LegendItemCollection;
 import org.jfree.chart.axis.LogAxis;
 import org.jfree.chart.axis.NumberTickUnit;
+import org.jfree.chart.plot.XYPlot;
+import org.jfree.chart.renderer.xy.XYLineAndShapeRenderer;
+import org.jfree.data.xy.XYSeries;
+import org.jfree.data.xy.XYSeriesCollection;
+
 /** Draws steady loads over time: a colour for each system, and a kind of line for each kind of reader. */
 public enum CourseChart {
     THROUGHPUT("", "commits a second", Figure.LAST_TENTH, Sample::commitsPerSecond),
     LATENCY("-latency", "p99 at half speed, in milliseconds", Figure.P99, sample -> sample.p99Seconds() * 1e3),
     SIZE("-size", "MiB, with the log", Figure.PEAK_SIZE, sample -> sample.sizeBytes() / 1_048_576.0),
-    WRITTEN("-written", "bytes written a commit", Figure.WRITTEN, sample -> Objects.requireNonNullElse(sample.writtenBytesPerCommit(), 0.0));
+    WRITTEN(
+            "-written",
+            "bytes written a commit",
+            Figure.WRITTEN,
+            sample -> Objects.requireNonNullElse(sample.writtenBytesPerCommit(), 0.0));
 
     /** These stay apart for colour-blind readers. */
     private static final List<Integer> COLOURS = List.of(0xd55e00, 0x0072b2, 0x009e73, 0x777777);
@@ -76,7 +81,8 @@ public enum CourseChart {
         double lowest = lines.getRangeLowerBound(false);
         double highest = lines.getRangeUpperBound(false);
         if (lowest > 0) {
-            values.setRange(Math.pow(10, Math.floor(Math.log10(lowest))), Math.pow(10, Math.floor(Math.log10(highest)) + 1));
+            values.setRange(
+                    Math.pow(10, Math.floor(Math.log10(lowest))), Math.pow(10, Math.floor(Math.log10(highest)) + 1));
         }
         values.setTickUnit(new NumberTickUnit(1, NumberFormat.getNumberInstance(Locale.ROOT), 0));
         XYPlot plot = Charts.lines(lines, Charts.axis("seconds"), values, renderer);
@@ -98,7 +104,8 @@ public enum CourseChart {
         LegendItemCollection legend = new LegendItemCollection();
         Line2D line = new Line2D.Double(-12, 0, 12, 0);
         for (String system : systems) {
-            legend.add(new LegendItem(system, null, null, null, line, new BasicStroke(6), colour(systems.indexOf(system))));
+            legend.add(new LegendItem(
+                    system, null, null, null, line, new BasicStroke(6), colour(systems.indexOf(system))));
         }
         for (Readers readers : Readers.values()) {
             legend.add(new LegendItem(readers.title, null, null, null, line, stroke(readers), Color.BLACK));
@@ -111,7 +118,9 @@ public enum CourseChart {
     }
 
     private static BasicStroke stroke(Readers readers) {
-        float[] dashes = readers == Readers.NONE ? new float[] {2, 3} : readers == Readers.SLEEPING ? null : new float[] {8, 4};
-        return new BasicStroke(readers == Readers.SLEEPING ? 2.5f : 1.5f, BasicStroke.CAP_BUTT, BasicStroke.JOIN_ROUND, 1, dashes, 0);
+        float[] dashes =
+                readers == Readers.NONE ? new float[] {2, 3} : readers == Readers.SLEEPING ? null : new float[] {8, 4};
+        return new BasicStroke(
+                readers == Readers.SLEEPING ? 2.5f : 1.5f, BasicStroke.CAP_BUTT, BasicStroke.JOIN_ROUND, 1, dashes, 0);
     }
 }

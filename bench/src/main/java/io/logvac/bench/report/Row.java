@@ -1,8 +1,8 @@
 package io.logvac.bench.report;
 
 import io.logvac.bench.steady.Readers;
-import io.logvac.bench.trial.Sample;
 import io.logvac.bench.trial.Figure;
+import io.logvac.bench.trial.Sample;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -69,7 +69,8 @@ public final class Row {
         course = latest;
     }
 
-    @Nullable Course course() {
+    @Nullable
+    Course course() {
         return course;
     }
 }

@@ -1,6 +1,5 @@
 package io.logvac.bench.scenario;
 
-import io.logvac.bench.trial.Load;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.bench.machine.Floor;
@@ -15,6 +14,7 @@ import io.logvac.bench.systems.Peer;
 import io.logvac.bench.systems.engine.Engine;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.Figure;
+import io.logvac.bench.trial.Load;
 import io.logvac.bench.trial.Procedure;
 import io.logvac.bench.trial.Workload;
 import io.logvac.harness.text.Words;
@@ -111,7 +111,10 @@ public final class Benchmark {
             }
         }
         if (scenario == Scenario.SPARSE) {
-            section.add(Target.atLeast("collected, against " + Peer.INNODB.title, 1, Ratio.between(peers.get(Peer.INNODB), logvac, Figure.COLLECTED)));
+            section.add(Target.atLeast(
+                    "collected, against " + Peer.INNODB.title,
+                    1,
+                    Ratio.between(peers.get(Peer.INNODB), logvac, Figure.COLLECTED)));
         } else if (scenario == Scenario.SCATTERED) {
             section.add(againstTheFastest(peers, logvac, Figure.COLLECTED, 1.5));
         } else if (scenario != Scenario.ADJACENT) {
@@ -124,8 +127,11 @@ public final class Benchmark {
         Row fastest = peers.values().stream()
                 .min(Comparator.comparingDouble(peer -> peer.spread(line).median()))
                 .orElse(null);
-        String which = fastest == null ? "" : (peers.size() < Peer.values().length ? " measured" : "") + " (" + fastest.name() + ")";
-        return Target.atLeast(line.heading + ", against the fastest peer" + which, times, Ratio.between(fastest, logvac, line));
+        String which = fastest == null
+                ? ""
+                : (peers.size() < Peer.values().length ? " measured" : "") + " (" + fastest.name() + ")";
+        return Target.atLeast(
+                line.heading + ", against the fastest peer" + which, times, Ratio.between(fastest, logvac, line));
     }
 
     private void longReader(Section section, Workload workload) throws IOException {
@@ -138,14 +144,16 @@ public final class Benchmark {
         turns.take(plan.runs(), progress);
         for (Row row : section.measuredRows()) {
             section.add(new Ratio("held / loaded: " + row.name(), growth(row, Figure.HELD_SIZE)));
- section.add(new Ratio("at the end / loaded: " + row.name(), growth(row, Figure.SETTLED_SIZE)));
+            section.add(new Ratio("at the end / loaded: " + row.name(), growth(row, Figure.SETTLED_SIZE)));
         }
         section.add(Target.atMost("size, against the loaded size", 2.6, growth(logvac, Figure.HELD_SIZE)));
         section.add(Target.atMost("log", 16 << 20, logvac, Figure.HELD_LOG));
- section.add(Target.atMost("size after the snapshot, against the loaded size", 1.3, growth(logvac, Figure.SETTLED_SIZE)));
+        section.add(Target.atMost(
+                "size after the snapshot, against the loaded size", 1.3, growth(logvac, Figure.SETTLED_SIZE)));
     }
 
-    private static Spread growth(Row row, Figure size) { return row.spread(size).over(row.spread(Figure.LOADED_SIZE));
+    private static Spread growth(Row row, Figure size) {
+        return row.spread(size).over(row.spread(Figure.LOADED_SIZE));
     }
 
     private void workers(Section section, Workload workload) throws IOException {
@@ -209,7 +217,9 @@ public final class Benchmark {
         Map<Peer, Row> rows = new EnumMap<>(Peer.class);
         for (Map.Entry<Peer, Contestant> peer : installedPeers(section).entrySet()) {
             Contestant found = peer.getValue();
-            rows.put(peer.getKey(), turns.add(found.name(), found.describe(workload), () -> procedure.run(found, workload)));
+            rows.put(
+                    peer.getKey(),
+                    turns.add(found.name(), found.describe(workload), () -> procedure.run(found, workload)));
         }
         return rows;
     }
@@ -218,7 +228,10 @@ public final class Benchmark {
     private Map<Peer, Contestant> installedPeers(Section section) throws IOException {
         Map<Peer, Contestant> found = new EnumMap<>(Peer.class);
         for (Peer peer : plan.peers()) {
-            peer(peer).ifPresentOrElse(system -> found.put(peer, system), () -> section.addMissing(peer.title, "not installed: " + peer.remedy));
+            peer(peer)
+                    .ifPresentOrElse(
+                            system -> found.put(peer, system),
+                            () -> section.addMissing(peer.title, "not installed: " + peer.remedy));
         }
         return found;
     }

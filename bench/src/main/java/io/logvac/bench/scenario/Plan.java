@@ -1,8 +1,8 @@
 package io.logvac.bench.scenario;
 
-import java.time.Duration;
 import io.logvac.VacuumConfig;
 import io.logvac.bench.systems.Peer;
+import java.time.Duration;
 import java.util.Set;
 
 /**
@@ -16,4 +16,5 @@ import java.util.Set;
  * @param cold whether logvac gets no untimed round
  * @param config the collector's settings, before a scenario sets its own
  */
-public record Plan(double scale, Duration duration, int runs, Set<Peer> peers, boolean brief, boolean cold, VacuumConfig config) {}
+public record Plan(
+        double scale, Duration duration, int runs, Set<Peer> peers, boolean brief, boolean cold, VacuumConfig config) {}

@@ -4,7 +4,17 @@ import java.util.List;
 
 /** What {@code bench} can be asked to run. */
 public enum Scenario {
-    RANDOM, BEYOND, QUEUE, LOCK, DENSE, SPARSE, ADJACENT, DELETE, SCATTERED, LONG_READER, WORKERS,
+    RANDOM,
+    BEYOND,
+    QUEUE,
+    LOCK,
+    DENSE,
+    SPARSE,
+    ADJACENT,
+    DELETE,
+    SCATTERED,
+    LONG_READER,
+    WORKERS,
     SPARSE_SCALING,
     DENSE_SCALING,
     ALLOCATION,

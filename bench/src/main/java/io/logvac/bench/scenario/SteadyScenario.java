@@ -1,34 +1,35 @@
 package io.logvac.bench.scenario;
 
+import io.logvac.bench.machine.Programs;
+import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.report.Ratio;
 import io.logvac.bench.report.Row;
-import io.logvac.harness.text.Words;
-import io.logvac.harness.process.TemporaryFolder;
-import java.time.Duration;
-import java.io.IOException;
-import java.util.Objects;
 import io.logvac.bench.report.Section;
+import io.logvac.bench.report.Target;
+import io.logvac.bench.steady.Readers;
+import io.logvac.bench.steady.SteadyRun;
+import io.logvac.bench.systems.Peer;
 import io.logvac.bench.trial.Contestant;
-import java.nio.file.Path;
-import org.jspecify.annotations.Nullable;
 import io.logvac.bench.trial.Figure;
-import java.util.Map;
 import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
+import io.logvac.bench.trial.RowContent;
+import io.logvac.harness.process.TemporaryFolder;
+import io.logvac.harness.text.Words;
+import io.logvac.io.Closer;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
-import io.logvac.bench.systems.Peer;
-import java.util.EnumMap;
-import io.logvac.bench.machine.Programs;
+import java.util.Map;
+import java.util.Objects;
 import java.util.function.Consumer;
-import io.logvac.io.Closer;
-import io.logvac.bench.steady.Readers;
-import java.util.Collections;
-import io.logvac.bench.report.Target;
-import io.logvac.bench.report.Ratio;
 import java.util.function.DoubleSupplier;
-import io.logvac.bench.trial.LoadedTable;
-import io.logvac.bench.steady.SteadyRun;
-import io.logvac.bench.trial.RowContent;
-import io.logvac.bench.machine.Scratch;
+import org.jspecify.annotations.Nullable;
+
 /** What a client feels while the collector works: each system beside each kind of reader, flat out and at a fixed rate. */
 final class SteadyScenario {
     private static final int SYNCED_CLIENTS = 16;
@@ -56,8 +57,11 @@ final class SteadyScenario {
     }
 
     void run(Load load, Contestant logvac, Map<Peer, Contestant> peers) throws IOException {
-        section.describe(Words.count(load.rows(), "row") + ", one client, " + Words.time(plan.duration().toNanos()) + " a run");
-        Row random = load.isHashed() ? null : add(logvac, "random", Load.random(plan.scale()), Readers.NONE, plan.duration(), () -> 0);
+        section.describe(Words.count(load.rows(), "row") + ", one client, "
+                + Words.time(plan.duration().toNanos()) + " a run");
+        Row random = load.isHashed()
+                ? null
+                : add(logvac, "random", Load.random(plan.scale()), Readers.NONE, plan.duration(), () -> 0);
         Map<Readers, Row> own = enter(logvac, load);
         Map<Peer, Map<Readers, Row>> others = new EnumMap<>(Peer.class);
         for (Map.Entry<Peer, Contestant> peer : peers.entrySet()) {
@@ -76,14 +80,19 @@ final class SteadyScenario {
         others.values().forEach(this::compareWithItself);
         Row alone = Objects.requireNonNull(own.get(Readers.NONE));
         if (random != null) {
-            section.add(Target.atLeast("throughput, against random", load.kind() == Load.Kind.QUEUE ? 0.4 : 0.7, Ratio.between(alone, random, Figure.THROUGHPUT)));
+            section.add(Target.atLeast(
+                    "throughput, against random",
+                    load.kind() == Load.Kind.QUEUE ? 0.4 : 0.7,
+                    Ratio.between(alone, random, Figure.THROUGHPUT)));
         }
         own.forEach((readers, row) -> addTargets(load, readers, row, alone));
         Row rocks = others.getOrDefault(Peer.ROCKSDB, Map.of()).get(Readers.NONE);
         boolean beyond = load.equals(Load.beyond(plan.scale()));
-        section.add(Target.atLeast("throughput, against RocksDB", beyond ? 1 : 2.5, Ratio.between(alone, rocks, Figure.THROUGHPUT)));
+        section.add(Target.atLeast(
+                "throughput, against RocksDB", beyond ? 1 : 2.5, Ratio.between(alone, rocks, Figure.THROUGHPUT)));
         if (synced != null) {
-            section.add(Target.atLeast("synced throughput, against RocksDB", 1, Ratio.between(synced, rocksSynced, Figure.THROUGHPUT)));
+            section.add(Target.atLeast(
+                    "synced throughput, against RocksDB", 1, Ratio.between(synced, rocksSynced, Figure.THROUGHPUT)));
         }
         if (beyond) {
             section.add(Target.atMost("written a commit", 4096, alone, Figure.WRITTEN));
@@ -93,11 +102,17 @@ final class SteadyScenario {
 
     private void addTargets(Load load, Readers readers, Row row, Row alone) {
         if (readers != Readers.NONE) {
-            section.add(Target.atLeast("the last tenth under " + readers.title + ", against none", 0.9, Ratio.between(row, alone, Figure.LAST_TENTH)));
+            section.add(Target.atLeast(
+                    "the last tenth under " + readers.title + ", against none",
+                    0.9,
+                    Ratio.between(row, alone, Figure.LAST_TENTH)));
         }
         // The scan of one row takes too little time to tell.
         if (readers != Readers.NONE && load.kind() != Load.Kind.LOCK) {
-            section.add(Target.atMost("the oldest's scan, against the first, with " + readers.title, 2, row.spread(Figure.LAST_SCAN).over(row.spread(Figure.FIRST_SCAN))));
+            section.add(Target.atMost(
+                    "the oldest's scan, against the first, with " + readers.title,
+                    2,
+                    row.spread(Figure.LAST_SCAN).over(row.spread(Figure.FIRST_SCAN))));
         }
     }
 
@@ -107,7 +122,9 @@ final class SteadyScenario {
             if (readers != Readers.NONE) {
                 section.add(Ratio.of("the last tenth: " + row.name() + " / none", row, alone, Figure.LAST_TENTH));
             }
-            section.add(new Ratio("at the end / loaded: " + row.name(), row.spread(Figure.SETTLED_SIZE).over(row.spread(Figure.LOADED_SIZE))));
+            section.add(new Ratio(
+                    "at the end / loaded: " + row.name(),
+                    row.spread(Figure.SETTLED_SIZE).over(row.spread(Figure.LOADED_SIZE))));
         });
     }
 
@@ -117,9 +134,16 @@ final class SteadyScenario {
             rows.put(readers, add(system, readers.title, load, readers, plan.duration(), () -> 0));
         }
         Row alone = Objects.requireNonNull(rows.get(Readers.NONE));
-        DoubleSupplier half = () -> Math.max(1, alone.spread(Figure.THROUGHPUT).runs().get(0) / 2);
+        DoubleSupplier half =
+                () -> Math.max(1, alone.spread(Figure.THROUGHPUT).runs().get(0) / 2);
         for (Readers readers : plan.brief() ? List.<Readers>of() : List.of(Readers.values())) {
-            add(system, readers.title + ", paced", load, readers, plan.duration().dividedBy(SHORT_RUN_DIVISOR), half);
+            add(
+                    system,
+                    readers.title + ", paced",
+                    load,
+                    readers,
+                    plan.duration().dividedBy(SHORT_RUN_DIVISOR),
+                    half);
         }
         return rows;
     }
@@ -128,15 +152,24 @@ final class SteadyScenario {
     private @Nullable Row enterSynced(@Nullable Contestant system, Load load) throws IOException {
         return system == null || !load.isHashed()
                 ? null
-                : add(system, SYNCED_CLIENTS + " synced clients", load.syncedBy(SYNCED_CLIENTS), Readers.NONE, plan.duration().dividedBy(SHORT_RUN_DIVISOR), () -> 0);
+                : add(
+                        system,
+                        SYNCED_CLIENTS + " synced clients",
+                        load.syncedBy(SYNCED_CLIENTS),
+                        Readers.NONE,
+                        plan.duration().dividedBy(SHORT_RUN_DIVISOR),
+                        () -> 0);
     }
 
-    private Row add(Contestant system, String how, Load load, Readers readers, Duration duration, DoubleSupplier rate) throws IOException {
+    private Row add(Contestant system, String how, Load load, Readers readers, Duration duration, DoubleSupplier rate)
+            throws IOException {
         Row row = section.addRow(system.name() + ", " + how, system.describe(load));
         boolean plotted = load.name().equals(section.name()) && !load.synced();
         return turns.add(row, () -> {
-            Duration period = Collections.min(List.of(Duration.ofSeconds(1), plan.duration().dividedBy(12)));
-            SteadyRun.Result result = measure(system, load, readers, new SteadyRun.Pace(duration, period, rate.getAsDouble()));
+            Duration period = Collections.min(
+                    List.of(Duration.ofSeconds(1), plan.duration().dividedBy(12)));
+            SteadyRun.Result result =
+                    measure(system, load, readers, new SteadyRun.Pace(duration, period, rate.getAsDouble()));
             if (plotted) {
                 row.setCourse(new Row.Course(system.name(), readers, result.samples()));
             }
@@ -144,7 +177,8 @@ final class SteadyScenario {
         });
     }
 
-    private SteadyRun.Result measure(Contestant system, Load load, Readers readers, SteadyRun.Pace pace) throws IOException {
+    private SteadyRun.Result measure(Contestant system, Load load, Readers readers, SteadyRun.Pace pace)
+            throws IOException {
         try (TemporaryFolder folder = scratch.newFolder()) {
             Programs.copy(loaded(system, load), folder.path());
             try (LoadedTable table = system.open(load, folder.path())) {

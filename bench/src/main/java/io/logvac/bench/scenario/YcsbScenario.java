@@ -63,7 +63,12 @@ final class YcsbScenario {
         Row on = turns.add("vacuum on", settings(Mode.EAGER), () -> engine(Mode.EAGER, false, 0));
         Row off = turns.add("vacuum off", settings(Mode.OFF), () -> engine(Mode.OFF, false, 0));
         Row held = turns.add("open snapshot", settings(Mode.EAGER), () -> engine(Mode.EAGER, true, 0));
-        Row rocks = withRocks ? turns.add(Peer.ROCKSDB.title, RocksOptions.describe(cacheBytes, RocksOptions.LOOKUP_BLOCK_BYTES), this::rocks) : null;
+        Row rocks = withRocks
+                ? turns.add(
+                        Peer.ROCKSDB.title,
+                        RocksOptions.describe(cacheBytes, RocksOptions.LOOKUP_BLOCK_BYTES),
+                        this::rocks)
+                : null;
         if (!withRocks && plan.peers().contains(Peer.ROCKSDB)) {
             section.addMissing(Peer.ROCKSDB.title, "not installed: " + Peer.ROCKSDB.remedy);
         }

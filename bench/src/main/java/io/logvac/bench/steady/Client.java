@@ -1,13 +1,14 @@
 package io.logvac.bench.steady;
 
-import java.util.SplittableRandom;
 import io.logvac.bench.trial.Load;
-import java.util.concurrent.atomic.AtomicLong;
-import java.io.IOException;
 import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
+import java.io.IOException;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import org.HdrHistogram.SingleWriterRecorder;
+
 /** One client's transactions, and their times. One thread runs it, and another reads its counts. */
 final class Client {
     private final Load load;

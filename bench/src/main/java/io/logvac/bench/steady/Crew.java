@@ -1,15 +1,16 @@
 package io.logvac.bench.steady;
 
-import java.util.concurrent.CompletionException;
-import java.util.List;
 import java.io.Closeable;
-import java.util.concurrent.locks.LockSupport;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.concurrent.CompletableFuture;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+
 /** Threads that work until they are stopped, or one of them fails. */
 final class Crew implements Closeable {
     /** Work that ends soon after {@code stops} has said so. */
@@ -47,7 +48,8 @@ final class Crew implements Closeable {
     public void close() throws IOException {
         stopped = true;
         try {
-            CompletableFuture.allOf(running.toArray(CompletableFuture<?>[]::new)).join();
+            CompletableFuture.allOf(running.toArray(CompletableFuture<?>[]::new))
+                    .join();
         } catch (CompletionException e) {
             throw new IOException(Objects.requireNonNullElse(e.getCause(), e).getMessage(), e);
         }

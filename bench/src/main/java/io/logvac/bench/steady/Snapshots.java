@@ -1,17 +1,18 @@
 package io.logvac.bench.steady;
 
-import java.io.Closeable;
-import java.util.ArrayDeque;
 import io.logvac.bench.trial.Load;
-import java.time.Duration;
-import java.io.IOException;
 import io.logvac.bench.trial.LoadedTable;
-import java.util.ArrayList;
 import io.logvac.io.Closer;
-import java.util.concurrent.locks.LockSupport;
-import java.util.List;
-import java.util.function.BooleanSupplier;
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+
 /** The readers of one run, oldest first. For one thread at a time. */
 final class Snapshots implements Closeable {
     private static final int OVERLAPPING = 10;
@@ -59,7 +60,8 @@ final class Snapshots implements Closeable {
     /** Returns the median time of the oldest reader's next few scans. */
     double scanSeconds() throws IOException {
         List<Double> seconds = new ArrayList<>();
-        for (long first = System.nanoTime(); seconds.size() < MOST_TIMED_SCANS && (seconds.isEmpty() || System.nanoTime() - first < SCANS_NANOS); ) {
+        for (long first = System.nanoTime();
+                seconds.size() < MOST_TIMED_SCANS && (seconds.isEmpty() || System.nanoTime() - first < SCANS_NANOS); ) {
             long start = System.nanoTime();
             scanOldest();
             seconds.add((System.nanoTime() - start) / 1e9);

@@ -1,22 +1,23 @@
 package io.logvac.bench.steady;
 
-import io.logvac.bench.trial.Sample;
-import java.time.Duration;
-import java.io.IOException;
-import java.nio.file.Path;
+import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Figure;
-import java.util.Map;
 import io.logvac.bench.trial.Load;
-import java.util.ArrayList;
-import java.util.List;
-import org.HdrHistogram.Histogram;
-import java.util.EnumMap;
-import io.logvac.io.Closer;
-import java.util.Collections;
-import java.nio.file.Files;
 import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
-import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.trial.Sample;
+import io.logvac.io.Closer;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import org.HdrHistogram.Histogram;
+
 /** Runs one system under one load: the same steps, clock and checks for all. */
 public final class SteadyRun {
     private static final int SAMPLES = 60;
@@ -54,7 +55,8 @@ public final class SteadyRun {
     }
 
     /** Returns what a run on a table that has just been loaded measures, or throws if its result is wrong. */
-    public static Result run(Scratch scratch, Load load, LoadedTable table, Readers readers, Pace pace) throws IOException {
+    public static Result run(Scratch scratch, Load load, LoadedTable table, Readers readers, Pace pace)
+            throws IOException {
         SteadyRun run = new SteadyRun(scratch, load, table);
         run.note(Figure.LOADED_SIZE, table.dataBytes());
         try (Closer closer = new Closer()) {
@@ -86,7 +88,8 @@ public final class SteadyRun {
                 note(Figure.FIRST_SCAN, snapshots.scanSeconds());
             }
             try (Crew crew = new Crew()) {
-                clients.forEach(client -> crew.start("client", stops -> client.run(pace.perSecond / clients.size(), stops)));
+                clients.forEach(client ->
+                        crew.start("client", stops -> client.run(pace.perSecond / clients.size(), stops)));
                 if (readers == Readers.OVERLAPPING) {
                     crew.start("readers", stops -> snapshots.overlap(pace.period, atStart.rows, stops));
                 }
@@ -95,7 +98,9 @@ public final class SteadyRun {
             note(Figure.SETTLED_SIZE, table.dataBytes());
             if (readers != Readers.NONE) {
                 note(Figure.LAST_SCAN, snapshots.scanSeconds());
-                require(readers != Readers.SLEEPING || snapshots.scanOldest().agreesWith(atStart), "the reader's rows have changed");
+                require(
+                        readers != Readers.SLEEPING || snapshots.scanOldest().agreesWith(atStart),
+                        "the reader's rows have changed");
             }
         }
     }
@@ -136,7 +141,9 @@ public final class SteadyRun {
         }
         note(Figure.LAST_TENTH, (commits[SAMPLES] - commits[lastTenth]) * 1e9 / (nanos[SAMPLES] - nanos[lastTenth]));
         note(Figure.LONGEST_COMMIT, all.getMaxValue() / 1e9);
-        note(Figure.PEAK_SIZE, result.samples.stream().mapToLong(Sample::sizeBytes).reduce(0, Math::max));
+        note(
+                Figure.PEAK_SIZE,
+                result.samples.stream().mapToLong(Sample::sizeBytes).reduce(0, Math::max));
         if (countsWrites) {
             note(Figure.WRITTEN, (double) (written[SAMPLES] - written[0]) / Math.max(1, commits[SAMPLES] - commits[0]));
         }

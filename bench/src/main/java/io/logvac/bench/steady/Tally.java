@@ -1,9 +1,10 @@
 package io.logvac.bench.steady;
 
-import io.logvac.io.LittleEndian;
-import java.util.function.ObjLongConsumer;
 import io.logvac.bench.trial.Load;
 import io.logvac.bench.trial.RowContent;
+import io.logvac.io.LittleEndian;
+import java.util.function.ObjLongConsumer;
+
 /** What a scan has found: the rows, and a sum over their keys and values to which each update adds one. */
 final class Tally implements ObjLongConsumer<byte[]> {
     long rows;
@@ -28,7 +29,9 @@ final class Tally implements ObjLongConsumer<byte[]> {
     @Override
     public void accept(byte[] value, long key) {
         rows++;
-        sum += Long.hashCode(key) + LittleEndian.getInt(value, 0) + LittleEndian.getInt(value, value.length - Integer.BYTES);
+        sum += Long.hashCode(key)
+                + LittleEndian.getInt(value, 0)
+                + LittleEndian.getInt(value, value.length - Integer.BYTES);
     }
 
     boolean agreesWith(Tally other) {

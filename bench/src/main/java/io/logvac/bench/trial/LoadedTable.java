@@ -1,9 +1,10 @@
 package io.logvac.bench.trial;
 
 import java.io.Closeable;
-import java.util.function.ObjLongConsumer;
-import java.util.function.Consumer;
 import java.io.IOException;
+import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
+
 /** One system under a steady {@link Load}. Each client and each reader is for one thread at a time. */
 public interface LoadedTable extends Closeable {
     /** Creates the table with its rows, and leaves it durable and with nothing to collect. */

@@ -47,7 +47,8 @@ public final class RowContent {
     /** Returns {@link #hashed} in SQL. */
     public static String hashedSql(String row) {
         String base = "mod((" + row + " + 1) * " + HASH_FACTOR + ", " + PRIME + ")";
-        return "mod(mod(" + base + " * " + base + ", " + PRIME + ") * " + base + ", " + PRIME + ") * " + ROWS + " + " + row;
+        return "mod(mod(" + base + " * " + base + ", " + PRIME + ") * " + base + ", " + PRIME + ") * " + ROWS + " + "
+                + row;
     }
 
     /** Returns the key below which about a share of the hashed keys lie. */

@@ -1,6 +1,7 @@
 package io.logvac.bench.trial;
 
 import org.jspecify.annotations.Nullable;
+
 /**
  * One interval of a steady load.
  *
@@ -10,4 +11,9 @@ import org.jspecify.annotations.Nullable;
  * @param sizeBytes the data and the log at its end
  * @param writtenBytesPerCommit what this process has written in it, or null for a server
  */
-public record Sample(double seconds, double commitsPerSecond, double p99Seconds, long sizeBytes, @Nullable Double writtenBytesPerCommit) {}
+public record Sample(
+        double seconds,
+        double commitsPerSecond,
+        double p99Seconds,
+        long sizeBytes,
+        @Nullable Double writtenBytesPerCommit) {}

@@ -2,6 +2,7 @@ package io.logvac.bench.trial;
 
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
+
 /**
  * A table whose rows are numbered from 0 up to {@code rows}, and the garbage that is made in it.
  *
@@ -73,13 +74,15 @@ public record Workload(String name, long rows, boolean deletes, long span, int s
 
     /** Returns this with ten times the rows, and either the same garbage or ten times that. */
     public Workload tenfold(boolean sameGarbage) {
-        return new Workload(name + " x10", rows * 10, deletes, span * 10, sameGarbage ? step * 10 : step, passes, order);
+        return new Workload(
+                name + " x10", rows * 10, deletes, span * 10, sameGarbage ? step * 10 : step, passes, order);
     }
 
     /** Returns this with at most so many rows, and so many of them to a changed one. */
     public Workload shrunk(long mostRows, int longestStep) {
         long fewer = Math.min(rows, mostRows);
-        return new Workload(name, fewer, deletes, Math.max(1, span * fewer / rows), Math.min(step, longestStep), passes, order);
+        return new Workload(
+                name, fewer, deletes, Math.max(1, span * fewer / rows), Math.min(step, longestStep), passes, order);
     }
 
     /** Returns the versions that are dead once the snapshot is released. */
@@ -106,8 +109,14 @@ public record Workload(String name, long rows, boolean deletes, long span, int s
         LongStream places = LongStream.range(from / step, (to + step - 1) / step);
         return switch (order) {
             case RISING -> places.map(place -> place * step).toArray();
-            case SHUFFLED -> places.map(place -> place * SHUFFLE_FACTOR % changed * step).toArray();
-            case RANDOM -> new SplittableRandom(pass * span + from).longs(0, span).distinct().limit(to - from).toArray();
+            case SHUFFLED ->
+                places.map(place -> place * SHUFFLE_FACTOR % changed * step).toArray();
+            case RANDOM ->
+                new SplittableRandom(pass * span + from)
+                        .longs(0, span)
+                        .distinct()
+                        .limit(to - from)
+                        .toArray();
         };
     }
 

@@ -1,14 +1,7 @@
 package io.logvac.harness.measure;
 
-import java.text.NumberFormat;
-import java.awt.BasicStroke;
-import org.jfree.chart.axis.NumberAxis;
-import java.util.Locale;
-import org.jfree.chart.renderer.xy.XYLineAndShapeRenderer;
-import org.jfree.data.xy.XYSeriesCollection;
-import org.jfree.chart.plot.XYPlot;
-import org.jfree.chart.axis.ValueAxis;
 import io.logvac.harness.text.Words;
+import java.awt.BasicStroke;
 import java.awt.Color;
 import java.awt.Dimension;
 import java.awt.Font;
@@ -16,6 +9,8 @@ import java.awt.Rectangle;
 import java.awt.font.FontRenderContext;
 import java.io.IOException;
 import java.io.StringWriter;
+import java.text.NumberFormat;
+import java.util.Locale;
 import javax.xml.parsers.DocumentBuilderFactory;
 import javax.xml.parsers.ParserConfigurationException;
 import javax.xml.transform.TransformerException;
@@ -25,7 +20,12 @@ import javax.xml.transform.stream.StreamResult;
 import org.apache.batik.svggen.SVGGeneratorContext;
 import org.apache.batik.svggen.SVGGraphics2D;
 import org.jfree.chart.JFreeChart;
+import org.jfree.chart.axis.NumberAxis;
+import org.jfree.chart.axis.ValueAxis;
+import org.jfree.chart.plot.XYPlot;
+import org.jfree.chart.renderer.xy.XYLineAndShapeRenderer;
 import org.jfree.chart.ui.RectangleInsets;
+import org.jfree.data.xy.XYSeriesCollection;
 import org.w3c.dom.Element;
 
 /** The look that all plots share, and their way to SVG. It needs fonts to measure text, but no display. */
@@ -67,7 +67,8 @@ public final class Charts {
     }
 
     /** Returns a plot of lines over time. */
-    public static XYPlot lines(XYSeriesCollection lines, ValueAxis time, ValueAxis values, XYLineAndShapeRenderer renderer) {
+    public static XYPlot lines(
+            XYSeriesCollection lines, ValueAxis time, ValueAxis values, XYLineAndShapeRenderer renderer) {
         XYPlot plot = new XYPlot(lines, time, values, renderer);
         plot.setDomainGridlinesVisible(false);
         plot.setRangeGridlinePaint(new Color(0xdddddd));

@@ -86,8 +86,6 @@ public final class TimelinePlot {
                 index, new BasicStroke(dashed ? 1 : 2, BasicStroke.CAP_BUTT, BasicStroke.JOIN_ROUND, 1, dashes, 0));
     }
 
-
-
     /** Returns the first row in which a reader's label does not run into an earlier one. */
     private int labelRow(List<Long> rowEnds, Timeline.Span reader) {
         long runNanos = samples.get(samples.size() - 1).nanos() - samples.get(0).nanos();

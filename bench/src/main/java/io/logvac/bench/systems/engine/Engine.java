@@ -1,8 +1,5 @@
 package io.logvac.bench.systems.engine;
 
-import io.logvac.engine.StoreOptions;
-import io.logvac.bench.trial.Load;
-import io.logvac.bench.trial.LoadedTable;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
@@ -10,10 +7,13 @@ import io.logvac.bench.machine.Floor;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.Figure;
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.Procedure;
 import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
+import io.logvac.engine.StoreOptions;
 import io.logvac.harness.process.TemporaryFolder;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -45,7 +45,11 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
     /** Returns this under another name, with a pool that holds a workload's table, as far as the heap allows. */
     public Engine withLargePool(String newName, Workload workload) {
         return new Engine(
-                newName, config, Math.min(workload.cacheBytes(), Runtime.getRuntime().maxMemory() * 11 / 20), floor, scratch);
+                newName,
+                config,
+                Math.min(workload.cacheBytes(), Runtime.getRuntime().maxMemory() * 11 / 20),
+                floor,
+                scratch);
     }
 
     /** Returns the options of a store that syncs no commit. */
@@ -56,7 +60,9 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
 
     /** Returns the size of that store's pool. */
     long cacheBytes() {
-        return poolBytes > 0 ? poolBytes : Math.min(Load.CACHE_BYTES, Runtime.getRuntime().maxMemory() / 4);
+        return poolBytes > 0
+                ? poolBytes
+                : Math.min(Load.CACHE_BYTES, Runtime.getRuntime().maxMemory() / 4);
     }
 
     boolean isWatermark() {

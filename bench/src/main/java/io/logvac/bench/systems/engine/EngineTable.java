@@ -1,20 +1,21 @@
 package io.logvac.bench.systems.engine;
 
-import java.util.function.ObjLongConsumer;
-import java.io.IOException;
-import java.util.Objects;
-import java.nio.file.Path;
-import io.logvac.engine.Store;
 import io.logvac.bench.trial.Load;
-import io.logvac.harness.measure.Sizes;
-import io.logvac.engine.ConflictException;
-import io.logvac.engine.Session;
-import io.logvac.engine.StoreOptions;
-import java.util.function.Consumer;
-import io.logvac.io.LocalFileSystem;
-import io.logvac.io.FileSystem;
 import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
+import io.logvac.engine.ConflictException;
+import io.logvac.engine.Session;
+import io.logvac.engine.Store;
+import io.logvac.engine.StoreOptions;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
+
 /** A store of the reference engine under a steady load. */
 final class EngineTable implements LoadedTable {
     private static final String TABLE = "t";

@@ -51,9 +51,7 @@ final class EngineTrial implements Trial {
         this.workload = workload;
         this.folder = folder;
         // Only the set-up commits, and it is flushed before the clock starts.
-        this.store = Store.open(
-                folder,
-                engine.options().withPageBytes(PAGE_BYTES));
+        this.store = Store.open(folder, engine.options().withPageBytes(PAGE_BYTES));
         this.vacuum = store.vacuum();
         this.atSnapshot = vacuum.status().totals();
     }
@@ -98,8 +96,6 @@ final class EngineTrial implements Trial {
             session.commit();
         }
     }
-
-
 
     @Override
     public void flush() throws IOException {

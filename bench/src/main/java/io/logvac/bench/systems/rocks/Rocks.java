@@ -1,9 +1,9 @@
 package io.logvac.bench.systems.rocks;
 
-import io.logvac.bench.trial.Load;
-import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowCheck;
 import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.trial.Trial;
@@ -196,8 +196,6 @@ public final class Rocks implements Contestant {
                 snapshot = null;
             }
         }
-
-
 
         private void compact(BottommostLevelCompaction lastLevel) throws IOException {
             guard.run(() -> {

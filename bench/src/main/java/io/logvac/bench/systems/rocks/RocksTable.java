@@ -1,27 +1,27 @@
 package io.logvac.bench.systems.rocks;
 
-import java.io.IOException;
-import java.nio.file.Path;
-import org.rocksdb.WriteBatch;
-import org.rocksdb.WriteOptions;
 import io.logvac.bench.trial.Load;
-import io.logvac.harness.measure.Sizes;
-import org.rocksdb.TransactionDB;
-import org.rocksdb.CompactRangeOptions;
-import org.rocksdb.ReadOptions;
-import org.rocksdb.TransactionDBOptions;
-import java.util.function.Consumer;
-import org.rocksdb.RocksIterator;
-import io.logvac.io.LocalFileSystem;
-import org.rocksdb.LiveFileMetaData;
 import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.io.LocalFileSystem;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
+import org.rocksdb.CompactRangeOptions;
+import org.rocksdb.CompactRangeOptions.BottommostLevelCompaction;
+import org.rocksdb.LiveFileMetaData;
+import org.rocksdb.Options;
+import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksIterator;
 import org.rocksdb.Slice;
 import org.rocksdb.Snapshot;
 import org.rocksdb.Transaction;
-import org.rocksdb.Options;
-import org.rocksdb.CompactRangeOptions.BottommostLevelCompaction;
-import java.util.function.ObjLongConsumer;
+import org.rocksdb.TransactionDB;
+import org.rocksdb.TransactionDBOptions;
+import org.rocksdb.WriteBatch;
+import org.rocksdb.WriteOptions;
 
 /** RocksDB's pessimistic transactions under a steady load. */
 final class RocksTable implements LoadedTable {
@@ -73,7 +73,8 @@ final class RocksTable implements LoadedTable {
                 guard.run(() -> {
                     try (ReadOptions options = new ReadOptions();
                             Slice end = new Slice(RowContent.key(endKey));
-                            RocksIterator at = db.newIterator(options.setSnapshot(snapshot).setIterateUpperBound(end))) {
+                            RocksIterator at =
+                                    db.newIterator(options.setSnapshot(snapshot).setIterateUpperBound(end))) {
                         for (at.seekToFirst(); at.isValid(); at.next()) {
                             row.accept(at.value(), RowContent.number(at.key()));
                         }
@@ -114,7 +115,10 @@ final class RocksTable implements LoadedTable {
                         null,
                         options.setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized));
             }
-            return db.getLiveFilesMetaData().stream().mapToLong(LiveFileMetaData::numEntries).sum() == versions;
+            return db.getLiveFilesMetaData().stream()
+                            .mapToLong(LiveFileMetaData::numEntries)
+                            .sum()
+                    == versions;
         });
     }
 

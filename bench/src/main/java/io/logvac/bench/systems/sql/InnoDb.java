@@ -1,11 +1,11 @@
 package io.logvac.bench.systems.sql;
 
-import io.logvac.bench.trial.Load;
-import io.logvac.bench.trial.LoadedTable;
-import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.machine.Programs;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
+import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
 import io.logvac.harness.measure.Sizes;
@@ -146,7 +146,8 @@ public final class InnoDb implements Contestant {
         settings.forEach((name, value) -> arguments.add("--" + name + "=" + value));
         String url = "jdbc:mariadb://" + ServerAccount.LOOPBACK + ":" + port + "/bench?useServerPrepStmts=true";
         long emptyBytes = undoBytes(template());
-        return new Server(folder, emptyBytes, scratch.startServer(() -> startServer(folder, arguments)), url, account.password);
+        return new Server(
+                folder, emptyBytes, scratch.startServer(() -> startServer(folder, arguments)), url, account.password);
     }
 
     private Closeable startServer(Path folder, List<String> arguments) throws IOException {
@@ -192,7 +193,8 @@ public final class InnoDb implements Contestant {
                                     "--datadir=./data",
                                     "--skip-test-db",
                                     "--skip-name-resolve",
-                                    "--innodb-log-file-size=4M", "--innodb-undo-tablespaces=" + UNDO_FILES,
+                                    "--innodb-log-file-size=4M",
+                                    "--innodb-undo-tablespaces=" + UNDO_FILES,
                                     "--innodb-flush-log-at-trx-commit=0")));
             template = folder.resolve("data");
             // These hundred views would be copied, synced and deleted for each trial.
@@ -202,7 +204,8 @@ public final class InnoDb implements Contestant {
     }
 
     private static long undoBytes(Path folder) throws IOException {
-        return Sizes.allocatedBytes(new LocalFileSystem(), folder, name -> name.equals(SYSTEM_FILE) || name.startsWith("undo"));
+        return Sizes.allocatedBytes(
+                new LocalFileSystem(), folder, name -> name.equals(SYSTEM_FILE) || name.startsWith("undo"));
     }
 
     private static final class Server extends SqlServer {

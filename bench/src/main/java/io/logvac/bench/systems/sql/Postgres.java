@@ -1,11 +1,11 @@
 package io.logvac.bench.systems.sql;
 
-import io.logvac.bench.trial.Load;
-import io.logvac.bench.trial.LoadedTable;
-import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.machine.Programs;
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
+import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
+import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
 import io.logvac.io.Closer;
@@ -56,7 +56,10 @@ public final class Postgres implements Contestant {
 
     private Map<String, String> withVersion(Map<String, String> settings) throws IOException {
         Map<String, String> all = new LinkedHashMap<>();
-        all.put("version", Programs.run(scratch.path(), List.of(programs.resolve("postgres").toString(), "-V")));
+        all.put(
+                "version",
+                Programs.run(
+                        scratch.path(), List.of(programs.resolve("postgres").toString(), "-V")));
         all.putAll(settings);
         return all;
     }
@@ -143,7 +146,17 @@ public final class Postgres implements Contestant {
     private Path createCluster(Path folder) throws IOException {
         Files.writeString(folder.resolve("password"), account.password);
         account.adopt(folder);
-        run(folder, "initdb", "-D", "data", "-U", "bench", "--pwfile=password", "--auth=scram-sha-256", "--no-sync", "--no-locale");
+        run(
+                folder,
+                "initdb",
+                "-D",
+                "data",
+                "-U",
+                "bench",
+                "--pwfile=password",
+                "--auth=scram-sha-256",
+                "--no-sync",
+                "--no-locale");
         return folder.resolve("data");
     }
 

@@ -1,8 +1,5 @@
 package io.logvac.bench.systems.sql;
 
-import java.util.Map;
-import java.util.function.ObjLongConsumer;
-import java.util.HashMap;
 import io.logvac.bench.machine.Programs;
 import java.io.Closeable;
 import java.io.IOException;
@@ -12,6 +9,9 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.ObjLongConsumer;
 
 /** A connection to a server. For one thread at a time. */
 final class SqlConnection implements Closeable {

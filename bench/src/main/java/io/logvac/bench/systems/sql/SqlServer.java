@@ -1,9 +1,10 @@
 package io.logvac.bench.systems.sql;
 
-import java.io.Closeable;
-import io.logvac.io.Closer;
-import java.io.IOException;
 import io.logvac.bench.trial.RowContent;
+import io.logvac.io.Closer;
+import java.io.Closeable;
+import java.io.IOException;
+
 /** A server that runs, with the table {@code t (k, v)}, and what differs between the servers. Closing stops it. */
 abstract class SqlServer implements Closeable {
     /** The connection that loads, measures and collects. */

@@ -1,12 +1,13 @@
 package io.logvac.bench.systems.sql;
 
-import java.util.function.ObjLongConsumer;
 import io.logvac.bench.trial.Load;
-import java.util.function.Consumer;
-import java.io.IOException;
-import io.logvac.io.Closer;
 import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
+import io.logvac.io.Closer;
+import java.io.IOException;
+import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
+
 /** Either server under a steady load. Closing it stops the server. */
 record SqlTable(SqlServer server) implements LoadedTable {
     @Override

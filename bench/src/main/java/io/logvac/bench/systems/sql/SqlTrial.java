@@ -1,15 +1,16 @@
 package io.logvac.bench.systems.sql;
 
-import io.logvac.bench.trial.Workload;
 import io.logvac.bench.trial.Figure;
-import java.util.Map;
-import io.logvac.bench.trial.Trial;
-import java.io.IOException;
-import io.logvac.io.Closer;
-import java.util.stream.LongStream;
-import java.util.stream.Collectors;
 import io.logvac.bench.trial.RowCheck;
 import io.logvac.bench.trial.RowContent;
+import io.logvac.bench.trial.Trial;
+import io.logvac.bench.trial.Workload;
+import io.logvac.io.Closer;
+import java.io.IOException;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+
 /** A trial on either server. Closing it stops the server. */
 final class SqlTrial implements Trial {
     private final Workload workload;
