@@ -22,7 +22,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The table of dropped files, in the pages of a {@link ShadowFile}. Thread-safe; {@link #isDropped} takes no lock.
+ * The table of dropped files, in the pages of a {@link ShadowFile}. Thread-safe; {@link #droppedBelow} takes no lock.
  *
  * <p>A page is a count and then, for each entry, the fields of {@link DroppedFile} in order, as {@link Encoder} writes
  * them. A checkpoint writes only the pages that changed.
@@ -132,11 +132,6 @@ public final class DroppedFiles implements Closeable {
     public long droppedBelow(int fileId) {
         Slot slot = slots.get(fileId);
         return slot == null ? 0 : slot.file.nextId();
-    }
-
-    /** Tells whether a record is of a dropped file. */
-    public boolean isDropped(int fileId, long transactionId) {
-        return transactionId < droppedBelow(fileId);
     }
 
     /** Returns a file's entry, if it has one. */

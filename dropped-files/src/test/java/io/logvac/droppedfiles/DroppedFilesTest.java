@@ -34,9 +34,8 @@ class DroppedFilesTest {
     void recordsAreSkippedBelowTheNextIdAndNotBelowTheDroppersOwn() {
         table.register(new DroppedFile(7, 100, 1, 40, 0, false));
 
-        assertThat(table.isDropped(7, 99)).isTrue();
-        assertThat(table.isDropped(7, 100)).isFalse();
-        assertThat(table.isDropped(8, 1)).isFalse();
+        assertThat(table.droppedBelow(7)).isEqualTo(100);
+        assertThat(table.droppedBelow(8)).isZero();
     }
 
     @Test
@@ -128,7 +127,7 @@ class DroppedFilesTest {
             started.countDown();
             for (int id = 0; id < files; id = destroyedBelow.get()) {
                 table.handshake().enter(0, id);
-                if (!table.isDropped(id, 1)) {
+                if (table.droppedBelow(id) <= 1) {
                     for (int work = 0; work < 100; work++) {
                         count += destroyedBelow.get() > id ? 1 : 0;
                     }

@@ -8,8 +8,6 @@ import io.logvac.Snapshot;
 import io.logvac.Transaction;
 import io.logvac.Vacuum;
 import io.logvac.Versions;
-import io.logvac.bench.report.Row;
-import io.logvac.engine.heap.Version;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -6,7 +6,6 @@ import io.logvac.Change;
 import io.logvac.Garbage;
 import io.logvac.Horizon;
 import io.logvac.Versions;
-import io.logvac.engine.heap.Version;
 import io.logvac.testkit.HostContract;
 import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;

@@ -37,7 +37,7 @@ public class DropRace {
     @Actor
     public void worker(ZZ_Result result) {
         table.handshake().enter(0, FILE.fileId());
-        result.r1 = !table.isDropped(FILE.fileId(), FILE.creator());
+        result.r1 = table.droppedBelow(FILE.fileId()) <= FILE.creator();
     }
 
     @Actor

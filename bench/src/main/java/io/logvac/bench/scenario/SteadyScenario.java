@@ -34,6 +34,9 @@ import org.jspecify.annotations.Nullable;
 final class SteadyScenario {
     private static final int SYNCED_CLIENTS = 16;
 
+    /** On two busy cores the JIT compiler takes some ten seconds over the engine, and again for each new path. */
+    private static final Duration MAX_JIT_WARM_UP = Duration.ofSeconds(8);
+
     /** The runs that show only latency or the cost of syncs take this part of the time. */
     private static final int SHORT_RUN_DIVISOR = 4;
 
@@ -72,8 +75,10 @@ final class SteadyScenario {
         try (folders) {
             if (!plan.cold()) {
                 progress.accept("untimed " + load.name() + ", " + logvac.name());
-                Duration brief = Collections.min(List.of(plan.duration(), Duration.ofSeconds(3)));
-                measure(logvac, load, Readers.OVERLAPPING, new SteadyRun.Pace(brief, brief.dividedBy(20), 0));
+                Duration brief = Collections.min(List.of(plan.duration(), MAX_JIT_WARM_UP));
+                for (Readers readers : List.of(Readers.OVERLAPPING, Readers.NONE)) {
+                    measure(logvac, load, readers, new SteadyRun.Pace(brief, brief.dividedBy(20), 0));
+                }
             }
             turns.take(plan.runs(), progress);
         }

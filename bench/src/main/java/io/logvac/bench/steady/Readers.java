@@ -5,7 +5,7 @@ public enum Readers {
     NONE("no reader"),
     /** One, from the start to the end. */
     SLEEPING("a sleeping reader"),
-    /** A new one each period, which lives for ten. Each period the oldest scans. */
+    /** A new one each period, which lives for ten. The oldest scans each period, or for a tenth of the time. */
     OVERLAPPING("overlapping readers");
 
     /** What the results call it. */

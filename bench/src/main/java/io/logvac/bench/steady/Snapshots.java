@@ -16,6 +16,9 @@ import java.util.function.BooleanSupplier;
 /** The readers of one run, oldest first. For one thread at a time. */
 final class Snapshots implements Closeable {
     private static final int OVERLAPPING = 10;
+    /** Scans take this part of the time at most, so that a run shows what old snapshots cost, and not the lack of a core. */
+    private static final int SCAN_DIVISOR = 10;
+
     private static final int MOST_TIMED_SCANS = 5;
     private static final long SCANS_NANOS = 500_000_000;
 
@@ -34,6 +37,7 @@ final class Snapshots implements Closeable {
 
     /** Starts a reader each period and ends the oldest, until it is told to stop. The oldest scans in between. */
     void overlap(Duration period, long rows, BooleanSupplier stops) throws IOException {
+        long restsUntil = System.nanoTime();
         for (long due = System.nanoTime() + period.toNanos(); !stops.getAsBoolean(); ) {
             if (System.nanoTime() < due) {
                 LockSupport.parkNanos(Math.min(due - System.nanoTime(), 20_000_000));
@@ -44,7 +48,12 @@ final class Snapshots implements Closeable {
                 open.removeFirst().close();
             }
             add();
+            long start = System.nanoTime();
+            if (start < restsUntil) {
+                continue;
+            }
             long found = scanOldest().rows;
+            restsUntil = start + SCAN_DIVISOR * (System.nanoTime() - start);
             if (load.kind() == Load.Kind.LOCK ? found > 1 : found != rows) {
                 throw new IOException("a reader sees " + found + " rows, not " + rows);
             }

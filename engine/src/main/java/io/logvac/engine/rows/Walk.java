@@ -22,7 +22,6 @@ final class Walk implements BTree.Visitor {
     private static final int MUCH_GARBAGE = 4096;
 
     private static final int LINE_BYTES = 64;
-    private static final LongPredicate NO_VALUE = deleter -> false;
 
     final Candidates batch = new Candidates();
     final Glimpse version = new Glimpse();
@@ -134,7 +133,7 @@ final class Walk implements BTree.Visitor {
     }
 
     boolean look(int entry) throws IOException {
-        return look(entry, NO_VALUE);
+        return look(entry, deleter -> false);
     }
 
     /** Notes an entry that neither the session nor a later one sees. */
@@ -176,7 +175,7 @@ final class Walk implements BTree.Visitor {
         if (!sees(inserter)) {
             return snapshot.hasAborted(inserter) ? GapFinder.Verdict.DEAD : GapFinder.Verdict.NEEDED;
         }
-        if (!look(leaf, offset, length, inserter, locator, NO_VALUE)) {
+        if (!look(leaf, offset, length, inserter, locator, deleter -> false)) {
             return GapFinder.Verdict.DEAD;
         }
         if (version.deleter == 0 || !sees(version.deleter)) {

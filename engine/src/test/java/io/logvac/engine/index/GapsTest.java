@@ -31,13 +31,13 @@ class GapsTest {
             } else {
                 int high = Math.min(KEYS - 1, low + 1 + random.nextInt(12));
                 long order = Math.max(1, step - random.nextInt(50));
-                long owner = random.nextInt(10) == 0 ? 1 + random.nextInt(2) : 0;
+                long owner = random.nextInt(10) == 0 ? random.nextInt(1, 3) : 0;
                 gaps.add(at(low), at(low), at(high), order, owner, high - low);
                 Arrays.fill(orders, low, high, order);
                 Arrays.fill(owners, low, high, owner);
             }
             int from = random.nextInt(KEYS);
-            long order = step - random.nextInt(100);
+            long order = (long) step - random.nextInt(100);
             long reader = random.nextInt(3);
             Position reached = at(from);
             gaps.skip(reached, Position.end(), order, reader);

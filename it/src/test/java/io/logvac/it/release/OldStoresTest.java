@@ -10,11 +10,14 @@ import io.logvac.Vacuum;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
+import io.logvac.engine.Shortcuts;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
 import io.logvac.io.ManualScheduler;
+import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -22,6 +25,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -34,10 +39,11 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class OldStoresTest {
     private static final int ROWS = 60;
+    private static final int PATCHED_ROWS = 250;
     private static final String HOLD = "backup";
 
     @ParameterizedTest
-    @ValueSource(strings = {"format-1.zip"})
+    @ValueSource(strings = {"format-1.zip", "format-2.zip"})
     void anOldStoreOpensWithAllItsRowsAndVacuumsToTheEnd(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         FileSystem fs = new LocalFileSystem();
@@ -81,7 +87,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"compacting-1.zip"})
+    @ValueSource(strings = {"compacting-1.zip", "compacting-2.zip"})
     void anOldStoreGoesOnWithItsCompaction(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         List<String> dump = new ArrayList<>();
@@ -99,7 +105,62 @@ class OldStoresTest {
         assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
     }
 
-    /** Writes both fixtures in today's format, to the zip files that are its arguments. */
+    @ParameterizedTest
+    @ValueSource(strings = {"patched-2.zip"})
+    void anOldStoreAppliesItsPatches(String fixture, @TempDir Path store) throws IOException {
+        Fixtures.unpack(fixture, store);
+        try (Store opened = Store.open(store, options());
+                Session now = opened.begin("now")) {
+            assertThat(Shortcuts.of(opened).patchBytes()).isPositive();
+            for (int row = 0; row < PATCHED_ROWS; row++) {
+                assertThat(now.get("rows", new byte[] {(byte) row}) == null).isEqualTo(row % 10 < 2);
+            }
+        }
+        assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
+    }
+
+    /** The first opening saves the catalog in today's format, with the checkpoint that it always takes. */
+    @Test
+    void aCrashAtAnyStepOfTheFirstOpeningLeavesAnOldStoreWhole(@TempDir Path unpacked) throws IOException {
+        Fixtures.unpack("format-1.zip", unpacked);
+        Path store = Path.of("/store");
+        boolean crashed = true;
+        for (int step = 1; crashed; step++) {
+            SimulatedFileSystem fs = copyOf(unpacked, store, step);
+            fs.powerLossAfter(step);
+            try (Store opened = Store.open(store, options().withFileSystem(fs))) {
+                opened.vacuum().drain();
+            } catch (IOException e) {
+                assertThat(fs.hasLostPower()).as("%s", e).isTrue();
+            }
+            crashed = fs.hasLostPower();
+            try (Store opened = Store.open(store, options().withFileSystem(fs.crash()));
+                    Session now = opened.begin("now");
+                    Session then = opened.beginAt(opened.vacuum().findHold(HOLD).orElseThrow(), "then")) {
+                assertRows(now, 3);
+                assertRows(then, 1);
+            }
+        }
+    }
+
+    private static SimulatedFileSystem copyOf(Path folder, Path store, long seed) throws IOException {
+        SimulatedFileSystem fs = new SimulatedFileSystem(seed);
+        try (Stream<Path> files = Files.walk(folder)) {
+            for (Path file : files.filter(Files::isRegularFile).toList()) {
+                Path copy = store.resolve(folder.relativize(file).toString());
+                byte[] bytes = Files.readAllBytes(file);
+                fs.createDirectories(copy.getParent());
+                try (FileHandle handle = fs.open(copy, FileSystem.Mode.CREATE)) {
+                    handle.write(0, bytes, 0, bytes.length);
+                    handle.sync();
+                }
+                fs.syncDirectory(copy.getParent());
+            }
+        }
+        return fs;
+    }
+
+    /** Writes the three fixtures in today's format, to the zip files that are its arguments. */
     public static void main(String[] args) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         try (Store store = Store.open(folder, options())) {
@@ -127,6 +188,32 @@ class OldStoresTest {
             Fixtures.pack(folder, args[0]);
         }
         writeHalfCompacted(args[1]);
+        writePatched(args[2]);
+    }
+
+    /** Heap pages that have an emptied slot and a delete mark in their patches. */
+    private static void writePatched(String zipFile) throws IOException {
+        Path folder = Files.createTempDirectory("fixture");
+        try (Store store = Store.open(folder, options().withPageBytes(512))) {
+            for (int round = 0; round < 3; round++) {
+                store.vacuum().drain();
+                try (Session session = store.begin("round")) {
+                    if (round == 0) {
+                        session.createTable("rows");
+                    }
+                    for (int row = 0; row < PATCHED_ROWS; row++) {
+                        if (round == 0) {
+                            session.put("rows", new byte[] {(byte) row}, new byte[10]);
+                        } else if (row % 10 == round - 1) {
+                            session.delete("rows", new byte[] {(byte) row});
+                        }
+                    }
+                    session.commit();
+                }
+            }
+            store.vacuum().checkpoint();
+            Fixtures.pack(folder, zipFile);
+        }
     }
 
     /** A compaction that has saved its copy, and then a collection whose freed slots are only in the log. */
@@ -145,6 +232,7 @@ class OldStoresTest {
                 try {
                     if (!packed[0]) {
                         packed[0] = true;
+                        store.vacuum().checkpoint();
                         write(store, 4, 1).commit();
                         store.vacuum().collect();
                         Fixtures.pack(folder, zipFile);

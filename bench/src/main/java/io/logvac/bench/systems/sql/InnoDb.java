@@ -31,7 +31,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** InnoDB in MariaDB. Each trial has its own server, so that no undo space is left from an earlier one. */
-public final class InnoDb implements Contestant {
+public final class InnoDb extends SqlPeer {
     public static final String NAME = "InnoDB";
 
     private static final String SYSTEM_FILE = "ibdata1";
@@ -62,29 +62,19 @@ public final class InnoDb implements Contestant {
     }
 
     @Override
-    public Map<String, String> describe(Workload workload) throws IOException {
-        return withVersion(settings(workload));
+    String version() throws IOException {
+        return Programs.run(scratch.path(), List.of(server.toString(), "--no-defaults", "--version"));
     }
 
     @Override
-    public Map<String, String> describe(Load load) throws IOException {
-        return withVersion(steadySettings());
-    }
-
-    private Map<String, String> withVersion(Map<String, String> settings) throws IOException {
-        Map<String, String> all = new LinkedHashMap<>();
-        all.put("version", Programs.run(scratch.path(), List.of(server.toString(), "--no-defaults", "--version")));
-        all.putAll(settings);
-        return all;
-    }
-
-    private static Map<String, String> settings(Workload workload) {
+    Map<String, String> settings(Workload workload) {
         Map<String, String> settings = settings(Math.max(128, workload.cacheBytes() >> 20));
         settings.put("innodb-autoextend-increment", workload.measuresSize() ? "1" : "16");
         return settings;
     }
 
-    private static Map<String, String> steadySettings() {
+    @Override
+    Map<String, String> steadySettings() {
         Map<String, String> settings = settings(Load.CACHE_BYTES >> 20);
         settings.put("innodb-flush-log-at-trx-commit", "0");
         // The other systems have the operating system's cache behind their own.

@@ -21,7 +21,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** PostgreSQL. Each trial starts the server anew, on one cluster, and so with log segments ready to be used again. */
-public final class Postgres implements Contestant {
+public final class Postgres extends SqlPeer {
     public static final String NAME = "PostgreSQL";
 
     private final Scratch scratch;
@@ -45,26 +45,12 @@ public final class Postgres implements Contestant {
     }
 
     @Override
-    public Map<String, String> describe(Workload workload) throws IOException {
-        return withVersion(settings(workload));
+    String version() throws IOException {
+        return Programs.run(scratch.path(), List.of(programs.resolve("postgres").toString(), "-V"));
     }
 
     @Override
-    public Map<String, String> describe(Load load) throws IOException {
-        return withVersion(steadySettings());
-    }
-
-    private Map<String, String> withVersion(Map<String, String> settings) throws IOException {
-        Map<String, String> all = new LinkedHashMap<>();
-        all.put(
-                "version",
-                Programs.run(
-                        scratch.path(), List.of(programs.resolve("postgres").toString(), "-V")));
-        all.putAll(settings);
-        return all;
-    }
-
-    private static Map<String, String> steadySettings() {
+    Map<String, String> steadySettings() {
         Map<String, String> settings = new LinkedHashMap<>();
         settings.put("shared_buffers", (Load.CACHE_BYTES >> 20) + "MB");
         settings.put("maintenance_work_mem", "512MB");
@@ -79,7 +65,8 @@ public final class Postgres implements Contestant {
         return settings;
     }
 
-    private static Map<String, String> settings(Workload workload) {
+    @Override
+    Map<String, String> settings(Workload workload) {
         long cacheMib = workload.cacheBytes() >> 20;
         Map<String, String> settings = new LinkedHashMap<>();
         settings.put("shared_buffers", cacheMib + "MB");
