@@ -53,7 +53,7 @@ public final class RowContent {
 
     /** Returns the key below which about a share of the hashed keys lie. */
     public static long hashedBelow(double share) {
-        return (long) (PRIME * Math.min(1, share)) * ROWS;
+        return Math.round(PRIME * Math.min(1, share)) * ROWS;
     }
 
     /** Returns the number of the row that has a key, hashed or not. */
