@@ -48,7 +48,8 @@ public interface TransactionView {
     Hold hold(String name, Hold.Options options) throws IOException;
 
     /**
-     * Takes a hold just after {@code id}: whatever a higher id, or one that is still open, deletes will stay.
+     * Takes a hold just after {@code id}: whatever a higher id, or one that is still open, deletes will stay. A job or
+     * a {@link #horizon} may pass an id as soon as it has ended, so take an earlier hold to be sure of one.
      *
      * @throws SnapshotTooOldException if vacuum has already passed that point
      */

@@ -120,8 +120,10 @@ class ShortcutsTest extends VacuumFixture {
         Snapshot old = vacuum.snapshot("old");
         churn(1, 3);
         host.failsToPark = true;
+        vacuum.set(Setting.JOB_ATTEMPTS, 1);
         idle();
         assertThat(totals().jobsFailed()).isOne();
+        assertThat(vacuum.status().setAside()).isEmpty();
         assertThat(host.versions()).hasSize(2);
         old.close();
         idle();

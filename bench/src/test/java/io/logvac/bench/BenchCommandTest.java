@@ -116,7 +116,7 @@ class BenchCommandTest {
 
     @ParameterizedTest
     @CsvSource({
-        "dens, is not one of dense",
+        "dens, is not one of random",
         "--peers=mysql, is not one of postgres",
         "--scale=0, --scale must be above 0",
         "--scale=NaN, --scale must be above 0",

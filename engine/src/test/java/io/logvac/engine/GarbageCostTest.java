@@ -95,6 +95,24 @@ class GarbageCostTest {
     }
 
     @Test
+    void tooManyShortRunsOfGarbageAreNotJudgedTwiceInEveryScan() throws IOException {
+        try (SimulatedStore test = new SimulatedStore(1)) {
+            test.store.vacuum().pause();
+            test.commit(SimulatedStore.upTo(30_000), number -> "row");
+            test.commit(
+                    SimulatedStore.upTo(30_000).stream()
+                            .filter(number -> number % 20 > 0)
+                            .toList(),
+                    number -> null);
+            assertThat(test.rows()).isEqualTo(test.rows());
+            try (Session later = test.begin()) {
+                assertThat(SimulatedStore.rows(later)).hasSize(1500);
+                assertThat(later.visitedEntries()).isLessThan(31_000);
+            }
+        }
+    }
+
+    @Test
     void theOldestReaderJumpsTheNewerVersionsOfAHotKey() throws IOException {
         try (SimulatedStore test = new SimulatedStore(1)) {
             test.commit("hot", "first");

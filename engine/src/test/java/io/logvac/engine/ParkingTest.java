@@ -109,6 +109,87 @@ class ParkingTest {
         }
     }
 
+    @Test
+    void aRangeScanEndsAtItsLimitThoughAGapReachesFurther() throws IOException {
+        try (Session old = test.begin()) {
+            test.commit(
+                    SimulatedStore.upTo(ROWS).stream()
+                            .filter(number -> number % 2 == 1)
+                            .toList(),
+                    number -> null);
+            test.drain();
+            for (int number = 0; number < ROWS; number += 2) {
+                SimulatedStore.write(old, SimulatedStore.key(number), null);
+            }
+            NavigableMap<String, String> all = SimulatedStore.rows(old);
+            for (int from = 0; from < ROWS; from += 7) {
+                String start = SimulatedStore.key(from);
+                String end = SimulatedStore.key(from + 10);
+                List<String> keys = new ArrayList<>();
+                old.scan(
+                        SimulatedStore.TABLE,
+                        SimulatedStore.bytes(start),
+                        SimulatedStore.bytes(end),
+                        (key, value) -> keys.add(SimulatedStore.text(key)));
+                assertThat(keys).isEqualTo(List.copyOf(all.subMap(start, end).keySet()));
+            }
+        }
+    }
+
+    @Test
+    void anOlderReaderReadsEachLargeValueOnce() throws IOException {
+        test.commit(SimulatedStore.upTo(ROWS), number -> number < 40 ? SimulatedStore.value(number, 300_000) : null);
+        test.commit("last", SimulatedStore.value(0, 4_000_000));
+        test.drain();
+        try (Session old = test.begin()) {
+            test.commit(SimulatedStore.upTo(40), number -> null);
+            test.drain();
+            long before = test.fs.bytesRead();
+            assertThat(SimulatedStore.rows(old)).hasSize(41);
+            assertThat(test.fs.bytesRead() - before).isBetween(16_000_000L, 17_000_000L);
+        }
+    }
+
+    @Test
+    void aHoldAtAnIdThatSeesTwoVersionsOfAKeyReadsTheSameOneAfterParking() throws IOException {
+        Hold hold = test.store.vacuum().hold("backup", Hold.Options.VOLATILE);
+        try (Session slow = test.begin()) {
+            SimulatedStore.write(slow, "other", "first");
+            test.commit("twice", "of the higher id");
+            long higher = test.store.vacuum().outcomes().nextId() - 1;
+            test.commit("twice", null);
+            SimulatedStore.write(slow, "twice", "of the lower id");
+            slow.commit();
+            hold.advanceTo(higher);
+        }
+        try (Session old = test.store.beginAt(hold, "old")) {
+            for (int round = 0; round < 2; round++) {
+                assertThat(SimulatedStore.text(old.get(SimulatedStore.TABLE, SimulatedStore.bytes("twice"))))
+                        .isEqualTo("of the higher id");
+                assertThat(SimulatedStore.rows(old)).containsEntry("twice", "of the higher id");
+                test.drain();
+            }
+        }
+    }
+
+    @Test
+    void whatWasParkedIsParkedAgainInACopy() throws IOException {
+
+        try (Session old = test.begin()) {
+            changeTwoThirds();
+            test.commit(SimulatedStore.upTo(8 * ROWS).subList(ROWS, 8 * ROWS), number -> "waste");
+            test.commit(SimulatedStore.upTo(8 * ROWS).subList(ROWS, 8 * ROWS), number -> null);
+            // Each step's records reach a worker before the swap.
+            assertThat(test.store.compact(
+                            false,
+                            (table, done, total) ->
+                                    assertThatCode(test.store.vacuum()::collect).doesNotThrowAnyException()))
+                    .hasSize(1);
+            assertThat(entries()).containsExactly(2 * ROWS / 3, 2 * ROWS / 3);
+            assertThat(SimulatedStore.rows(old)).isEqualTo(loaded);
+        }
+    }
+
     private void changeTwoThirds() throws IOException {
         test.commit(
                 SimulatedStore.upTo(ROWS).stream()

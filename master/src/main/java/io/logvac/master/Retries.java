@@ -4,6 +4,7 @@ import io.logvac.Setting;
 import io.logvac.Status;
 import io.logvac.io.Scheduler;
 import io.logvac.master.host.LiveSettings;
+import io.logvac.workers.Job;
 import io.logvac.workers.PinnedList;
 import io.logvac.workers.Work;
 import java.io.IOException;
@@ -57,10 +58,13 @@ public final class Retries {
         trouble.pinned |= pinnedAll;
         trouble.running = false;
         trouble.notBeforeNanos = clock.nanoTime() + (settings.nanos(Setting.JOB_BACKOFF) << trouble.attempts);
-        // A shortage is not the fault of this part, so it is tried until that has passed.
+        // A shortage is not the fault of this part, so it is tried until that has passed. Parking is not repeated.
         int most = settings.get(Setting.JOB_ATTEMPTS);
-        trouble.attempts =
-                Math.min(trouble.attempts + 1, cause instanceof OutOfMemoryError ? Math.max(0, most - 1) : most);
+        trouble.attempts = Math.min(
+                trouble.attempts + 1,
+                cause instanceof OutOfMemoryError || cause instanceof Job.ParkingFailure
+                        ? Math.max(0, most - 1)
+                        : most);
         trouble.setAside = trouble.attempts >= most;
         if (trouble.setAside) {
             LOGGER.log(

@@ -1,6 +1,7 @@
 package io.logvac.workers;
 
 import io.logvac.mvcc.Picture;
+import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,15 @@ import org.jspecify.annotations.Nullable;
  * @param isLastAttempt whether the records of a file that the host fails on are set aside, so that the job can end
  */
 public record Job(List<Work> parts, Picture picture, boolean alreadyPinned, boolean isLastAttempt) {
+    /** The host has failed to park, and the job has done all else. That costs the job none of its attempts. */
+    public static final class ParkingFailure extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        ParkingFailure(Throwable cause) {
+            super("the host could not park: " + cause, cause);
+        }
+    }
+
     /** Creates a first attempt. */
     public Job(List<Work> parts, Picture picture) {
         this(parts, picture, false, false);

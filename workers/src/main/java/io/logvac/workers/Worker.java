@@ -72,6 +72,7 @@ public final class Worker implements Agent {
 
     private @Nullable Job job;
     private @Nullable Throwable failure;
+    private @Nullable Throwable parkingFailure;
     private int partsLeft;
     private long sortBytes;
     private long startNanos;
@@ -299,7 +300,9 @@ public final class Worker implements Agent {
                 count();
             }
         } catch (IOException | RuntimeException | Error e) {
-            if (Objects.requireNonNull(job).isLastAttempt() && !targets.isKept() && !(e instanceof OutOfMemoryError)) {
+            if (targets.isKept()) {
+                parkingFailure = e;
+            } else if (Objects.requireNonNull(job).isLastAttempt() && !(e instanceof OutOfMemoryError)) {
                 setBatchAside(e);
             } else {
                 noteFailure(e);
@@ -349,7 +352,7 @@ public final class Worker implements Agent {
     private void finish(Job done) {
         Job.Report report = new Job.Report(
                 done,
-                failure,
+                failure == null && parkingFailure != null ? new Job.ParkingFailure(parkingFailure) : failure,
                 around.scheduler().nanoTime() - startNanos,
                 removed,
                 undeleted,
@@ -365,6 +368,7 @@ public final class Worker implements Agent {
         givenUp = false;
         job = null;
         failure = null;
+        parkingFailure = null;
         state = State.INACTIVE;
         pool.report(report);
     }

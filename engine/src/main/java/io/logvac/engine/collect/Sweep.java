@@ -6,17 +6,19 @@ import io.logvac.Vacuum;
 import io.logvac.Versions;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
-import io.logvac.engine.index.GapFinder;
+import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.IndexSweep;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Copying;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
 import java.util.Objects;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Acts on one batch. Garbage leaves the two trees first, in key order, and then the heap, in page order, so that no slot
@@ -28,7 +30,7 @@ public final class Sweep {
     private final BufferPool pool;
     private final Storage storage;
 
-    private final boolean unfinishedCopy;
+    private final @Nullable Copying copying;
     private int pages;
     private final boolean limited;
 
@@ -39,7 +41,7 @@ public final class Sweep {
         this.storage = storage;
 
         this.limited = vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0;
-        this.unfinishedCopy = storage.isUnfinishedCopy();
+        this.copying = storage.filledBy();
     }
 
     public void remove(Garbage garbage) throws IOException {
@@ -66,14 +68,14 @@ public final class Sweep {
     }
 
     /**
-     * Moves the entries of some versions to the parked tree. Those of a copy stay, since catching up looks for them in
-     * the main tree; so do those that their own writer has ended, which may share one with a live version.
+     * Moves the entries of some versions to the parked tree. Those that their own writer has ended stay, since they
+     * may share one with a live version.
      *
      * <p>In an index that the pool cannot be sure to hold, an entry that is nearly alone in its leaf stays too. It is in
      * nobody's way, and moving it would cost a page read and written.
      */
     public void park(Versions kept, long seenBefore) throws IOException {
-        if (unfinishedCopy) {
+        if (copying != null && !copying.hasIndex()) {
             return;
         }
         kept.sortByKey();
@@ -87,7 +89,7 @@ public final class Sweep {
                     parked.put(at, kept.locator(target), Access.COLD_WRITE);
                     return false;
                 })
-                .onlyLeavesWith(isLarge ? GapFinder.WORTH_A_GAP : 1));
+                .onlyLeavesWith(isLarge ? Gaps.SHORTEST_RUN : 1));
     }
 
     private void run(IndexSweep sweep) throws IOException {
@@ -123,7 +125,7 @@ public final class Sweep {
     private boolean leadsElsewhere(Garbage garbage, int target) throws IOException {
         long id = garbage.inserter(target);
         long deleter = garbage.deleter(target);
-        return (deleter == id || (unfinishedCopy && deleter != 0))
+        return (deleter == id || (copying != null && deleter != 0))
                 && Boolean.TRUE.equals(storage.read(
                         garbage.locator(target),
                         garbage.keys(),

@@ -148,6 +148,11 @@ public final class TableRewrite implements Rewrite, Copying {
         return table.storage.equals(copy) ? source : copy;
     }
 
+    @Override
+    public boolean hasIndex() {
+        return phase == Phase.ADOPT || phase == Phase.CATCH_UP;
+    }
+
     public long copiedBytes() {
         return copier.copiedBytes();
     }

@@ -107,11 +107,13 @@ final class VersionCopier {
     /** Makes the copy's version of a key and inserter what the source's is now. The caller holds the key's lock. */
     void bringUpToDate(byte[] key, long inserter) throws IOException {
         at.set(key, inserter);
-        long stale = copy.index.find(at, Access.COLD_READ);
+        long stale = copy.find(at, Access.COLD_READ);
         if (stale != BTree.ABSENT) {
             boolean present =
                     copy.read(stale, key, 0, key.length, inserter, Access.COLD_READ, (heap, page, v) -> true) != null;
-            copy.index.remove(at, Access.COLD_WRITE);
+            for (BTree tree : copy.trees()) {
+                tree.remove(at, Access.COLD_WRITE);
+            }
             if (present) {
                 copy.heap.remove(stale);
             }

@@ -18,6 +18,9 @@ public final class Glimpse {
     /** A copy of its value, if that was wanted. */
     public byte @Nullable [] value;
 
+    /** Whether a value that lies in an extent is left unread, even if it is wanted. */
+    public boolean skipsLarge;
+
     /** Creates an empty one. */
     public Glimpse() {}
 
@@ -25,7 +28,7 @@ public final class Glimpse {
     public Glimpse take(Heap heap, byte[] page, int at, LongPredicate wantsValue) throws IOException {
         deleter = Version.deleter(page, at);
         rowBytes = Version.rowBytes(page, at);
-        value = wantsValue.test(deleter) ? heap.value(page, at) : null;
+        value = wantsValue.test(deleter) && !(skipsLarge && Version.isInExtent(page, at)) ? heap.value(page, at) : null;
         return this;
     }
 
@@ -60,7 +63,7 @@ public final class Glimpse {
         deleter = Version.deleter(page, at);
         rowBytes = keyLength + valueLength;
         value = null;
-        if (wantsValue.test(deleter)) {
+        if (wantsValue.test(deleter) && !(skipsLarge && Version.isInExtent(page, at))) {
             // A large value is read under the latch, which keeps its extent from being freed.
             if (Version.isInExtent(page, at) || valueLength < 0 || valueLength > page.length - valueAt) {
                 return false;

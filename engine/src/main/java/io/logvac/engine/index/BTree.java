@@ -134,24 +134,32 @@ public final class BTree {
     /** Removes what need not stay, if that makes enough room, and tells whether it has. */
     private static boolean prune(Frame leaf, int keyLength, Visitor stays) throws IOException {
         byte[] node = leaf.bytes;
-        BitSet dead = new BitSet();
-        int bytes = 0;
+        int enoughBytes = Math.max(entryBytes(keyLength), node.length / PRUNED_DIVISOR);
+        BitSet older = new BitSet();
         for (int index = 1; index < Node.count(node); index++) {
-            int entry = Node.entry(node, index);
-            if (Node.sameKey(node, entry, Node.entry(node, index - 1)) && !visit(node, entry, stays)) {
-                dead.set(index);
-                bytes += entryBytes(Node.keyLength(node, entry));
-            }
+            older.set(index, Node.sameKey(node, Node.entry(node, index), Node.entry(node, index - 1)));
         }
-        if (bytes < Math.max(entryBytes(keyLength), node.length / PRUNED_DIVISOR)) {
+        if (bytesOf(node, older) < enoughBytes) {
+            return false;
+        }
+        for (int index = older.nextSetBit(0); index >= 0; index = older.nextSetBit(index + 1)) {
+            older.set(index, !visit(node, Node.entry(node, index), stays));
+        }
+        if (bytesOf(node, older) < enoughBytes) {
             return false;
         }
         leaf.modify();
-        for (int index = dead.nextSetBit(0); index >= 0; index = dead.nextSetBit(index + 1)) {
-            Node.strike(node, index);
-        }
-        Node.closeUp(node, dead.nextSetBit(0));
+        older.stream().forEach(index -> Node.strike(node, index));
+        Node.closeUp(node, older.nextSetBit(0));
         return true;
+    }
+
+    private static int bytesOf(byte[] node, BitSet entries) {
+        int bytes = 0;
+        for (int index = entries.nextSetBit(0); index >= 0; index = entries.nextSetBit(index + 1)) {
+            bytes += entryBytes(Node.keyLength(node, Node.entry(node, index)));
+        }
+        return bytes;
     }
 
     private static boolean visit(byte[] node, int entry, Visitor visitor) throws IOException {

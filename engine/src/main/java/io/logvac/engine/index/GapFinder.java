@@ -6,8 +6,6 @@ import java.io.IOException;
 
 /** Goes again over a range in which a reader has met many dead entries, and notes them as {@link Gaps}. For one thread. */
 public final class GapFinder {
-    /** Fewer dead entries in a row than this are cheaper to step over than to note. */
-    public static final int WORTH_A_GAP = 8;
 
     /** What an entry is to the reader. */
     public enum Verdict {
@@ -65,7 +63,7 @@ public final class GapFinder {
                 continue;
             }
             // A short run at either end may be part of a long one, and so may a stretch with no entry at all.
-            if (index - runStart >= WORTH_A_GAP
+            if (index - runStart >= tree.gaps.shortestRun()
                     || (index > runStart && (runStart == from || index == to))
                     || from == to) {
                 Position first = runStart < to ? new Position().copyOf(leaf, runStart) : new Position().copyOf(start);

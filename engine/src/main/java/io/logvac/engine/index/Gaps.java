@@ -18,6 +18,10 @@ import org.jspecify.annotations.Nullable;
  * behind the newest gaps can then still use the older ones, and a run of n entries is about log n gaps.
  */
 public final class Gaps {
+    /** Fewer dead entries in a row than this are cheaper to step over than to note. */
+    public static final int SHORTEST_RUN = 8;
+
+    private static final int MAX_SHORTEST_RUN = 1024;
     private static final int MAX_GAPS = 512;
     private static final int JOIN_FACTOR = 4;
     private static final Gap[] NONE = {};
@@ -56,6 +60,9 @@ public final class Gaps {
     /** In order and apart. Those that touch share a position. Replaced whole, and none of its positions ever changes. */
     private volatile Gap[] gaps = NONE;
 
+    /** It doubles when there are too many gaps, and halves when vacuum has been by. A race here is harmless. */
+    private volatile int shortestRun = SHORTEST_RUN;
+
     private long found;
     private long bytes;
 
@@ -64,7 +71,7 @@ public final class Gaps {
         this.budget = budget;
     }
 
-    /** Moves a position past the gaps that a reader may use, and returns where the next starts, at a limit at most. */
+    /** Moves a position past the gaps that a reader may use, and returns where the next starts. Neither passes a limit. */
     @SuppressWarnings("ReferenceEquality") // Sharing spares a comparison of keys.
     public Position skip(Position at, Position limit, long order, long reader) {
         Gap[] all = gaps;
@@ -83,7 +90,7 @@ public final class Gaps {
             }
         }
         if (reached != at) {
-            at.copyOf(reached);
+            at.copyOf(reached.isBefore(limit) ? reached : limit);
         }
         return next;
     }
@@ -91,6 +98,17 @@ public final class Gaps {
     /** Returns how many there are. */
     public int size() {
         return gaps.length;
+    }
+
+    /** Returns how many dead entries in a row are worth a gap now. */
+    public int shortestRun() {
+        return shortestRun;
+    }
+
+    /** Notes that entries have left the tree, so that there may be room for shorter runs again. */
+    void noteSweep() {
+        int run = shortestRun;
+        shortestRun = Math.max(SHORTEST_RUN, run / 2);
     }
 
     /** Forgets all gaps. */
@@ -147,7 +165,11 @@ public final class Gaps {
         for (int i = to; i < all.length; i++) {
             append(kept, all[i], i == to);
         }
-        publish(kept.size() > MAX_GAPS ? List.of() : kept);
+        if (kept.size() > MAX_GAPS) {
+            overflow();
+        } else {
+            publish(kept);
+        }
     }
 
     /** Adds the next gap, and joins it to the last if it may. Only one that {@code isNewNeighbour} may touch it unshared. */
@@ -171,6 +193,12 @@ public final class Gaps {
         }
     }
 
+    private void overflow() {
+        int run = shortestRun;
+        shortestRun = Math.min(MAX_SHORTEST_RUN, 2 * run);
+        publish(List.of());
+    }
+
     private void publish(List<Gap> kept) {
         gaps = kept.toArray(NONE);
         budget.bytes -= bytes;
@@ -182,8 +210,8 @@ public final class Gaps {
         if (kept.isEmpty()) {
             budget.users.remove(this);
         } else if (budget.bytes > Budget.MAX_BYTES) {
-            List.copyOf(budget.users).forEach(Gaps::clear);
-            clear();
+            budget.users.add(this);
+            List.copyOf(budget.users).forEach(Gaps::overflow);
         } else {
             budget.users.add(this);
         }

@@ -43,6 +43,7 @@ public final class IndexSweep {
         this.leaves = new Prefetch(tree.file);
         this.prefetch = new LeafPrefetch(leaves, versions);
         this.next = firstRemovalFrom(0);
+        tree.gaps.noteSweep();
     }
 
     /** Makes it pass over the leaves that have fewer targets than this, unread. */

@@ -5,7 +5,7 @@ import io.logvac.Outcomes;
 import io.logvac.Snapshot;
 import io.logvac.Vacuum;
 import io.logvac.engine.index.BTree;
-import io.logvac.engine.index.GapFinder;
+import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
@@ -18,15 +18,15 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds what one session sees, and what stands in the way of its writes. For the session's thread. */
 public final class RowReader {
-    /** A row of a scan. */
+    /** A row of a scan, and the version that it is. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
-    public record Row(byte[] key, byte[] value) {}
+    public record Row(byte[] key, byte[] value, long inserter, long locator) {}
 
     private static final byte[] NO_VALUE = {};
     private static final int MAX_BATCH_BYTES = 1 << 20;
 
     /** Enough entries to get past those that are too few for a gap. */
-    private static final int FEW_ENTRIES = 2 * GapFinder.WORTH_A_GAP;
+    private static final int FEW_ENTRIES = 2 * Gaps.SHORTEST_RUN;
 
     private static final int MAX_ENTRIES = 1024;
     private static final int LONG_SCAN_ROWS = 1024;
@@ -40,6 +40,7 @@ public final class RowReader {
     private final Position at = new Position();
     private final Position limit = new Position();
     private Change.@Nullable Ended current;
+    private long foundInserter;
 
     public RowReader(Vacuum vacuum, Snapshot snapshot) {
         this.snapshot = snapshot;
@@ -63,7 +64,13 @@ public final class RowReader {
     /** Returns the value that the session sees, or with {@code withValue} false an empty stand-in for it. */
     public byte @Nullable [] get(Storage storage, byte[] key, boolean withValue) throws IOException {
         byte[] value = get(storage, storage.index, key, withValue);
-        return value != null ? value : getParked(storage, key, withValue);
+        if (value != null && walk.order() > 0) {
+            return value;
+        }
+        // A snapshot of an id may see two versions of a key, and reads the higher inserter's wherever that is.
+        long inserter = value == null ? 0 : foundInserter;
+        byte[] parked = getParked(storage, key, withValue);
+        return parked != null && foundInserter > inserter ? parked : value;
     }
 
     /**
@@ -93,6 +100,7 @@ public final class RowReader {
             }
             merge(rows, older);
         }
+        readLargeValues(rows);
         // The visitor may write the last key again, and must not meet it twice; or the next, and must not miss it.
         if (!rows.isEmpty() && !from.isEnd()) {
             byte[] last = rows.get(rows.size() - 1).key;
@@ -170,6 +178,7 @@ public final class RowReader {
             for (int i = 0; i < walk.batch.size(); i++) {
                 if (isVisible(i, withValue)) {
                     byte[] value = withValue ? walk.version.value : NO_VALUE;
+                    foundInserter = walk.batch.inserter(i);
                     walk.finish(at);
                     return value;
                 }
@@ -182,6 +191,7 @@ public final class RowReader {
     private void scan(Storage storage, BTree tree, Position from, Position to, int leaves, int mostRows, List<Row> rows)
             throws IOException {
         walk.start(storage, tree, from, true);
+        walk.version.skipsLarge = true;
         if (mostRows >= LONG_SCAN_ROWS) {
             walk.expectMany();
         }
@@ -194,7 +204,11 @@ public final class RowReader {
             for (int i = 0; i < walk.batch.size(); i++) {
                 if ((last == null || !walk.batch.hasKey(i, last)) && isVisible(i, true)) {
                     last = walk.batch.key(i);
-                    rows.add(new Row(last, Objects.requireNonNull(walk.version.value)));
+                    rows.add(new Row(
+                            last,
+                            Objects.requireNonNullElse(walk.version.value, NO_VALUE),
+                            walk.batch.inserter(i),
+                            walk.batch.locator(i)));
                     bytes += walk.version.rowBytes;
                     if (rows.size() == mostRows || bytes >= MAX_BATCH_BYTES) {
                         walk.moveAfter(from, i);
@@ -207,7 +221,22 @@ public final class RowReader {
         walk.finish(from);
     }
 
-    /** Adds rows to others, in the order of their keys. One that was parked in between is in both. */
+    /** Large values are read last, since a step may have found more rows than it returns. */
+    @SuppressWarnings("ReferenceEquality") // An empty value that has been read is another array.
+    private void readLargeValues(List<Row> rows) throws IOException {
+        for (int i = 0; i < rows.size(); i++) {
+            Row row = rows.get(i);
+            if (row.value == NO_VALUE) {
+                // A version that the session sees is gone only if its snapshot has expired, which the caller checks
+                // next.
+                byte[] value =
+                        Objects.requireNonNullElse(walk.largeValue(row.key, row.inserter, row.locator), NO_VALUE);
+                rows.set(i, new Row(row.key, value, row.inserter, row.locator));
+            }
+        }
+    }
+
+    /** Adds rows to others, in the order of their keys. Of two with one key, that of the higher inserter stays. */
     private static void merge(List<Row> rows, List<Row> others) {
         if (rows.isEmpty() || others.isEmpty()) {
             rows.addAll(others);
@@ -219,7 +248,10 @@ public final class RowReader {
             int order = i == first.size()
                     ? 1
                     : j == others.size() ? -1 : Arrays.compareUnsigned(first.get(i).key, others.get(j).key);
-            rows.add(order <= 0 ? first.get(i) : others.get(j));
+            rows.add(
+                    order < 0 || (order == 0 && first.get(i).inserter >= others.get(j).inserter)
+                            ? first.get(i)
+                            : others.get(j));
             i += order <= 0 ? 1 : 0;
             j += order >= 0 ? 1 : 0;
         }
@@ -238,7 +270,7 @@ public final class RowReader {
     private boolean isVisible(int entry, boolean withValue) throws IOException {
         boolean visible = (withValue ? walk.look(entry, outlives) : walk.look(entry)) && outlives(walk.version.deleter);
         if (visible) {
-            walk.noteLive();
+            walk.noteLive(entry);
         } else {
             walk.noteDead();
         }

@@ -3,6 +3,7 @@ package io.logvac.engine.rows;
 import io.logvac.Snapshot;
 import io.logvac.Vacuum;
 import io.logvac.engine.heap.Glimpse;
+import io.logvac.engine.heap.Heap;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.GapFinder;
 import io.logvac.engine.index.Position;
@@ -32,7 +33,7 @@ final class Walk implements BTree.Visitor {
     private final long nextId;
     private final Position fence = new Position();
 
-    /** Where the search for gaps starts: the walk's start, or the end of the last search. */
+    /** Where the search for gaps starts: the walk's start, a live entry, or the end of the last search. */
     private final Position unsearched = new Position();
 
     /** The session's id, or 0 before its first write. */
@@ -52,6 +53,10 @@ final class Walk implements BTree.Visitor {
     private int touched;
 
     private int most;
+
+    /** The last entry of the batch that was live before a gap was met, or -1. */
+    private int lastLive;
+
     private int deadInARow;
     private boolean hasMetAGap;
     private long dead;
@@ -76,6 +81,8 @@ final class Walk implements BTree.Visitor {
         storage = newStorage;
         tree = newTree;
         seenOnly = onlySeen;
+        version.skipsLarge = false;
+        lastLive = -1;
         heapAccess = Access.READ;
         deadInARow = 0;
         hasMetAGap = false;
@@ -90,7 +97,7 @@ final class Walk implements BTree.Visitor {
     /** Fills the batch from one leaf, and moves a position on past it. Returns false if that has reached a limit. */
     boolean next(Position at, Position limit, int mostEntries) throws IOException {
         BTree walked = Objects.requireNonNull(tree);
-        finish(at);
+        endBatch(at);
         if (seenOnly) {
             // Under a hold a key may have any number of newer versions, none of which the session sees but its own.
             at.toInserter(own >= nextId && at.inserter() >= own ? own : Math.min(at.inserter(), nextId - 1));
@@ -115,6 +122,16 @@ final class Walk implements BTree.Visitor {
 
     /** Notes the gaps before a position, if there seem to be any. */
     void finish(Position reached) throws IOException {
+        if (hasMetAGap) {
+            endBatch(reached);
+        }
+    }
+
+    private void endBatch(Position reached) throws IOException {
+        if (lastLive >= 0) {
+            moveAfter(unsearched, lastLive);
+        }
+        lastLive = -1;
         if (hasMetAGap && order > 0) {
             new GapFinder(Objects.requireNonNull(tree), order, own, this::judge).search(unsearched, reached);
         }
@@ -136,9 +153,15 @@ final class Walk implements BTree.Visitor {
         return look(entry, deleter -> false);
     }
 
+    /** Returns the value of a version that was passed over as large, or null if it is gone. */
+    byte @Nullable [] largeValue(byte[] key, long inserter, long locator) throws IOException {
+        return Objects.requireNonNull(storage)
+                .<byte[]>read(locator, key, 0, key.length, inserter, heapAccess, Heap::value);
+    }
+
     /** Notes an entry that neither the session nor a later one sees. */
     void noteDead() {
-        if (++deadInARow == GapFinder.WORTH_A_GAP) {
+        if (++deadInARow >= Objects.requireNonNull(tree).gaps.shortestRun()) {
             hasMetAGap = true;
             deadInARow = 0;
         }
@@ -147,8 +170,10 @@ final class Walk implements BTree.Visitor {
         }
     }
 
-    void noteLive() {
+    /** Notes an entry of the batch that the session sees. */
+    void noteLive(int entry) {
         deadInARow = 0;
+        lastLive = hasMetAGap ? lastLive : entry;
     }
 
     @Override

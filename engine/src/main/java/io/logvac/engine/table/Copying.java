@@ -11,6 +11,9 @@ public interface Copying {
     /** Returns the storage that the table does not read. */
     Storage other();
 
+    /** Tells whether the copy's index has been built. */
+    boolean hasIndex();
+
     /** Saves its progress in the catalog, starting with the id of {@link #other}. */
     void write(Encoder out);
 

@@ -184,11 +184,11 @@ public final class Storage implements Closeable {
         }
     }
 
-    /** Tells whether a compaction is still copying into it. */
-    public boolean isUnfinishedCopy() {
+    /** Returns the compaction that is still copying into it, if any. */
+    public @Nullable Copying filledBy() {
         Table owner = table;
         Copying copying = owner == null ? null : owner.copying;
-        return copying != null && copying.copy().equals(this);
+        return copying != null && copying.copy().equals(this) ? copying : null;
     }
 
     /** Describes a dead version for the listener. */

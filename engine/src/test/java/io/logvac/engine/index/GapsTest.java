@@ -40,7 +40,9 @@ class GapsTest {
             long order = (long) step - random.nextInt(100);
             long reader = random.nextInt(3);
             Position reached = at(from);
-            gaps.skip(reached, Position.end(), order, reader);
+            Position limit = at(from + random.nextInt(40));
+            gaps.skip(reached, limit, order, reader);
+            assertThat(limit.isBefore(reached)).isFalse();
             for (int key = from; at(key).isBefore(reached); key++, jumped++) {
                 assertThat(orders[key]).as("seed %d, step %d", seed, step).isLessThanOrEqualTo(order);
                 assertThat(owners[key]).as("seed %d, step %d", seed, step).isIn(0L, reader);

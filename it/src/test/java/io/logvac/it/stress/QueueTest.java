@@ -124,6 +124,11 @@ class QueueTest {
             assertThat(rows(open.get(which), 0, Integer.MAX_VALUE))
                     .isEqualTo(seen.get(which))
                     .isEqualTo(LongStream.range(first, first + ROWS).boxed().toList());
+            long from = first + random.nextInt(ROWS - 10);
+            assertThat(rows(open.get(which), key(0, from), key(0, from + 10), Integer.MAX_VALUE))
+                    .isEqualTo(LongStream.range(from, from + 10).boxed().toList());
+            assertThat(rows(open.get(which), key(0, first / 2), key(0, first), 1))
+                    .isEmpty();
             assertThat(open.get(which).get("q", key(0, first + random.nextInt(ROWS))))
                     .isNotNull();
             if (random.nextInt(40) == 0) {
@@ -137,8 +142,12 @@ class QueueTest {
     }
 
     private static List<Long> rows(Session session, int queue, int most) throws IOException {
+        return rows(session, key(queue, 0), key(queue + 1, 0), most);
+    }
+
+    private static List<Long> rows(Session session, byte[] from, byte[] to, int most) throws IOException {
         List<Long> numbers = new ArrayList<>();
-        session.scan("q", key(queue, 0), key(queue + 1, 0), (key, value) -> {
+        session.scan("q", from, to, (key, value) -> {
             numbers.add(ByteBuffer.wrap(key).getLong(1));
             return numbers.size() < most;
         });
