@@ -61,7 +61,7 @@ class PatchTest {
             }
             test.crashAndOpen();
             assertThat(test.rows()).isEqualTo(rows);
-            assertThat(test.store.host().files().pool.patchBytes()).isLessThanOrEqualTo(17L * PAGE_BYTES);
+            assertThat(test.store.host().files().pool.patchBytes()).isLessThanOrEqualTo(33L * PAGE_BYTES);
         }
         test.drain();
         assertThat(test.store.countVersions()).isZero();

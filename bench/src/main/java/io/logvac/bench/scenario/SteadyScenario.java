@@ -82,6 +82,7 @@ final class SteadyScenario {
             }
             turns.take(plan.runs(), progress);
         }
+        compareWithItself(own);
         others.values().forEach(this::compareWithItself);
         Row alone = Objects.requireNonNull(own.get(Readers.NONE));
         if (random != null) {
@@ -125,6 +126,7 @@ final class SteadyScenario {
         Row alone = Objects.requireNonNull(rows.get(Readers.NONE));
         rows.forEach((readers, row) -> {
             if (readers != Readers.NONE) {
+                section.add(Ratio.of("throughput: " + row.name() + " / none", row, alone, Figure.THROUGHPUT));
                 section.add(Ratio.of("the last tenth: " + row.name() + " / none", row, alone, Figure.LAST_TENTH));
             }
             section.add(new Ratio(

@@ -31,7 +31,7 @@ public final class BufferPool {
     private static final int FRAMES_A_STEP = 3;
 
     /** The patches of all files together may take this part of the pool's size, beside it. */
-    private static final int PATCH_DIVISOR = 16;
+    private static final int PATCH_DIVISOR = 8;
 
     private static final int MAX_FRAMES_A_LOOK = 256;
     private static final long OVERTAKE_NANOS = 500_000;

@@ -12,7 +12,7 @@ import io.logvac.io.FileHandle;
  */
 public final class Patches {
     /** The length of a patch. */
-    public static final int WORDS = 8;
+    public static final int WORDS = 16;
 
     /** The pages past this one get none, so that the list of chunks stays short. */
     private static final int MAX_PAGE = 1 << 24;

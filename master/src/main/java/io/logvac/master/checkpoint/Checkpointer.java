@@ -263,10 +263,10 @@ public final class Checkpointer implements Agent {
             seenAtNanos = now;
         }
         long limit = settings.get(Setting.CHECKPOINT_LOG_BYTES);
-        // In the middle of a drain, a checkpoint would take a core from it to write pages that it is about to change
-        // again.
+        // One for the sake of space is to free no less than it writes. In the middle of a drain, it would take a core
+        // from that to write pages which are about to change again.
         if (log.endLsa() - savedLsa >= limit
-                || (files.ledger().waitingBytes() >= limit && !master.isHurried())
+                || (files.ledger().waitingBytes() >= Math.max(limit, host.unwrittenBytes()) && !master.isHurried())
                 || host.needsCheckpoint()) {
             return true;
         }
