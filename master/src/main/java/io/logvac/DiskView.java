@@ -12,6 +12,11 @@ public interface DiskView {
     /** Returns the ledger through which the host allocates and frees the space in its files. */
     Space space();
 
+    /** Returns what moves the versions out of thin regions, for a host that keeps books of them. */
+    default Packing packing() {
+        throw new UnsupportedOperationException("this view does not pack");
+    }
+
     /** Returns the id that tells this store's files from another's. */
     long storeId();
 

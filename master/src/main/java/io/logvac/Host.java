@@ -85,8 +85,8 @@ public interface Host {
     @FunctionalInterface
     interface Cut {
         /**
-         * Fixes the place in the log where redo will start, and the state of {@link Vacuum#space}. A host that uses
-         * either calls it once, while none of its changes is half made. It is quick, and does not sync.
+         * Fixes the place in the log where redo will start, and the state of {@link Vacuum#space} and of the {@link Books}. A host that uses
+         * any of them calls it once, while none of its changes is half made. It is quick, and does not sync.
          */
         void mark() throws IOException;
     }

@@ -32,6 +32,30 @@ public final class Metric {
                     "space.pending.bytes",
                     "Freed space that waits for a checkpoint or a punch",
                     s -> s.space().pendingBytes()),
+            gauge(
+                    "space.live.bytes",
+                    "Disk space of live versions",
+                    s -> s.usage().liveBytes()),
+            gauge(
+                    "space.kept.bytes",
+                    "Disk space of versions kept for readers",
+                    s -> s.usage().keptBytes()),
+            gauge(
+                    "space.waiting.bytes",
+                    "Disk space of versions that wait for vacuum",
+                    s -> s.usage().waitingBytes()),
+            gauge(
+                    "space.thin.bytes",
+                    "Unused room in pages that are in use",
+                    s -> s.usage().thinBytes()),
+            gauge(
+                    "space.free.bytes",
+                    "Free space that the file system does not have back",
+                    s -> s.usage().freeBytes()),
+            gauge(
+                    "space.other.bytes",
+                    "The reserve, the collector's files and what no books cover",
+                    s -> s.usage().otherBytes()),
             gauge("stopped", "1 if a failure has stopped the store, else 0", s -> s.failure() == null ? 0 : 1),
             counter(
                     "versions.made",
@@ -41,6 +65,10 @@ public final class Metric {
                     "versions.removed",
                     "Versions that vacuum removed",
                     s -> s.totals().versionsRemoved()),
+            counter(
+                    "versions.moved",
+                    "Versions that packing moved",
+                    s -> s.packed().versions()),
             counter("jobs.run", "Attempts at jobs", s -> s.totals().jobTime().count()),
             counter("jobs.failed", "Attempts that failed", s -> s.totals().jobsFailed()),
             counter("checkpoints", "Checkpoints taken", s -> s.totals().checkpoints()),

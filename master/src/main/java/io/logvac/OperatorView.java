@@ -13,7 +13,7 @@ public interface OperatorView {
 
     /**
      * Returns when all that can be reclaimed now is gone, durably, and its space, the log's included, is back with the
-     * file system. It works while vacuum is paused or off, too.
+     * file system. That takes in {@link Setting#PACK packing}. It works while vacuum is paused or off, too.
      *
      * @throws IOException also if a job is set aside, once the rest is done
      */

@@ -104,6 +104,12 @@ public final class Setting<T extends Comparable<T>> {
     /** The size of a page of vacuum data and of dropped files; one of the pinned list is up to 16 times that. */
     public static final Setting<Integer> CATALOG_PAGE_BYTES = fixed("catalog.page-bytes", 4 * KIB, 128, 64 * KIB);
 
+    /** Whether versions are moved out of the regions that vacuum has thinned, in a host that keeps {@link Books}. */
+    public static final Setting<Boolean> PACK = live("pack", true, false, true);
+
+    /** How long vacuum must have left a region alone before it is packed, and how long a store stands still to be idle. */
+    public static final Setting<Duration> PACK_DELAY = live("pack.delay", Duration.ofSeconds(2), Duration.ZERO, YEAR);
+
     /** How long free space waits to be used again before it is punched. */
     public static final Setting<Duration> PUNCH_DELAY =
             fixed("space.punch-delay", Duration.ofSeconds(1), Duration.ZERO, YEAR);
@@ -142,6 +148,8 @@ public final class Setting<T extends Comparable<T>> {
             LOG_BUFFER_PAGES,
             SUMMARY_QUEUE,
             CATALOG_PAGE_BYTES,
+            PACK,
+            PACK_DELAY,
             PUNCH_DELAY,
             LEDGER_RANGES,
             RESERVE_BYTES,

@@ -24,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * @param droppedFiles how many dropped files are not yet destroyed
  * @param space the extent ledger
  * @param totals what has been done since the store was opened
+ * @param usage what the folder's disk space is taken by
+ * @param packed what packing has done since the store was opened
  */
 public record Status(
         long takenAtMillis,
@@ -41,7 +43,44 @@ public record Status(
         List<SetAside> setAside,
         int droppedFiles,
         SpaceStats space,
-        Totals totals) {
+        Totals totals,
+        Usage usage,
+        Packed packed) {
+    /**
+     * The folder's disk space, as {@code du} counts it, by what it is taken for. The first four parts come from the host's
+     * {@link Books}, and no table is read for them. What the host has not yet written is missing from the last of them.
+     *
+     * @param liveBytes versions that have no deleter, with their index entries
+     * @param keptBytes those that only snapshots, holds or open writers keep, and dropped files
+     * @param waitingBytes those that wait for vacuum
+     * @param thinBytes the unused room in pages or regions that are in use
+     * @param freeBytes what is free and not yet back with the file system, or cannot go back
+     * @param logBytes the log
+     * @param otherBytes the reserve, the collector's files, and whatever no books cover
+     * @param counted false while some books are still being made, whose files count as other
+     */
+    public record Usage(
+            long liveBytes,
+            long keptBytes,
+            long waitingBytes,
+            long thinBytes,
+            long freeBytes,
+            long logBytes,
+            long otherBytes,
+            boolean counted) {
+        /** Returns the sum of the parts. */
+        public long totalBytes() {
+            return liveBytes + keptBytes + waitingBytes + thinBytes + freeBytes + logBytes + otherBytes;
+        }
+    }
+
+    /**
+     * The work of packing.
+     *
+     * @param regions the regions that the host was given to pack
+     * @param versions the versions that it moved
+     */
+    public record Packed(long regions, long versions) {}
 
     /**
      * Full blocks that are not yet vacuumed.

@@ -87,6 +87,12 @@ public final class DroppedFiles implements Closeable {
         ShadowFile.survey(fs, path, FORMAT, storeId, saved, problem);
     }
 
+    /** Tells whether a file is dropped and not yet destroyed. */
+    public boolean isStanding(int fileId) {
+        DroppedFile entry = find(fileId);
+        return entry != null && !entry.destroyed();
+    }
+
     /** Returns the handshake that goes with the table. */
     public Handshake handshake() {
         return handshake;

@@ -177,7 +177,8 @@ public final class Inspection {
                     .withCreateIfMissing(false)
                     .withVacuum(VacuumConfig.defaults()
                             .with(Setting.RESERVE_BYTES, 0L)
-                            .with(Setting.WORKERS, 1))
+                            .with(Setting.WORKERS, 1)
+                            .with(Setting.PACK, false))
                     .with(copy -> copy.compactsInBackground = false);
             try (Store store = Store.open(directory, options)) {
                 return look.at(store);

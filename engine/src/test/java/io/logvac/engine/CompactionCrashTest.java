@@ -50,7 +50,7 @@ class CompactionCrashTest {
     }
 
     private Outcome run(boolean tight, int crashStep) throws IOException {
-        try (SimulatedStore sim = new SimulatedStore(crashStep)) {
+        try (SimulatedStore sim = SimulatedStore.unpacked(crashStep)) {
             load(sim);
             if (tight) {
                 sim.leaveRoom(4 * Compaction.MIN_SLICE_BYTES);

@@ -197,7 +197,7 @@ class CompactionSpaceTest {
     void aDropAtAnyStepLeavesNoFileOnceItsLastReaderHasGone(boolean tight) throws IOException {
         boolean running = true;
         for (int steps = 0; running; steps++) {
-            try (SimulatedStore sim = new SimulatedStore(steps)) {
+            try (SimulatedStore sim = SimulatedStore.unpacked(steps)) {
                 sim.commit(upTo(200), number -> value(number, number));
                 Session reader = sim.begin();
                 Map<String, String> rows = sim.rows();
@@ -309,7 +309,7 @@ class CompactionSpaceTest {
     }
 
     private SimulatedStore open(StoreOptions options) throws IOException {
-        return new SimulatedStore(1, fs, options);
+        return SimulatedStore.unpacked(1, fs, options);
     }
 
     /** Loads rows so that the orders of their keys, of their versions and of their large values have nothing in common. */

@@ -2,6 +2,7 @@ package io.logvac.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
@@ -55,6 +56,15 @@ final class SimulatedStore implements AutoCloseable {
             session.createTable(TABLE);
             session.commit();
         }
+    }
+
+    /** Returns one whose thin pages stay for compaction. */
+    static SimulatedStore unpacked(long seed) throws IOException {
+        return unpacked(seed, new SimulatedFileSystem(seed, 512), small());
+    }
+
+    static SimulatedStore unpacked(long seed, SimulatedFileSystem fs, StoreOptions options) throws IOException {
+        return new SimulatedStore(seed, fs, options.withVacuum(options.vacuum.with(Setting.PACK, false)));
     }
 
     static VacuumConfig smallLog() {

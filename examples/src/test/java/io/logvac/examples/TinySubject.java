@@ -1,5 +1,6 @@
 package io.logvac.examples;
 
+import io.logvac.Host;
 import io.logvac.Snapshot;
 import io.logvac.Transaction;
 import io.logvac.Vacuum;
@@ -7,14 +8,43 @@ import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import java.io.IOException;
 
-/** Lets the test kit drive a {@link TinyStore}. */
-final class TinySubject implements Subject {
-    private final TinyStore store;
+/** Lets the test kit drive a {@link TinyStore}, or a store with the same three calls. */
+public final class TinySubject implements Subject {
+    /** What is asked of the store. */
+    public interface Rows {
+        String get(Snapshot snapshot, int table, String key) throws IOException;
+
+        void write(Vacuum vacuum, Transaction writer, int table, String key, String value) throws IOException;
+
+        long size();
+    }
+
+    private final Rows store;
     private final Vacuum vacuum;
 
-    TinySubject(Setup setup, TinyStore store) throws IOException {
-        this.store = store;
-        this.vacuum = setup.builder().open(store);
+    TinySubject(Setup setup, TinyStore tiny) throws IOException {
+        this(setup, tiny, new Rows() {
+            @Override
+            public String get(Snapshot snapshot, int table, String key) {
+                return tiny.get(snapshot, table, key);
+            }
+
+            @Override
+            public void write(Vacuum opened, Transaction writer, int table, String key, String value)
+                    throws IOException {
+                tiny.write(opened, writer, table, key, value);
+            }
+
+            @Override
+            public long size() {
+                return tiny.size();
+            }
+        });
+    }
+
+    public TinySubject(Setup setup, Host host, Rows rows) throws IOException {
+        this.store = rows;
+        this.vacuum = setup.builder().open(host);
     }
 
     @Override
@@ -58,7 +88,7 @@ final class TinySubject implements Subject {
         Snapshot snapshot = vacuum.snapshot("reader");
         return new Reader() {
             @Override
-            public String get(int table, String key) {
+            public String get(int table, String key) throws IOException {
                 return store.get(snapshot, table, key);
             }
 

@@ -8,6 +8,7 @@ import io.logvac.harness.command.StatusCommand;
 import io.logvac.harness.command.VacuumCommand;
 import io.logvac.harness.command.VerifyCommand;
 import io.logvac.harness.options.OptionValues;
+import io.logvac.harness.options.Switch;
 import io.logvac.harness.options.Sync;
 import io.logvac.harness.process.Cleanup;
 import io.logvac.harness.process.Failure;
@@ -170,6 +171,7 @@ public final class Logvac {
                 .registerConverter(Mode.class, text -> OptionValues.choice(Mode.class, text))
                 .registerConverter(Workload.class, text -> OptionValues.choice(Workload.class, text))
                 .registerConverter(Sync.class, text -> OptionValues.choice(Sync.class, text))
+                .registerConverter(Switch.class, text -> OptionValues.choice(Switch.class, text))
                 .setExpandAtFiles(false)
                 .setUsageHelpLongOptionsMaxWidth(26);
     }

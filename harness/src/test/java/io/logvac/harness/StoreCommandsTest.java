@@ -121,10 +121,12 @@ class StoreCommandsTest {
                 .filter(row -> row % 5 != 0)
                 .mapToObj("del w t k%05d\n"::formatted)
                 .collect(Collectors.joining("", "begin w\n", "commit w\n"));
-        JsonNode thinned = replay("create - t\n" + puts(20_000, 300) + thinning, "--dir", store, "--report", "-")
+        JsonNode thinned = replay(
+                        "create - t\n" + puts(20_000, 300) + thinning, "--pack", "off", "--dir", store, "--report", "-")
                 .json();
-        String rows =
-                replay("scan - t", "--dir", store, "--answers", "-").succeeds().out();
+        String rows = replay("scan - t", "--pack", "off", "--dir", store, "--answers", "-")
+                .succeeds()
+                .out();
 
         assertThat(logvac("compact", store).succeeds().out()).contains("\"t\"", "Compacted 1 table");
         assertThat(Sizes.dataBytes(new LocalFileSystem(), store))

@@ -48,7 +48,14 @@ class ArchitectureTest {
 
     /** The rooms of the two largest modules, lowest first. Each may use only those before it. */
     private static final List<List<String>> ROOMS = List.of(
-            List.of("master.host", "master", "master.checkpoint", "master.space", "master.observe", "master.facade"),
+            List.of(
+                    "master.host",
+                    "master",
+                    "master.pack",
+                    "master.checkpoint",
+                    "master.space",
+                    "master.observe",
+                    "master.facade"),
             List.of(
                     "engine.page",
                     "engine.index",
@@ -56,6 +63,7 @@ class ArchitectureTest {
                     "engine.table",
                     "engine.rows",
                     "engine.collect",
+                    "engine.pack",
                     "engine.compact",
                     "engine.audit",
                     "engine.host",

@@ -19,7 +19,7 @@ final class JobMeter {
     /** When each run of blocks entered vacuum data, by its first block. */
     private final TreeMap<Long, Long> arrivals = new TreeMap<>();
 
-    private long removed;
+    private volatile long removed;
     private long undeleted;
     private long skipped;
     private long blocks;
@@ -53,7 +53,8 @@ final class JobMeter {
 
     void finished(Job.Report report) {
         jobNanos.recordValue(report.nanos());
-        removed += report.removed();
+        long more = removed + report.removed();
+        removed = more;
         undeleted += report.undeleted();
         skipped += report.skipped();
         failures += report.failure() == null && report.setAside().isEmpty() ? 0 : 1;
@@ -86,5 +87,10 @@ final class JobMeter {
                 histogram.getValueAtPercentile(50),
                 histogram.getValueAtPercentile(99),
                 histogram.getMaxValue());
+    }
+
+    /** Returns how many versions have been handed to the host to remove. Any thread may ask. */
+    long removedVersions() {
+        return removed;
     }
 }

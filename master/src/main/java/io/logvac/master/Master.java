@@ -207,6 +207,11 @@ public final class Master implements Agent {
         return relogs.get();
     }
 
+    /** Returns how many versions have been handed to the host to remove. */
+    public long removedVersions() {
+        return meter.removedVersions();
+    }
+
     public void noteChange() {
         changes.incrementAndGet();
     }

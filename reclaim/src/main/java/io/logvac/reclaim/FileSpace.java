@@ -32,6 +32,11 @@ public interface FileSpace {
         return end();
     }
 
+    /** Returns how much of a range is not allocated to the host, below {@link #end}; 0 if that is not known. */
+    default long unusedBytes(long offset, long lengthBytes) throws IOException {
+        return 0;
+    }
+
     /** Visits, in order, every range between the header and {@link #end} that is not allocated to the host. */
     void forEachUnused(RangeVisitor visitor) throws IOException;
 }

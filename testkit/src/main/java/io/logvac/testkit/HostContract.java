@@ -1,5 +1,6 @@
 package io.logvac.testkit;
 
+import io.logvac.Status;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -48,6 +49,20 @@ public abstract class HostContract {
     private static final String PRUNED = "A version that a snapshot sees is gone, and no job has run: remove a version"
             + " yourself only if a Horizon says that NOBODY needs it";
 
+    private static final String MOVED_LOST =
+            "A snapshot misses a version after packing: in Packer.pack, have the index lead to the"
+                    + " new place before the old one is freed, and move the versions that have a deleter too";
+    private static final String MOVED_LEAK =
+            "A version that was kept for a reader is left after packing: in Packer.pack, change"
+                    + " a version's locator only through Mover.move, so that vacuum hears of its new place";
+    private static final String MOVE_UNDONE =
+            "A crash while packing lost a row or brought one back: log each move, and redo it"
+                    + " with its delete mark as it was at the move, since vacuum does not log that it clears one";
+    private static final String BOOKS =
+            "The books still have garbage after drain(): note in Books.addEnded each mark that is"
+                    + " cleared and each ended version that is removed";
+
+    private static final int THINNED_ROWS = 240;
     private static final int HOT_ROW_WRITES = 600;
     private static final int TABLE = 1;
     private static final int RANDOM_KEYS = 12;
@@ -164,6 +179,68 @@ public abstract class HostContract {
             rig.expectNow(TABLE, "hot", "v" + (HOT_ROW_WRITES - 1), DURABLE);
             rig.expectStored(1, LEAK);
         }
+    }
+
+    /** Deletes leave every fourth row, and a reader keeps half of those, which a host with {@code Books} then moves. */
+    @Test
+    public void packedVersionsAreStillReadAndStillRemoved(@TempDir Path scratch) throws IOException {
+        try (Rig rig = new Rig(this::open, scratch, 9)) {
+            thin(rig);
+            try (Subject.Reader reader = rig.host().read()) {
+                deleteEvery(8, rig).commit();
+                rig.drain();
+                for (int row = 0; row < THINNED_ROWS; row += 4) {
+                    rig.expect(reader, TABLE, "k" + row, valueOf(row), MOVED_LOST);
+                    rig.expectNow(TABLE, "k" + row, row % 8 == 0 ? null : valueOf(row), MOVED_LOST);
+                }
+            }
+            rig.drain();
+            rig.expectStored(THINNED_ROWS / 8, MOVED_LEAK);
+            Status.Usage usage = rig.host().vacuum().status().usage();
+            Assertions.assertEquals(0, usage.keptBytes() + usage.waitingBytes(), BOOKS);
+        }
+    }
+
+    /** The rows that move have had a delete aborted. The power goes when the moves are in the log, and in no checkpoint. */
+    @Test
+    public void aCrashWhilePackingLosesNothing(@TempDir Path scratch) throws IOException {
+        try (Rig rig = new Rig(this::open, scratch, 10)) {
+            thin(rig);
+            deleteEvery(4, rig).abort();
+            rig.crashBeforeTheCheckpointOfADrain();
+            for (int round = 0; round < 2; round++) {
+                rig.drain();
+                rig.restart();
+            }
+            for (int row = 0; row < THINNED_ROWS; row++) {
+                rig.expectNow(TABLE, "k" + row, row % 4 == 0 ? valueOf(row) : null, MOVE_UNDONE);
+            }
+            rig.expectStored(THINNED_ROWS / 4, MOVE_UNDONE);
+        }
+    }
+
+    private static void thin(Rig rig) throws IOException {
+        for (boolean load : new boolean[] {true, false}) {
+            Subject.Writer writer = rig.host().write();
+            for (int row = 0; row < THINNED_ROWS; row++) {
+                if (load || row % 4 != 0) {
+                    Rig.write(writer, TABLE, "k" + row, load ? valueOf(row) : null);
+                }
+            }
+            writer.commit();
+        }
+    }
+
+    private static Subject.Writer deleteEvery(int step, Rig rig) throws IOException {
+        Subject.Writer writer = rig.host().write();
+        for (int row = 0; row < THINNED_ROWS; row += step) {
+            writer.delete(TABLE, "k" + row);
+        }
+        return writer;
+    }
+
+    private static String valueOf(int row) {
+        return "the value of the row with the number " + row;
     }
 
     /** An abort only marks the id, which is forgotten once vacuum has cleaned up after it. */

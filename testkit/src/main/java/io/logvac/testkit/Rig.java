@@ -4,6 +4,7 @@ import io.logvac.RemovalListener;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.io.ManualScheduler;
+import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.Closeable;
 import java.io.IOException;
@@ -97,6 +98,19 @@ final class Rig implements Closeable {
         reopen();
     }
 
+    /** Lets a drain do its work and sync the log, and cuts the power before its checkpoint is in place. */
+    void crashBeforeTheCheckpointOfADrain() throws IOException {
+        subject.vacuum().collect();
+        disk.setFaultHook((operation, path) -> {
+            if (operation == Operation.RENAME && path.endsWith("checkpoint.tmp")) {
+                throw new Sabotage();
+            }
+        });
+        Assertions.assertThrows(IOException.class, this::drain, "No checkpoint was heard of: use Setup's file system");
+        disk.setFaultHook(null);
+        crash();
+    }
+
     void restart() throws IOException {
         subject.close();
         reopen();
@@ -131,7 +145,7 @@ final class Rig implements Closeable {
         private static final long serialVersionUID = 1L;
 
         Sabotage() {
-            super("the test kit fails this job on purpose, to have it run again");
+            super("the test kit fails this step on purpose, to have it run again");
         }
     }
 

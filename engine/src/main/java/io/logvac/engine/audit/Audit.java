@@ -1,5 +1,6 @@
 package io.logvac.engine.audit;
 
+import io.logvac.Books;
 import io.logvac.LogCursor;
 import io.logvac.Outcomes;
 import io.logvac.Vacuum;
@@ -74,6 +75,8 @@ public final class Audit {
                 checkVersions(storage, log);
                 checkPageSpace(storage.heap.file());
                 checkPageSpace(storage.index.file());
+                checkBooks(storage.heap.file());
+                checkBooks(storage.index.file());
             }
         }
         for (Storage storage : catalog.unattached()) {
@@ -173,6 +176,22 @@ public final class Audit {
                 pages.add(offset, file.pageBytes());
             }
             pages.check();
+        }
+    }
+
+    private void checkBooks(PagedFile file) throws IOException {
+        long usedBytes = 0;
+        for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
+            try (Frame frame = file.fix(page, Access.COLD_READ)) {
+                usedBytes += file.books().usedBytes(frame.bytes);
+            }
+        }
+        long sizeBytes = (long) file.pageCount() * file.pageBytes();
+        Books books = file.books().books;
+        if (books.sizeBytes() != sizeBytes || books.usedBytes() != usedBytes) {
+            problem.accept(file.damaged("it uses " + usedBytes + " of " + sizeBytes + " bytes, and its books say "
+                            + books.usedBytes() + " of " + books.sizeBytes())
+                    .getMessage());
         }
     }
 

@@ -27,12 +27,17 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Compacts a store's tables one at a time: when asked, and in the background, where it resumes what a restart
- * interrupted and applies the waste policy.
+ * interrupted, applies the waste policy, and copies what neither packing nor holes can shrink.
  */
 public final class Compactor implements Closeable {
     private static final System.Logger LOGGER = System.getLogger(Compactor.class.getName());
     private static final Duration REST = Duration.ofMillis(200);
     private static final long RETRY_NANOS = Duration.ofMinutes(1).toNanos();
+
+    /** How often the library is asked whether a table is to be copied, and the waste that reading it must then confirm. */
+    private static final long ASK_NANOS = Duration.ofSeconds(2).toNanos();
+
+    private static final double STUCK_WASTE = 0.125;
 
     /** Tables share their checkpoints until their copies come to this many pages for each table of the store. */
     private static final int BATCH_PAGES_A_TABLE = 2;
@@ -63,6 +68,7 @@ public final class Compactor implements Closeable {
 
     private final Scheduler.@Nullable Task task;
     private long notBeforeNanos;
+    private long askedAtNanos;
     private volatile boolean closed;
 
     /** Creates one that compacts a table by itself once the share {@code wasteThreshold} of it is waste; 0 for never. */
@@ -81,6 +87,7 @@ public final class Compactor implements Closeable {
         this.scheduler = scheduler;
         this.threshold = wasteThreshold;
         this.notBeforeNanos = scheduler.nanoTime();
+        this.askedAtNanos = notBeforeNanos;
         this.task = inBackground ? scheduler.start("logvac-compactor", REST, this::doWork) : null;
     }
 
@@ -323,28 +330,62 @@ public final class Compactor implements Closeable {
             return 1;
         }
 
-        if (threshold == 0) {
+        long now = scheduler.nanoTime();
+        boolean asksLibrary = now - askedAtNanos >= ASK_NANOS;
+        askedAtNanos = asksLibrary ? now : askedAtNanos;
+        if (threshold == 0 && !asksLibrary) {
             return 0;
         }
         for (Table table : catalog.current()) {
-            if (Footprint.looksWasteful(files, table.storage, threshold)) {
-                damage = null;
-                Estimate estimate = estimateUnlessDamaged(table);
-                if (estimate != null && estimate.wasteRatio() > threshold && start(table, estimate, false) != null) {
-                    return 1;
-                }
-                // The counters misled, or it is damaged, so the table is not read again until it has changed in size.
-                table.storage.misjudgedAtBytes = table.storage.heap.storedBytes();
-                IOException found = damage;
-                if (found != null) {
-                    LOGGER.log(
-                            System.Logger.Level.WARNING,
-                            () -> "cannot compact table " + table.name + ": " + found.getMessage(),
-                            found);
-                }
+            if (threshold > 0
+                    && Footprint.looksWasteful(files, table.storage, threshold)
+                    && startAbove(threshold, table, false)) {
+                return 1;
+            }
+            if (asksLibrary
+                    && Footprint.isStuck(vacuum.packing(), table.storage)
+                    && mayBeCopied(table)
+                    && startAbove(STUCK_WASTE, table, true)) {
+                askedAtNanos = now - ASK_NANOS;
+                return 1;
             }
         }
         return 0;
+    }
+
+    /** Tells, without reading a table, whether a copy could fit and would free anything. */
+    private boolean mayBeCopied(Table table) throws IOException {
+        Storage storage = table.enter();
+        if (storage == null) {
+            return false;
+        }
+        try {
+            return vacuum.roomBytes() > storage.heap.storedBytes() * 5 / 4 && !Footprint.isLinked(storage);
+        } finally {
+            storage.leave();
+        }
+    }
+
+    /** Reads a table, and starts its copy if more than a share of it is waste. */
+    private boolean startAbove(double wasteRatio, Table table, boolean onlyWithRoom) throws IOException {
+        damage = null;
+        Estimate estimate = estimateUnlessDamaged(table);
+        if (estimate != null
+                && estimate.wasteRatio() > wasteRatio
+                && (!onlyWithRoom || estimate.roomBytes() <= vacuum.roomBytes())
+                && start(table, estimate, false) != null) {
+            return true;
+        }
+        // The counters misled, or it is damaged, so the table is not read again until it has changed in size.
+        table.storage.misjudgedAtBytes = table.storage.heap.storedBytes();
+        IOException found = damage;
+        if (found != null) {
+            LOGGER.log(
+                    System.Logger.Level.WARNING,
+                    () -> "cannot compact table " + table.name + ": " + found.getMessage(),
+                    found);
+        }
+        return false;
     }
 
     private void requireOpen() throws InterruptedIOException {

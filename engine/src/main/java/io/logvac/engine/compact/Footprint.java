@@ -1,5 +1,7 @@
 package io.logvac.engine.compact;
 
+import io.logvac.Books;
+import io.logvac.Packing;
 import io.logvac.engine.page.DataFile;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TableFiles;
@@ -34,12 +36,39 @@ public final class Footprint {
 
     /** Tells whether tight mode would get space back. A file with a second hard link is never punched. */
     static boolean canBePunched(Space space, Storage storage) throws IOException {
+        return !isLinked(storage) && space.canPunch();
+    }
+
+    /** Tells, with no I/O, whether the library would have a storage copied since its free space does not go back. */
+    static boolean isStuck(Packing packing, Storage storage) {
+        long stored = storage.heap.storedBytes();
+        if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
+            return false;
+        }
+        long held = 0;
         for (DataFile file : storage.dataFiles()) {
-            if (file.handle().linkCount() > 1) {
+            held += file.space().heldBytes();
+        }
+        long size = 0;
+        long used = 0;
+        for (Books books : storage.books()) {
+            if (!books.isComplete()) {
                 return false;
             }
+            size += books.sizeBytes();
+            used += books.usedBytes();
         }
-        return space.canPunch();
+        return packing.prefersCopy(held, size, used);
+    }
+
+    /** Tells whether a file has a second hard link, so that deleting it would free nothing. */
+    static boolean isLinked(Storage storage) throws IOException {
+        for (DataFile file : storage.dataFiles()) {
+            if (file.handle().linkCount() > 1) {
+                return true;
+            }
+        }
+        return false;
     }
 
     /** Judges by counters alone, with no I/O. Space that the ledger is about to punch is no reason to copy. */

@@ -50,10 +50,17 @@ public final class Extents {
         DataFile data = made();
         long offset = data.space().allocate(value.length);
         try {
-            data.handle().write(offset, value, 0, value.length);
+            writeAt(offset, version, value);
         } catch (IOException e) {
             Closer.closeAfter(e, () -> data.space().free(offset, value.length));
             throw e;
+        }
+    }
+
+    /** Does the same in a range that is allocated. */
+    void writeAt(long offset, byte[] version, byte[] value) throws IOException {
+        try {
+            Objects.requireNonNull(file).handle().write(offset, value, 0, value.length);
         } finally {
             unsynced.set(true);
         }

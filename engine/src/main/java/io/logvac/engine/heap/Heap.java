@@ -3,6 +3,7 @@ package io.logvac.engine.heap;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PageBooks;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.io.Closer;
 import java.io.IOException;
@@ -19,13 +20,15 @@ public final class Heap {
 
     private final PagedFile file;
     private final Extents extents;
+    private final HeapBooks books;
     private final LongAdder liveBytes = new LongAdder();
     private final LongAdder storedBytes = new LongAdder();
     private volatile int filling = NO_PAGE;
     private volatile @Nullable Extents successor;
 
     /** Uses the versions in a file, with the counts that a checkpoint saved. */
-    public Heap(PagedFile file, Extents extents, long liveBytes, long storedBytes) {
+    public Heap(PagedFile file, Extents extents, HeapBooks books, long liveBytes, long storedBytes) {
+        this.books = books;
         this.file = file;
         this.extents = extents;
         this.liveBytes.add(liveBytes);
@@ -35,6 +38,11 @@ public final class Heap {
     /** Returns the file of pages. */
     public PagedFile file() {
         return file;
+    }
+
+    /** Returns what it enters in the books beside its pages. */
+    public HeapBooks books() {
+        return books;
     }
 
     /** Returns the large values. */
@@ -64,7 +72,10 @@ public final class Heap {
 
     /** Stores a version where the log says that it is. */
     public void insertAt(long locator, long inserter, byte[] key, byte[] value) throws IOException {
-        byte[] version = prepare(inserter, key, value);
+        insertAt(locator, prepare(inserter, key, value));
+    }
+
+    private void insertAt(long locator, byte[] version) throws IOException {
         int slot = HeapPage.slotOf(locator);
         Frame found = file.find(HeapPage.pageOf(locator), Access.WRITE);
         try (Frame frame = found != null ? found : newPage(HeapPage.pageOf(locator), 0, Access.WRITE)) {
@@ -74,6 +85,55 @@ public final class Heap {
             }
             put(frame, slot, version, 0, version.length);
         }
+    }
+
+    /** Returns the locator that a version of some length would get in a page, or -1 if it does not fit. */
+    public long placeIn(Frame frame, int length) {
+        int slot = HeapPage.emptySlot(frame.bytes);
+        return HeapPage.fits(frame.bytes, slot, length) ? HeapPage.locator(frame.page(), slot) : -1;
+    }
+
+    /** Moves a version to where {@link #placeIn} says. Its large value stays where it is. */
+    public void move(Frame from, int slot, Frame to, long locator) throws IOException {
+        int at = HeapPage.offset(from.bytes, slot);
+        put(to, HeapPage.slotOf(locator), from.bytes, at, Version.length(from.bytes, at));
+        takeOut(from, slot);
+    }
+
+    /**
+     * Redoes a move, and returns the version. Its mark is set too: vacuum does not log that it clears one, and would look for
+     * that at the old place.
+     */
+    public byte[] moveAgain(long from, long to, long deleter, boolean superseded) throws IOException {
+        byte[] version;
+        try (Frame frame = file.fix(HeapPage.pageOf(from), Access.COLD_WRITE)) {
+            int at = HeapPage.offset(frame.bytes, HeapPage.slotOf(from));
+            if (at == 0) {
+                throw file.damaged("page " + frame.page() + " lacks the version that the log moves from slot "
+                        + HeapPage.slotOf(from));
+            }
+            version = Arrays.copyOfRange(frame.bytes, at, at + Version.length(frame.bytes, at));
+            takeOut(frame, HeapPage.slotOf(from));
+        }
+        Version.setDeleter(version, 0, deleter, superseded);
+        insertAt(to, version);
+        return version;
+    }
+
+    private void takeOut(Frame frame, int slot) throws IOException {
+        BitSet one = new BitSet();
+        one.set(slot);
+        remove(frame, one, any -> true, true);
+    }
+
+    /** Writes a version's large value anew, in a range that the caller has allocated, and frees the old one. */
+    public void rewriteValue(Frame frame, int at, long offset) throws IOException {
+        frame.modify();
+        byte[] old = Arrays.copyOfRange(frame.bytes, at, at + Version.length(frame.bytes, at));
+        byte[] version = old.clone();
+        extents.writeAt(offset, version, extents.read(old, 0));
+        extents.free(old, 0);
+        System.arraycopy(version, 0, frame.bytes, at, version.length);
     }
 
     /** Names the large values of the copy that this heap's are moved into. */
@@ -141,6 +201,7 @@ public final class Heap {
         int at = HeapPage.offset(frame.bytes, slot);
         int change = (deleter == 0 ? 1 : 0) - (Version.deleter(frame.bytes, at) == 0 ? 1 : 0);
         liveBytes.add((long) change * Version.rowBytes(frame.bytes, at));
+        books.countEnded(-change * storedBytes(frame.bytes, at), (long) -change * Version.rowBytes(frame.bytes, at));
         Version.setDeleter(frame.bytes, at, deleter, superseded);
     }
 
@@ -160,6 +221,12 @@ public final class Heap {
 
     /** Removes versions, but leaves the moved values of those that have been copied. */
     public void remove(Frame frame, BitSet slots, IntPredicate copied) throws IOException {
+        remove(frame, slots, copied, false);
+    }
+
+    /** With {@code moved} they live on in another page, with their large values. */
+    private void remove(Frame frame, BitSet slots, IntPredicate copied, boolean moved) throws IOException {
+        int number = frame.page();
         byte[] page = frame.bytes;
         boolean all = slots.cardinality() == HeapPage.versions(page);
         if (all) {
@@ -171,12 +238,25 @@ public final class Heap {
         }
         long live = 0;
         long stored = 0;
+        long pageBytes = 0;
+        long endedStored = 0;
+        long endedRows = 0;
         for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {
             int at = HeapPage.offset(page, slot);
-            live += Version.deleter(page, at) == 0 ? Version.rowBytes(page, at) : 0;
-            stored += storedBytes(page, at);
-            if (Version.isInExtent(page, at) && !(Version.isMoved(page, at) && copied.test(slot))) {
-                extentsOf(page, at).free(page, at);
+            boolean isLive = Version.deleter(page, at) == 0;
+            int rowBytes = Version.rowBytes(page, at);
+            long bytes = storedBytes(page, at);
+            live += isLive ? rowBytes : 0;
+            stored += bytes;
+            pageBytes += Version.length(page, at) + HeapPage.SLOT_BYTES;
+            endedRows += isLive ? 0 : rowBytes;
+            endedStored += isLive ? 0 : bytes;
+            if (Version.isInExtent(page, at)) {
+                books.countValue(number, page, at, -1);
+                if (!moved && !(Version.isMoved(page, at) && copied.test(slot))) {
+                    extentsOf(page, at).free(page, at);
+                    books.noteFreedValue(number, Version.extentBytes(page, at));
+                }
             }
             if (!all) {
                 HeapPage.remove(page, slot);
@@ -184,6 +264,10 @@ public final class Heap {
         }
         liveBytes.add(-live);
         storedBytes.add(-stored);
+        books.countEnded(-endedStored, -endedRows);
+        if (!moved) {
+            file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
+        }
         if (!all && HeapPage.isRoomy(page)) {
             file.setRoomy(frame.page(), true);
         }
@@ -276,6 +360,7 @@ public final class Heap {
         }
         liveBytes.add(Version.deleter(source, from) == 0 ? Version.rowBytes(source, from) : 0);
         storedBytes.add(storedBytes(source, from));
+        books.count(frame.page(), source, from, 1);
         return HeapPage.locator(frame.page(), slot);
     }
 }

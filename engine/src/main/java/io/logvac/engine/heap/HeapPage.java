@@ -111,6 +111,16 @@ public final class HeapPage {
         return LittleEndian.getShort(page, VERSIONS);
     }
 
+    /** Returns the bytes that the header, the versions and their slots take, not counting empty slots. */
+    public static int usedBytes(byte[] page) {
+        return HEADER_BYTES + SLOT_BYTES * versions(page) + LittleEndian.getShort(page, DATA_BYTES);
+    }
+
+    /** Returns the length of the longest version that is sure to fit. */
+    public static int roomBytes(byte[] page) {
+        return page.length - slotsEnd(page, versions(page)) - LittleEndian.getShort(page, DATA_BYTES);
+    }
+
     /** Returns the length of the longest version that a page takes whole. A longer one has its value in an extent. */
     static int maxVersionBytes(int pageBytes) {
         return pageBytes / 4;

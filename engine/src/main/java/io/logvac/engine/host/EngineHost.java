@@ -9,6 +9,7 @@ import io.logvac.Versions;
 import io.logvac.engine.collect.Sweep;
 import io.logvac.engine.compact.Rewrites;
 import io.logvac.engine.compact.TableRewrite;
+import io.logvac.engine.pack.TablePackers;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.rows.Definitions;
 import io.logvac.engine.rows.RowWriter;
@@ -97,7 +98,9 @@ public final class EngineHost implements Host, Closeable {
         root = new Root(Root.VERSION, last.pageBytes(), last.openings() + 1);
         gate = new Gate(pool, opened::stop);
         files = new TableFiles(settings.fs, settings.directory, opened, pool, settings.openFiles);
-        catalog = new Catalog(opened, files, (int) Checksum.salt(root.openings(), 0));
+        TablePackers packers = new TablePackers(
+                opened, gate, keyLocks, checkpoint, id -> catalog().storage(id), files);
+        catalog = new Catalog(opened, files, (int) Checksum.salt(root.openings(), 0), packers);
         rewrites = new Rewrites(opened, gate, files, catalog, keyLocks, checkpoint, settings.scheduler);
         rows = new RowWriter(opened, gate, pool, keyLocks, checkpoint);
         definitions = new Definitions(opened, gate, catalog, checkpoint);

@@ -76,6 +76,12 @@ final class Redo {
             catalog.add(new Table(created.name(), created.creator(), catalog.createStorage(created.fileId())));
         } else if (record instanceof EngineRecord.TableDropped dropped && table != null) {
             table.dropper = dropped.dropper();
+        } else if (record instanceof EngineRecord.VersionMoved moved && storage != null) {
+            byte[] version = storage.heap.moveAgain(moved.from(), moved.to(), moved.deleter(), moved.superseded());
+            storage.use(
+                    scratch.set(Version.key(version, 0), Version.inserter(version, 0)),
+                    Access.WRITE,
+                    old -> moved.to());
         } else if (record instanceof EngineRecord.CopyAbandoned && table != null) {
             TableRewrite rewrite = Rewrites.of(table);
             if (rewrite != null && rewrite.copy().equals(storage)) {

@@ -98,6 +98,31 @@ public final class BTree {
         }
     }
 
+    /** Uses an entry under its leaf's latch. It may latch heap pages. */
+    @FunctionalInterface
+    public interface Use {
+        /** Gets the entry's locator, and returns the one that it is to have. Only a writing access may change it. */
+        long of(long locator) throws IOException;
+    }
+
+    /** Uses the entry at a position, and returns false if there is none. A writing access makes its leaf dirty. */
+    public boolean use(Position at, Access access, Use use) throws IOException {
+        try (Frame leaf = descend(at, 0, access, null)) {
+            int index = indexOf(leaf.bytes, at);
+            if (index < 0) {
+                return false;
+            }
+            int entry = Node.entry(leaf.bytes, index);
+            if (access == access.shared()) {
+                use.of(Node.target(leaf.bytes, entry));
+            } else {
+                leaf.modify();
+                Node.setTarget(leaf.bytes, entry, use.of(Node.target(leaf.bytes, entry)));
+            }
+            return true;
+        }
+    }
+
     /** Adds an entry, or points the one that is there at a new locator. */
     public void put(Position at, long locator, Access access) throws IOException {
         put(at, locator, access, null);
@@ -125,6 +150,10 @@ public final class BTree {
                 }
                 if (pruner != null && prune(leaf, at.length, pruner)) {
                     continue;
+                }
+                // An update splits a full leaf for the sake of an entry that is soon garbage.
+                if (-index - 1 < Node.count(leaf.bytes) && sameKey(leaf.bytes, -index - 1, at)) {
+                    leaf.noteThinned(leaf.bytes.length);
                 }
             }
             split(at, 0, at.length, access);

@@ -149,6 +149,7 @@ public final class IndexSweep {
         byte[] node = leaf.bytes;
         byte[] keys = versions.keys();
         int count = Node.count(node);
+        int usedBytes = Node.usedBytes(node);
         int firstGap = -1;
         try {
             for (int target = next, index = 0; target < end; target++) {
@@ -177,6 +178,7 @@ public final class IndexSweep {
         } finally {
             if (firstGap >= 0) {
                 Node.closeUp(node, firstGap);
+                leaf.noteThinned(usedBytes - Node.usedBytes(node));
             }
         }
         next = firstRemovalFrom(end);

@@ -38,6 +38,11 @@ public final class Frame implements AutoCloseable {
     /** Whether it is background work that holds the exclusive latch, or last did. */
     boolean coldWriter;
 
+    /** What the books have of it, and whether that may have changed under the latch that is held. */
+    int countedBytes;
+
+    boolean changed;
+
     // Guarded by the pool.
     boolean inFreeList;
     boolean inColdRing;
@@ -59,6 +64,7 @@ public final class Frame implements AutoCloseable {
 
     /** Announces a change. It must come before the change, under the exclusive latch. */
     public void modify() throws IOException {
+        changed = true;
         if (!dirty) {
             owner().markDirty(this);
         }
@@ -71,8 +77,17 @@ public final class Frame implements AutoCloseable {
      * @param change adds it to the words of the patch, or returns false if they cannot hold it
      */
     public void patch(Predicate<long[]> change) throws IOException {
+        changed = true;
         if (!dirty && !owner().patch(this, change)) {
             modify();
+        }
+    }
+
+    /** Notes room that garbage has left in it, or is about to, which makes its region a candidate for packing. */
+    public void noteThinned(int removedBytes) {
+        PagedFile owner = file;
+        if (owner != null) {
+            owner.books().books.thinned(PageBooks.regionOf(page), removedBytes);
         }
     }
 
@@ -100,8 +115,18 @@ public final class Frame implements AutoCloseable {
     /** Releases the latch and the pin. */
     @Override
     public void close() {
-        latch.unlock();
-        unpin();
+        try {
+            if (changed) {
+                changed = false;
+                PagedFile owner = file;
+                if (owner != null) {
+                    owner.books().changed(this);
+                }
+            }
+        } finally {
+            latch.unlock();
+            unpin();
+        }
     }
 
     /** Reads the lines that fixing the page will need, and returns a number without meaning. */

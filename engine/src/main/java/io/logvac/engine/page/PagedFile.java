@@ -41,6 +41,7 @@ public final class PagedFile {
     private final int pageBytes;
     private final int lives;
     private final PageMap map;
+    private final PageBooks books;
     private final FrameTable frames = new FrameTable();
     private final BitSet used = new BitSet();
     private final BitSet roomy = new BitSet();
@@ -73,8 +74,10 @@ public final class PagedFile {
      * @param firstStamp a number that differs each time the store is opened
      * @param lives how many rounds of the pool's clock a page outlasts after it was last used
      */
-    public PagedFile(BufferPool pool, DataFile data, @Nullable Decoder saved, int firstStamp, int lives)
+    public PagedFile(
+            BufferPool pool, DataFile data, @Nullable Decoder saved, int firstStamp, int lives, PageBooks books)
             throws IOException {
+        this.books = books;
         this.pool = pool;
         this.lives = lives;
         this.data = data;
@@ -91,6 +94,7 @@ public final class PagedFile {
                 roomy.set(page, PageMap.isRoomy(map.get(page)));
             }
             usedCount = used.cardinality();
+            books.opened(used);
         }
     }
 
@@ -115,6 +119,11 @@ public final class PagedFile {
     /** Returns the file. */
     public DataFile data() {
         return data;
+    }
+
+    /** Returns the books of its pages. */
+    public PageBooks books() {
+        return books;
     }
 
     /** Returns the size of a page. */
@@ -175,6 +184,8 @@ public final class PagedFile {
             frames.set(page, frame);
             setDirty(frame);
         }
+        books.created(frame);
+        frame.changed = true;
         return frame;
     }
 
@@ -408,6 +419,7 @@ public final class PagedFile {
                 map.set(page, 0);
             }
             clearPatch(page);
+            books.freed(frame);
             used.clear(page);
             usedCount--;
             roomy.clear(page);
@@ -485,6 +497,7 @@ public final class PagedFile {
             if (patched != null) {
                 patched.apply(words, frame.bytes, handle, page);
             }
+            books.loaded(frame);
         } catch (IOException | RuntimeException | Error e) {
             forget(frame);
             frame.close();

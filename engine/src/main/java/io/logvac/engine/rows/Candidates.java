@@ -4,7 +4,7 @@ import java.util.Arrays;
 
 /**
  * Index entries that a read has copied out of a leaf, so that it visits the heap without that leaf's latch. One whose
- * version is removed meanwhile leads to nothing: a version is known by its key and inserter. For one thread.
+ * version is removed meanwhile leads to nothing: a version is known by its key and inserter, by which one that has moved is looked up again. For one thread.
  */
 final class Candidates {
     private static final int INSERTER = 0;

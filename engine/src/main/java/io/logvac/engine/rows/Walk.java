@@ -140,13 +140,21 @@ final class Walk implements BTree.Visitor {
 
     /** Fills {@link #version} for an entry of the batch, and returns false if its version is gone. */
     boolean look(int entry, LongPredicate wantsValue) throws IOException {
-        return look(
-                batch.keys(),
-                batch.keyOffset(entry),
-                batch.keyLength(entry),
-                batch.inserter(entry),
-                batch.locator(entry),
-                wantsValue);
+        Storage from = Objects.requireNonNull(storage);
+        byte[] keys = batch.keys();
+        int offset = batch.keyOffset(entry);
+        int length = batch.keyLength(entry);
+        long inserter = batch.inserter(entry);
+        return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, wantsValue)
+                || from.follow(
+                                batch.locator(entry),
+                                keys,
+                                offset,
+                                length,
+                                inserter,
+                                heapAccess,
+                                (heap, page, at) -> version.take(heap, page, at, wantsValue))
+                        != null;
     }
 
     boolean look(int entry) throws IOException {
@@ -156,7 +164,7 @@ final class Walk implements BTree.Visitor {
     /** Returns the value of a version that was passed over as large, or null if it is gone. */
     byte @Nullable [] largeValue(byte[] key, long inserter, long locator) throws IOException {
         return Objects.requireNonNull(storage)
-                .<byte[]>read(locator, key, 0, key.length, inserter, heapAccess, Heap::value);
+                .<byte[]>follow(locator, key, 0, key.length, inserter, heapAccess, Heap::value);
     }
 
     /** Notes an entry that neither the session nor a later one sees. */
@@ -200,7 +208,7 @@ final class Walk implements BTree.Visitor {
         if (!sees(inserter)) {
             return snapshot.hasAborted(inserter) ? GapFinder.Verdict.DEAD : GapFinder.Verdict.NEEDED;
         }
-        if (!look(leaf, offset, length, inserter, locator, deleter -> false)) {
+        if (!lookUnderLeaf(leaf, offset, length, inserter, locator)) {
             return GapFinder.Verdict.DEAD;
         }
         if (version.deleter == 0 || !sees(version.deleter)) {
@@ -209,8 +217,9 @@ final class Walk implements BTree.Visitor {
         return version.deleter == own ? GapFinder.Verdict.DEAD_TO_OWNER : GapFinder.Verdict.DEAD;
     }
 
-    private boolean look(byte[] key, int offset, int length, long inserter, long locator, LongPredicate wantsValue)
-            throws IOException {
+    /** Under its leaf's latch, an entry's version cannot move. */
+    private boolean lookUnderLeaf(byte[] key, int offset, int length, long inserter, long locator) throws IOException {
+        LongPredicate wantsValue = deleter -> false;
         Storage from = Objects.requireNonNull(storage);
         return version.peek(from.heap, locator, key, offset, length, inserter, wantsValue)
                 || from.read(

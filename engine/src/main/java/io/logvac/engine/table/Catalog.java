@@ -45,6 +45,7 @@ public final class Catalog implements Closeable {
     private final ReentrantLock retiring = new ReentrantLock(true);
     private final TableFiles files;
     private final int firstStamp;
+    private final Storage.Packers packers;
     private final Map<Integer, Storage> storages = new ConcurrentSkipListMap<>();
 
     /** The newest version of each name, which leads to the older ones. */
@@ -58,7 +59,8 @@ public final class Catalog implements Closeable {
 
     private int nextFileId = 1;
 
-    public Catalog(Vacuum vacuum, TableFiles files, int firstStamp) {
+    public Catalog(Vacuum vacuum, TableFiles files, int firstStamp, Storage.Packers packers) {
+        this.packers = packers;
         this.vacuum = vacuum;
         this.files = files;
         this.firstStamp = firstStamp;
@@ -69,7 +71,7 @@ public final class Catalog implements Closeable {
         nextFileId = in.natural();
         for (int left = in.count(); left > 0; left--) {
             int id = in.natural();
-            storages.put(id, Storage.open(id, files, in, root.hasPatches(), firstStamp));
+            storages.put(id, Storage.open(id, files, in, root.hasPatches(), firstStamp, packers));
         }
         List<Table> tables = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
@@ -207,7 +209,7 @@ public final class Catalog implements Closeable {
     }
 
     public Storage createStorage(int fileId) throws IOException {
-        Storage storage = Storage.open(fileId, files, null, false, firstStamp);
+        Storage storage = Storage.open(fileId, files, null, false, firstStamp, packers);
         storages.put(fileId, storage);
         return storage;
     }

@@ -25,12 +25,16 @@ public sealed interface EngineRecord {
     /** Type 5: a compaction has given up its copy, which the last checkpoint may still have it go on with. */
     record CopyAbandoned(int fileId) implements EngineRecord {}
 
+    /** Type 6: packing has moved a version, which has this mark, and its index entry leads to the new place. */
+    record VersionMoved(int fileId, long from, long to, long deleter, boolean superseded) implements EngineRecord {}
+
     static EngineRecord read(Decoder in) throws IOException {
-        return switch (in.number(1, 5)) {
+        return switch (in.number(1, 6)) {
             case 1 -> new FileReserved(in.natural());
             case 2 -> new TableCreated(in.natural(), in.number(), in.text());
             case 3 -> new TableDropped(in.natural(), in.number());
             case 5 -> new CopyAbandoned(in.natural());
+            case 6 -> new VersionMoved(in.natural(), in.number(), in.number(), in.number(), in.flag());
             default -> throw in.damaged("a record of freed slots is cut short");
         };
     }
@@ -42,6 +46,13 @@ public sealed interface EngineRecord {
         } else if (this instanceof TableDropped dropped) {
             out.number(3).number(fileId()).number(dropped.dropper);
 
+        } else if (this instanceof VersionMoved moved) {
+            out.number(6)
+                    .number(fileId())
+                    .number(moved.from)
+                    .number(moved.to)
+                    .number(moved.deleter)
+                    .flag(moved.superseded);
         } else if (this instanceof CopyAbandoned) {
             out.number(5).number(fileId());
         } else {

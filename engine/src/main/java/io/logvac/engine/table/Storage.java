@@ -1,18 +1,23 @@
 package io.logvac.engine.table;
 
+import io.logvac.Books;
 import io.logvac.Change;
+import io.logvac.Packer;
 import io.logvac.RemovalListener;
 import io.logvac.engine.heap.Extents;
 import io.logvac.engine.heap.Heap;
+import io.logvac.engine.heap.HeapBooks;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
+import io.logvac.engine.index.LeafPacker;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.DataFile;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PageBooks;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.io.Closer;
 import io.logvac.io.Decoder;
@@ -20,7 +25,9 @@ import io.logvac.io.Encoder;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.concurrent.locks.StampedLock;
@@ -40,6 +47,12 @@ public final class Storage implements Closeable {
     public interface Reading<T> {
         @Nullable
         T read(Heap heap, byte[] page, int at) throws IOException;
+    }
+
+    /** Makes what packs each of a storage's files. */
+    @FunctionalInterface
+    public interface Packers {
+        Packer of(int fileId, TableFiles.Kind kind);
     }
 
     public final int id;
@@ -72,10 +85,24 @@ public final class Storage implements Closeable {
     }
 
     /** Opens a storage as a checkpoint saved it, or creates one. */
-    static Storage open(int id, TableFiles files, @Nullable Decoder saved, boolean hasPatches, int firstStamp)
+    static Storage open(
+            int id, TableFiles files, @Nullable Decoder saved, boolean hasPatches, int firstStamp, Packers packers)
             throws IOException {
         Closer opened = new Closer();
         try {
+            Map<TableFiles.Kind, Books> books = new EnumMap<>(TableFiles.Kind.class);
+            for (TableFiles.Kind kind : TableFiles.Kind.values()) {
+                Books part = files.packing.open(id, kind.part, packers.of(id, kind));
+                opened.add(part::discard);
+                books.put(kind, part);
+                if (saved == null) {
+                    part.clear();
+                }
+            }
+            HeapBooks heapBooks = new HeapBooks(
+                    Objects.requireNonNull(books.get(TableFiles.Kind.HEAP)),
+                    Objects.requireNonNull(books.get(TableFiles.Kind.VALUES)),
+                    files.blockBytes);
             DataFile values = saved != null && saved.flag() ? files.open(id, TableFiles.Kind.VALUES) : null;
             if (values != null) {
                 opened.add(values.handle());
@@ -89,7 +116,9 @@ public final class Storage implements Closeable {
                     opened.add(() -> files.delete(file.handle().path()));
                 }
                 opened.add(file.handle());
-                pages.add(new PagedFile(files.pool, file, saved, firstStamp, kind.lives));
+                PageBooks.Gauge gauge = kind == TableFiles.Kind.HEAP ? heapBooks : LeafPacker::usedBytes;
+                PageBooks kept = new PageBooks(Objects.requireNonNull(books.get(kind)), gauge, files.pageBytes());
+                pages.add(new PagedFile(files.pool, file, saved, firstStamp, kind.lives, kept));
             }
             Extents extents = new Extents(values, () -> files.create(id, TableFiles.Kind.VALUES));
             Decoder rest = hasPatches ? saved : null;
@@ -101,7 +130,7 @@ public final class Storage implements Closeable {
             return new Storage(
                     id,
                     files,
-                    new Heap(pages.get(0), extents, liveBytes, storedBytes),
+                    new Heap(pages.get(0), extents, heapBooks, liveBytes, storedBytes),
                     new BTree(nodes, BTree.FIRST_ROOT, new Gaps(files.gapBudget)),
                     new ParkedIndex(nodes, new Gaps(files.gapBudget), rest));
         } catch (IOException | RuntimeException | Error e) {
@@ -155,6 +184,35 @@ public final class Storage implements Closeable {
             }
         }
         return null;
+    }
+
+    /** Does the same for an entry that has been copied out of its leaf, and whose version may have been moved since. */
+    public <T> @Nullable T follow(
+            long locator, byte[] key, int keyOffset, int keyLength, long inserter, Access access, Reading<T> reading)
+            throws IOException {
+        T found = read(locator, key, keyOffset, keyLength, inserter, access, reading);
+        if (found != null) {
+            return found;
+        }
+        List<@Nullable T> moved = new ArrayList<>(1);
+        use(new Position().set(key, keyOffset, keyLength, inserter), Access.READ, now -> {
+            moved.add(read(now, key, keyOffset, keyLength, inserter, access, reading));
+            return now;
+        });
+        return moved.isEmpty() ? null : moved.get(0);
+    }
+
+    /** Uses the entry at a position in either tree, if there is one. Its version does not move meanwhile, unless by this. */
+    public void use(Position at, Access access, BTree.Use use) throws IOException {
+        BTree other = index.use(at, access, use) ? null : parked.tree();
+        if (other != null) {
+            other.use(at, access, use);
+        }
+    }
+
+    /** Returns the books of the heap, the index and the large values. */
+    public List<Books> books() {
+        return List.of(heap.file().books().books, index.file().books().books, heap.books().values);
     }
 
     /** Returns the main tree, and the parked one if there is any. */

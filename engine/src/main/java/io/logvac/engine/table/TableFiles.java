@@ -1,5 +1,6 @@
 package io.logvac.engine.table;
 
+import io.logvac.Packing;
 import io.logvac.Vacuum;
 import io.logvac.engine.index.Gaps;
 import io.logvac.engine.page.BufferPool;
@@ -26,18 +27,22 @@ import java.util.stream.Collectors;
 public final class TableFiles {
     /** The kinds of file. Each starts with the common header, on a page of its own. */
     public enum Kind {
-        HEAP("heap", "HEAP", 1),
+        HEAP("heap", "HEAP", 1, 0),
         /** A leaf serves several times as many rows as a heap page, and most that leave the pool must be written. */
-        INDEX("index", "BTRE", 16),
-        VALUES("values", "VALS", 0);
+        INDEX("index", "BTRE", 16, 1),
+        VALUES("values", "VALS", 0, 2);
 
         /** How many rounds of the pool's clock one of its pages outlasts unused. */
         final int lives;
 
+        /** The number under which its books are saved. */
+        final int part;
+
         private final String suffix;
         private final String tag;
 
-        Kind(String suffix, String tag, int lives) {
+        Kind(String suffix, String tag, int lives, int part) {
+            this.part = part;
             this.lives = lives;
             this.suffix = suffix;
             this.tag = tag;
@@ -66,6 +71,7 @@ public final class TableFiles {
     public final Path folder;
     public final BufferPool pool;
     public final int blockBytes;
+    final Packing packing;
     final Gaps.Budget gapBudget = new Gaps.Budget();
     private final Vacuum vacuum;
     private final OpenFiles open;
@@ -76,6 +82,7 @@ public final class TableFiles {
         this.fs = fs;
         this.folder = store.resolve(FOLDER);
         this.vacuum = vacuum;
+        this.packing = vacuum.packing();
         this.pool = pool;
         fs.createDirectories(folder);
         this.blockBytes = fs.blockBytes(folder);

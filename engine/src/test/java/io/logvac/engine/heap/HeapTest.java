@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.TestPages;
+import io.logvac.engine.testing.NoBooks;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.NoSpaceException;
 import java.io.IOException;
@@ -31,7 +32,12 @@ class HeapTest {
     @BeforeEach
     void createHeap() throws IOException {
         pages = new TestPages(32);
-        heap = new Heap(pages.file, new Extents(null, () -> pages.dataFile("/values", values)), 0, 0);
+        heap = new Heap(
+                pages.file,
+                new Extents(null, () -> pages.dataFile("/values", values)),
+                new HeapBooks(new NoBooks(), new NoBooks(), 512),
+                0,
+                0);
     }
 
     @ParameterizedTest(name = "seed {0}")

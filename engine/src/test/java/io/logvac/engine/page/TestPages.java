@@ -2,6 +2,7 @@ package io.logvac.engine.page;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.engine.testing.NoBooks;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.FileSystem;
@@ -33,7 +34,7 @@ public final class TestPages {
         this.frames = frames;
         data = dataFile("/pages", ranges);
         pool = new BufferPool((long) frames * PAGE_BYTES, PAGE_BYTES);
-        file = new PagedFile(pool, data, null, 0, 1);
+        file = new PagedFile(pool, data, null, 0, 1, NoBooks.ofPages());
     }
 
     public DataFile dataFile(String name, FileSpace space) throws IOException {
@@ -52,7 +53,8 @@ public final class TestPages {
     /** Opens what a checkpoint saved, with an empty pool. */
     public void reopen(byte[] saved) throws IOException {
         pool = new BufferPool((long) frames * PAGE_BYTES, PAGE_BYTES);
-        file = new PagedFile(pool, data, new Decoder(Path.of("/checkpoint"), saved), ++openings << 20, 1);
+        file = new PagedFile(
+                pool, data, new Decoder(Path.of("/checkpoint"), saved), ++openings << 20, 1, NoBooks.ofPages());
     }
 
     /** Fails on a range that is freed twice, or was never allocated. */

@@ -21,6 +21,7 @@ final class StatusText {
         StatusText text = new StatusText(status);
         text.lines.add(Words.printable(directory.toString()) + (open ? " is open in another program" : " is closed"));
         text.describeVacuum(open);
+        text.describeUsage(status.usage(), open);
         text.describeSpace(status.space());
         text.describeHolders();
         text.describeSetAside();
@@ -83,13 +84,36 @@ final class StatusText {
         };
     }
 
+    private void describeUsage(Status.Usage usage, boolean open) {
+        if (usage.totalBytes() == 0) {
+            return; // The program that has it open is of an older release.
+        }
+        row(
+                "on disk",
+                Words.size(usage.totalBytes())
+                        + (usage.counted() ? "" : "; its tables are still to be counted, and show as other"));
+        row("  live", Words.size(usage.liveBytes()));
+        row("  for readers", Words.size(usage.keptBytes()));
+        row("  for vacuum", Words.size(usage.waitingBytes()));
+        row("  thin pages", Words.size(usage.thinBytes()) + " unused in pages that hold rows");
+        row("  free", Words.size(usage.freeBytes()) + " not back with the file system");
+        row("  log", Words.size(usage.logBytes()));
+        row("  other", Words.size(usage.otherBytes()) + ", with the reserve");
+        if (open) {
+            row(
+                    "packed",
+                    Words.count(status.packed().versions(), "version") + " moved in "
+                            + Words.count(status.packed().regions(), "region"));
+        }
+    }
+
     private void describeSpace(SpaceStats space) {
         row("pending extents", Words.number(space.pendingExtents()) + ", " + Words.size(space.pendingBytes()));
         row(
                 "leftovers",
                 Words.number(space.leftoverExtents()) + ", " + Words.size(space.leftoverBytes())
                         + " too small to punch");
-        row("reusable", Words.size(space.reusableBytes()));
+        row("reusable", Words.size(space.reusableBytes()) + " of the files' length, holes included");
         if (space.trashEntries() > 0) {
             row("trash", Words.count(space.trashEntries(), "file") + " being deleted");
         }

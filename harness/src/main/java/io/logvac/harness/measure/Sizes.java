@@ -1,5 +1,6 @@
 package io.logvac.harness.measure;
 
+import io.logvac.Status;
 import io.logvac.engine.Store;
 import io.logvac.io.FileSystem;
 import java.io.IOException;
@@ -14,8 +15,9 @@ import java.util.function.Predicate;
  * @param dataBytes all in the folder but the log and the reserve
  * @param logBytes the log
  * @param backlogBytes the log that waits to be vacuumed
+ * @param usage what the folder is taken by
  */
-public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogBytes) {
+public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogBytes, Status.Usage usage) {
     /** What a new ext4 volume has at its root. It is no part of a store there. */
     private static final String LOST_AND_FOUND = "lost+found";
 
@@ -24,11 +26,13 @@ public record Sizes(long liveBytes, long dataBytes, long logBytes, long backlogB
 
     /** Measures an open store. Any thread may. */
     public static Sizes of(Store store, FileSystem fs, Path directory) throws IOException {
+        Status status = store.vacuum().status();
         return new Sizes(
                 store.liveBytes(),
                 dataBytes(fs, directory),
                 fs.allocatedBytes(directory.resolve(LOG)),
-                store.vacuum().status().backlog().bytes());
+                status.backlog().bytes(),
+                status.usage());
     }
 
     /** Measures the data of a store, open or closed. */

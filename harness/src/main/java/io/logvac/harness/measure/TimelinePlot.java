@@ -1,5 +1,6 @@
 package io.logvac.harness.measure;
 
+import io.logvac.Status;
 import io.logvac.harness.text.Words;
 import java.awt.BasicStroke;
 import java.awt.Color;
@@ -9,8 +10,10 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToLongFunction;
+import java.util.stream.DoubleStream;
 import org.jfree.chart.LegendItem;
 import org.jfree.chart.LegendItemCollection;
+import org.jfree.chart.annotations.XYPolygonAnnotation;
 import org.jfree.chart.axis.NumberAxis;
 import org.jfree.chart.plot.IntervalMarker;
 import org.jfree.chart.plot.XYPlot;
@@ -28,6 +31,16 @@ public final class TimelinePlot {
     private static final int MAX_LABEL_CHARACTERS = 24;
     private static final double MIB = 1 << 20;
     private static final Color SHADE = new Color(0x26707090, true);
+
+    private record Part(String name, Color color, ToLongFunction<Status.Usage> bytes) {}
+
+    /** What the allocated data is made of, from the bottom up. */
+    private static final List<Part> PARTS = List.of(
+            new Part("live", new Color(0xb9e4d3), Status.Usage::liveBytes),
+            new Part("kept for readers", new Color(0xc9bfe6), Status.Usage::keptBytes),
+            new Part("waiting for vacuum", new Color(0xf4b9a0), Status.Usage::waitingBytes),
+            new Part("thin pages", new Color(0xf3e79b), Status.Usage::thinBytes),
+            new Part("free", new Color(0xcfcfcf), Status.Usage::freeBytes));
 
     private final XYSeriesCollection lines = new XYSeriesCollection();
     private final XYLineAndShapeRenderer renderer = new XYLineAndShapeRenderer(true, false);
@@ -60,11 +73,15 @@ public final class TimelinePlot {
         for (Timeline.Span reader : readers) {
             plot.addDomainMarker(marker(reader, labelRow(rowEnds, reader)), Layer.BACKGROUND);
         }
-        if (!readers.isEmpty()) {
-            LegendItemCollection legend = plot.getLegendItems();
-            legend.add(new LegendItem("long reader", null, null, null, new Rectangle(-12, -6, 24, 12), SHADE));
-            plot.setFixedLegendItems(legend);
+        LegendItemCollection legend = plot.getLegendItems();
+        for (int top = PARTS.size() - 1; top >= 0; top--) {
+            addArea(top);
         }
+        PARTS.forEach(part -> legend.add(swatch(part.name, part.color)));
+        if (!readers.isEmpty()) {
+            legend.add(swatch("long reader", SHADE));
+        }
+        plot.setFixedLegendItems(legend);
 
         return plot;
     }
@@ -84,6 +101,25 @@ public final class TimelinePlot {
         float[] dashes = dashed ? new float[] {4, 3} : null;
         renderer.setSeriesStroke(
                 index, new BasicStroke(dashed ? 1 : 2, BasicStroke.CAP_BUTT, BasicStroke.JOIN_ROUND, 1, dashes, 0));
+    }
+
+    /** Fills the area under the sum of the parts up to one. Those below it are then drawn over it. */
+    private void addArea(int top) {
+        DoubleStream.Builder outline = DoubleStream.builder().add(0).add(0);
+        for (Timeline.Sample sample : samples) {
+            long bytes = PARTS.stream()
+                    .limit(top + 1)
+                    .mapToLong(part -> part.bytes.applyAsLong(sample.sizes().usage()))
+                    .sum();
+            outline.add(seconds(sample.nanos())).add(bytes / MIB);
+        }
+        outline.add(seconds(samples.get(samples.size() - 1).nanos())).add(0);
+        renderer.addAnnotation(
+                new XYPolygonAnnotation(outline.build().toArray(), null, null, PARTS.get(top).color), Layer.BACKGROUND);
+    }
+
+    private static LegendItem swatch(String name, Color color) {
+        return new LegendItem(name, null, null, null, new Rectangle(-12, -6, 24, 12), color);
     }
 
     /** Returns the first row in which a reader's label does not run into an earlier one. */

@@ -42,6 +42,12 @@ public final class StoreFlags {
     private @Nullable Long ioBytesPerSecond;
 
     @Option(
+            names = "--pack",
+            paramLabel = "on|off",
+            description = "on (default): vacuum also moves the rows out of thin pages. off: they are left to compact.")
+    private @Nullable Switch pack;
+
+    @Option(
             names = "--events",
             paramLabel = "FILE",
             description = "Write every removal as JSON Lines; appends if the store exists.")
@@ -85,6 +91,7 @@ public final class StoreFlags {
 
     public VacuumConfig config() throws UsageException {
         VacuumConfig config = set(config(fromFile(), settings), "--workers", Setting.WORKERS, workers);
+        config = set(config, "--pack", Setting.PACK, pack == null ? null : pack == Switch.ON);
         return set(config, "--io-rate", Setting.IO_BYTES_PER_SECOND, ioBytesPerSecond);
     }
 

@@ -30,7 +30,9 @@ class StatusTextTest {
             List.of(new Status.SetAside("block 17", 5, "page 4 is damaged")),
             1,
             new SpaceStats(false, 2, 8192, 3, 100, 4096, 0, 0, 0, 0, "cannot be punched: that takes 64-bit Linux"),
-            new Status.Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, none, none));
+            new Status.Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, none, none),
+            new Status.Usage(40 << 20, 3 << 20, 2 << 20, 1 << 20, 8192, 8 << 20, 24 << 20, true),
+            new Status.Packed(2, 1700));
 
     @Test
     void allThatKeepsVacuumBackIsSaidInPlainWords() {
@@ -45,9 +47,18 @@ class StatusTextTest {
                   cutoff           what ids below 40 deleted is dead; the next id is 90
                   pinned           1,500 versions, 3.0 KiB
                   dropped files    1 waiting
+                  on disk          78.0 MiB
+                    live           40.0 MiB
+                    for readers    3.0 MiB
+                    for vacuum     2.0 MiB
+                    thin pages     1.0 MiB unused in pages that hold rows
+                    free           8.0 KiB not back with the file system
+                    log            8.0 MiB
+                    other          24.0 MiB, with the reserve
+                  packed           1,700 versions moved in 2 regions
                   pending extents  2, 8.0 KiB
                   leftovers        3, 100 B too small to punch
-                  reusable         4.0 KiB
+                  reusable         4.0 KiB of the files' length, holes included
                   holes            cannot be punched: that takes 64-bit Linux; tight compaction is unavailable
 
                 Keeping vacuum back, oldest first:

@@ -2,6 +2,7 @@ package io.logvac.harness.measure;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Status;
 import java.io.StringReader;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -21,7 +22,14 @@ class TimelinePlotTest {
     void runForADay() {
         SplittableRandom random = new SplittableRandom(1);
         for (long nanos = 0; nanos < DAY_NANOS; nanos += timeline.intervalNanos()) {
-            timeline.add(nanos, new Sizes(1 << 20, random.nextInt(1 << 30), random.nextInt(1 << 26), 0));
+            timeline.add(
+                    nanos,
+                    new Sizes(
+                            1 << 20,
+                            random.nextInt(1 << 30),
+                            random.nextInt(1 << 26),
+                            0,
+                            new Status.Usage(1 << 20, 1 << 19, 1 << 18, 1 << 17, 1 << 16, 0, 0, true)));
         }
         timeline.transactionEnded("<b>&\u0001", DAY_NANOS / 4, DAY_NANOS / 2);
         for (int i = 0; i < 1000; i++) {
@@ -50,6 +58,6 @@ class TimelinePlotTest {
         assertThat(picture.getDocumentElement().getTextContent())
                 .contains("a<script>é", "\"<b>&\\u0001\"", "allocated data", "live keys and values", "log", "backlog")
                 .doesNotContain("short");
-        assertThat(svg.length()).isLessThan(50_000);
+        assertThat(svg.length()).isLessThan(80_000);
     }
 }

@@ -19,6 +19,7 @@ import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.page.Patches;
+import io.logvac.engine.testing.NoBooks;
 import io.logvac.harness.trace.TraceException;
 import io.logvac.harness.trace.TraceReader;
 import io.logvac.io.Checksum;
@@ -283,8 +284,8 @@ enum FuzzTarget {
         void decode(byte[] input) throws IOException {
             byte[] page = Arrays.copyOf(input, Sample.PAGE_BYTES);
             if (TreeAudit.isWellFormed(page)) {
-                PagedFile file =
-                        new PagedFile(new BufferPool(1, page.length), Sample.dataFile(new byte[0]), null, 0, 1);
+                PagedFile file = new PagedFile(
+                        new BufferPool(1, page.length), Sample.dataFile(new byte[0]), null, 0, 1, NoBooks.ofPages());
                 BTree tree = new BTree(file, BTree.createRoot(file), new Gaps(new Gaps.Budget()));
                 try (Frame root = tree.file().fix(0, Access.WRITE)) {
                     System.arraycopy(page, 0, root.bytes, 0, page.length);
@@ -342,7 +343,8 @@ enum FuzzTarget {
                     Sample.dataFile(chunk),
                     new Decoder(Image.STORE, saved.toBytes()),
                     0,
-                    1);
+                    1,
+                    NoBooks.ofPages());
             for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
                 file.fix(page, Access.READ).close();
             }

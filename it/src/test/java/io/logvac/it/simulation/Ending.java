@@ -105,6 +105,10 @@ final class Ending {
                 status.backlog().blocks() + status.pinned().versions() + status.droppedFiles() == 0,
                 () -> "garbage stays: " + status);
         run.check(status.space().pendingBytes() + status.space().trashEntries() == 0, () -> "space stays: " + status);
+        run.check(
+                status.usage().counted()
+                        && status.usage().keptBytes() + status.usage().waitingBytes() == 0,
+                () -> "the books keep garbage: " + status);
         world.removals.requireTold(world.removals.untoldGarbage());
         world.removals.requireDroppedFilesTold();
         run.check(

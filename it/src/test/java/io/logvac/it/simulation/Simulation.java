@@ -143,6 +143,9 @@ final class Simulation {
                 world.tuning.mode != Mode.WATERMARK || status.pinned().versions() == 0,
                 () -> "a block went out before the watermark had passed it");
         run.tally.add(Hit.RECORDS_PINNED, status.pinned().versions());
+        long moved = status.packed().versions();
+        run.tally.add(Hit.VERSION_MOVED_WHILE_SOME_ARE_PINNED, status.pinned().versions() > 0 ? Long.signum(moved) : 0);
+
         Shortcuts shortcuts = Shortcuts.of(world.store);
         run.tally.add(Hit.ENTRIES_PARKED, shortcuts.parkedTrees());
         run.tally.add(Hit.GAP_NOTED, shortcuts.gaps());
@@ -156,6 +159,7 @@ final class Simulation {
         run.tally.add(Hit.RECORDS_OF_DROPPED_FILE_SKIPPED, totals.recordsSkipped());
         run.tally.add(Hit.BLOCK_REBUILT, rebuiltAtOpen);
         run.tally.add(Hit.BLOCK_REBUILT_AFTER_OVERFLOW, totals.blocksRebuilt() - rebuiltAtOpen);
+        run.tally.add(Hit.VERSION_MOVED, status.packed().versions());
         run.tally.add(Hit.JOB_FAILED, totals.jobsFailed());
         run.tally.add(Hit.JOB_SET_ASIDE, status.setAside().size());
         run.tally.add(Hit.WRITER_DELAYED, totals.writerDelayNanos() > 0 ? 1 : 0);

@@ -38,6 +38,7 @@ final class Tasks implements Scheduler {
             try {
                 int work = step.doWork();
                 run.tally.add(Hit.COMPACTION_STEP_IN_BACKGROUND, name.endsWith("compactor") ? work : 0);
+                run.tally.add(Hit.PACKED_IN_BACKGROUND, name.endsWith("packer") ? work : 0);
                 return work;
             } finally {
                 running.pop();

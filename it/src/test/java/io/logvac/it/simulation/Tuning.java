@@ -60,6 +60,8 @@ final class Tuning {
                 .with(Setting.LOG_BUFFER_PAGES, run.oneOf(2, 4, 64))
                 .with(Setting.SUMMARY_QUEUE, run.oneOf(2, 4, 64))
                 .with(Setting.CATALOG_PAGE_BYTES, run.oneOf(128, 128, 512))
+                .with(Setting.PACK, !run.oneIn(bulky ? 2 : 10))
+                .with(Setting.PACK_DELAY, Duration.ofMillis(run.oneOf(0, 10, 2000)))
                 .with(Setting.PUNCH_DELAY, Duration.ofMillis(run.oneOf(0, 0, 30)))
                 .with(Setting.LEDGER_RANGES, run.oneOf(1, 500_000))
                 .with(Setting.RESERVE_BYTES, (long) run.oneOf(0, 8192, 32_768));

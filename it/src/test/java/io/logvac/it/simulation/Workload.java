@@ -22,6 +22,7 @@ final class Workload {
     private static final List<String> TABLE_NAMES = List.of("a", "b", "c");
     private static final int MAX_SESSIONS = 6;
     private static final int BULK_ROWS = 60;
+    private static final int THINNED_ROWS = 40;
 
     private final World world;
     private final Run run;
@@ -41,8 +42,10 @@ final class Workload {
 
     void act() {
         int choice = run.below(200);
-        if (choice < 105) {
+        if (choice < 103) {
             useSession(true);
+        } else if (choice < 105) {
+            thin();
         } else if (choice < 108) {
             churn();
         } else if (choice < 125) {
@@ -155,6 +158,7 @@ final class Workload {
         for (int left = run.below(8); left > 0; left--) {
             world.tasks.step("worker");
         }
+        world.tasks.step("packer");
     }
 
     private void useSession(boolean mayWrite) {
@@ -212,6 +216,45 @@ final class Workload {
             } else {
                 sessions.commit(client);
             }
+        }
+    }
+
+    /** Fills some pages, starts a reader, and ends a few of the rows that are left, so that packing moves what it keeps. */
+    private void thin() {
+        run.tally.note(Hit.TABLE_THINNED);
+        for (int round = 0; round < 3 && !world.stopped; round++) {
+            if (round == 2 && sessions.open.size() < MAX_SESSIONS) {
+                sessions.begin(true);
+            }
+            Client client = sessions.begin(false);
+            client.busy = true;
+            for (Table table :
+                    world.model.tablesSeenBy(client.txn).stream().limit(1).toList()) {
+                for (int row = 0; row < THINNED_ROWS && !world.stopped; row++) {
+                    if (round == 0 || (round == 1) != run.oneIn(3)) {
+                        int bytes = run.oneIn(6) ? world.tuning.pageBytes / 2 : 20;
+                        sessions.write(
+                                client, table, sessions.key(table, 2000 + row), round == 0 ? run.bytes(bytes) : null);
+                    }
+                }
+            }
+            if (round == 2 && run.oneIn(4)) {
+                sessions.abort(client);
+            } else {
+                sessions.commit(client);
+            }
+        }
+        if (!world.stopped && !compacting && run.oneIn(2) && world.attemptDurable(world.store.vacuum()::collect)) {
+            if (run.oneIn(4)) {
+                world.machine.fs.powerLossAfter(run.between(1, 30));
+            }
+            world.tasks.advance(run.oneOf(20, 2100));
+            for (int left = 4; left > 0; left--) {
+                world.tasks.advance(20);
+                world.tasks.step("packer");
+            }
+            collect(world.store.vacuum()::drain, Hit.DRAIN);
+            run.tally.add(Hit.POWER_LOSS_IN_PACKING, world.machine.fs.hasLostPower() ? 1 : 0);
         }
     }
 

@@ -2,6 +2,7 @@ package io.logvac.it.stress;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Setting;
 import io.logvac.engine.CompactionResult;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
@@ -63,6 +64,7 @@ class LargeStoreTest {
         int rows = 27_000 * PERCENT;
         try (Store store = open()) {
             load(store, rows, 1000);
+            store.vacuum().set(Setting.PACK, false);
             for (int from = 0; from < rows; from += BATCH_ROWS) {
                 try (Session session = store.begin("thin out")) {
                     for (int row = from + 1; row < from + BATCH_ROWS; row += 2) {

@@ -24,6 +24,7 @@ import java.nio.file.Path;
  * @param ledger the extent ledger at the cut
  * @param root the host's own bytes
  * @param number how many checkpoints the store had taken with this one; absent, and so 0, in the oldest stores
+ * @param books the {@code Bookshelf} at the cut; version 1 has none
  */
 @SuppressWarnings("ArrayRecordComponent") // The sections are passed through, never compared.
 public record Checkpoint(
@@ -35,10 +36,11 @@ public record Checkpoint(
         long durableLsa,
         byte[] ledger,
         byte[] root,
-        long number) {
+        long number,
+        byte[] books) {
     public static final String FILE_NAME = "checkpoint";
 
-    private static final FileFormat FORMAT = new FileFormat("CKPT", 1);
+    private static final FileFormat FORMAT = new FileFormat("CKPT", 2);
 
     /**
      * The collector's state. An empty section stands for a part that is new.
@@ -66,7 +68,8 @@ public record Checkpoint(
                 0,
                 none,
                 none,
-                0);
+                0,
+                none);
     }
 
     static Checkpoint read(FileSystem fs, Path directory) throws IOException {
@@ -94,7 +97,8 @@ public record Checkpoint(
                 lsa(in),
                 in.bytes(),
                 in.bytes(),
-                in.hasMore() ? in.number() : 0);
+                in.hasMore() ? in.number() : 0,
+                in.hasMore() ? in.bytes() : new byte[0]);
     }
 
     private static long lsa(Decoder in) throws DamagedFileException {
@@ -114,7 +118,12 @@ public record Checkpoint(
         out.number(collector.keepLsa).number(collector.start.lsa()).number(collector.start.lastMvccLsa());
         out.bytes(collector.transactions).bytes(collector.droppedFiles).bytes(collector.holds);
         out.bytes(collector.vacuumData).bytes(collector.pinned);
-        out.number(redoLsa).number(durableLsa).bytes(ledger).bytes(root).number(number);
+        out.number(redoLsa)
+                .number(durableLsa)
+                .bytes(ledger)
+                .bytes(root)
+                .number(number)
+                .bytes(books);
         folder.fs().replace(folder.directory().resolve(FILE_NAME), RecordFile.encode(FORMAT, storeId, out));
     }
 }

@@ -233,6 +233,7 @@ public final class Checkpointer implements Agent {
         Cut cut = new Cut();
         byte[] root = host.checkpoint(cut);
         byte[] ledger = cut.ledger != null ? cut.ledger : files.ledger().cut();
+        byte[] books = cut.books != null ? cut.books : files.shelf().cut();
         if (listener != null) {
             listener.flush();
         }
@@ -252,7 +253,8 @@ public final class Checkpointer implements Agent {
                 log.durableLsa(),
                 ledger,
                 root,
-                highWater.nextCheckpoint());
+                highWater.nextCheckpoint(),
+                books);
     }
 
     private boolean isDue() {
@@ -287,6 +289,7 @@ public final class Checkpointer implements Agent {
     private final class Cut implements Host.Cut {
         private long lsa = savedLsa;
         private byte @Nullable [] ledger;
+        private byte @Nullable [] books;
 
         @Override
         public void mark() throws IOException {
@@ -294,6 +297,7 @@ public final class Checkpointer implements Agent {
                 throw new IllegalStateException("a checkpoint has one cut, but mark() was called twice");
             }
             lsa = log.endLsa();
+            books = files.shelf().cut();
             ledger = files.ledger().cut();
         }
     }

@@ -2,6 +2,7 @@ package io.logvac.master.checkpoint;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.format.ShadowFile;
+import io.logvac.master.pack.Bookshelf;
 import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.VacuumData;
 import io.logvac.wal.Log;
@@ -9,7 +10,8 @@ import io.logvac.workers.PinnedList;
 import java.util.List;
 
 /** The collector's open files, which one checkpoint commits together. {@code data} is guarded by the master. */
-public record CollectorFiles(Log log, VacuumData data, DroppedFiles dropped, PinnedList pinned, SpaceLedger ledger) {
+public record CollectorFiles(
+        Log log, VacuumData data, DroppedFiles dropped, PinnedList pinned, SpaceLedger ledger, Bookshelf shelf) {
     /** Returns the shadow-paged files that the checkpoint syncs and commits itself. The ledger does its own. */
     public List<ShadowFile> shadowed() {
         return List.of(data.file(), dropped.file(), pinned.file());

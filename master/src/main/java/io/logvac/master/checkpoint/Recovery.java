@@ -12,6 +12,7 @@ import io.logvac.io.Decoder;
 import io.logvac.io.FileSystem;
 import io.logvac.io.RateLimiter;
 import io.logvac.master.host.Changes;
+import io.logvac.master.pack.Bookshelf;
 import io.logvac.mvcc.LoggedOutcomes;
 import io.logvac.mvcc.Point;
 import io.logvac.reclaim.copyonwrite.SpaceLedger;
@@ -66,6 +67,7 @@ public final class Recovery {
         int pageBytes = config.get(Setting.CATALOG_PAGE_BYTES);
 
         long reserveBytes = config.get(Setting.RESERVE_BYTES);
+        Bookshelf shelf = new Bookshelf(new Decoder(directory.resolve(Checkpoint.FILE_NAME), checkpoint.books()));
         SpaceLedger ledger = files.add(SpaceLedger.open(
                 fs,
                 request.scheduler(),
@@ -86,7 +88,7 @@ public final class Recovery {
                 storeId,
                 pageBytes,
                 saved.droppedFiles(),
-                new Handshake(WorkerPool.MAX_WORKERS)));
+                new Handshake(WorkerPool.MAX_WORKERS + 1)));
         PinnedList pinned = files.add(PinnedList.open(
                 fs, directory.resolve(StoreFolder.PINNED_FILE), storeId, 16 * pageBytes, saved.pinned()));
 
@@ -114,7 +116,7 @@ public final class Recovery {
                 segments, end, config.get(Setting.LOG_BUFFER_PAGES), config.get(Setting.SUMMARY_QUEUE), watermark));
         fs.syncDirectory(directory);
         return new Result(
-                new CollectorFiles(log, data, dropped, pinned, ledger),
+                new CollectorFiles(log, data, dropped, pinned, ledger, shelf),
                 checkpoint,
                 now,
                 end.lsa(),

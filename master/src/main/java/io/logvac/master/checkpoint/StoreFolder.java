@@ -25,13 +25,23 @@ import java.util.Set;
 public record StoreFolder(FileSystem fs, Path directory, long storeId) {
     public static final String LOCK_FILE = "lock";
 
-    static final String LOG_FOLDER = "wal";
+    /** What a new ext4 volume has at its root. It is never read or counted. */
+    public static final String LOST_AND_FOUND = "lost+found";
+
+    public static final String LOG_FOLDER = "wal";
     static final String VACUUM_DATA_FILE = "vacuum-data";
     static final String DROPPED_FILE = "dropped-files";
     static final String PINNED_FILE = "pinned";
     static final List<String> PAGED_FILES = List.of("ledger", DROPPED_FILE, PINNED_FILE, VACUUM_DATA_FILE);
     /** What a folder may hold and still count as empty: what a crash in its creation leaves, and a new disk has. */
-    private static final Set<String> DEBRIS = Set.of(LOCK_FILE, Checkpoint.FILE_NAME + ".tmp", "lost+found");
+    private static final Set<String> DEBRIS = Set.of(LOCK_FILE, Checkpoint.FILE_NAME + ".tmp", LOST_AND_FOUND);
+
+    /** Tells whether a name in the folder is that of one of the collector's own files, beside the log and the trash. */
+    public static boolean isCollectors(String name) {
+        return PAGED_FILES.contains(name)
+                || List.of(Checkpoint.FILE_NAME, "reserve", "high-water", "status")
+                        .contains(name);
+    }
 
     /** Locks a folder until {@code opened} is closed, makes it a store if need be, and returns its last checkpoint. */
     public static Checkpoint lockAndRead(VacuumProvider.Request request, Closer opened) throws IOException {

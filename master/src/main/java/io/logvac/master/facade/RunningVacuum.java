@@ -7,6 +7,7 @@ import io.logvac.Host;
 import io.logvac.LogCursor;
 import io.logvac.Mode;
 import io.logvac.Outcomes;
+import io.logvac.Packing;
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
 import io.logvac.Snapshot;
@@ -18,6 +19,7 @@ import io.logvac.VacuumConfig;
 import io.logvac.VacuumProvider;
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Closer;
+import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.LifeCycle;
 import io.logvac.io.RateLimiter;
@@ -31,10 +33,12 @@ import io.logvac.master.checkpoint.Recovery;
 import io.logvac.master.checkpoint.StoreFolder;
 import io.logvac.master.host.HostCleaner;
 import io.logvac.master.host.LiveSettings;
+import io.logvac.master.host.MoveLock;
 import io.logvac.master.observe.Inspector;
 import io.logvac.master.observe.JmxBean;
 import io.logvac.master.observe.StatusFile;
 import io.logvac.master.observe.StatusReporter;
+import io.logvac.master.pack.PackDriver;
 import io.logvac.master.space.DiskGuard;
 import io.logvac.master.space.Drainer;
 import io.logvac.master.space.FileReaper;
@@ -74,6 +78,7 @@ public final class RunningVacuum implements Vacuum {
     private static final Duration BUDGET_REST = Duration.ofMillis(5);
     private static final Duration MASTER_REST = Duration.ofMillis(50);
     private static final Duration HOUSEKEEPING_REST = Duration.ofMillis(100);
+    private static final Duration PACKER_REST = Duration.ofMillis(250);
     private static final Duration STATUS_REST = Duration.ofMillis(500);
 
     private final StoreFolder folder;
@@ -94,6 +99,7 @@ public final class RunningVacuum implements Vacuum {
     private final Checkpointer checkpointer;
     private final FileReaper reaper;
     private final Drainer drainer;
+    private final PackDriver packer;
     private final DiskGuard disk;
     private final StatusReporter reporter;
     private final Background background;
@@ -122,14 +128,31 @@ public final class RunningVacuum implements Vacuum {
         transactions = new TransactionTable(log, dropped, scheduler, refusals, recovered.now());
         readers = new Readers(scheduler, refusals, transactions, this::wakeMaster);
         holds = new Holds(log, scheduler, refusals, transactions, readers, this::saveHolds);
+        MoveLock moveLock = new MoveLock();
         pool = new WorkerPool(new WorkerPool.Surroundings(
-                log.segments(), pinned, dropped, new HostCleaner(host, listener), budget, scheduler, this::wakeMaster));
+                log.segments(),
+                pinned,
+                dropped,
+                new HostCleaner(host, listener, moveLock),
+                budget,
+                scheduler,
+                this::wakeMaster));
         master = new Master(
                 log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
         checkpointer = new Checkpointer(
                 folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater);
         reaper = new FileReaper(
-                log, dropped, pinned, host, listener, scheduler, settings, readers, master, checkpointer);
+                log,
+                dropped,
+                pinned,
+                host,
+                listener,
+                scheduler,
+                settings,
+                readers,
+                master,
+                checkpointer,
+                files.shelf());
         drainer = new Drainer(
                 log,
                 dropped,
@@ -143,8 +166,30 @@ public final class RunningVacuum implements Vacuum {
                 reaper,
                 this::wakeMaster);
         disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, settings, checkpointer, drainer);
+        packer = new PackDriver(
+                files.shelf(),
+                log,
+                dropped,
+                scheduler,
+                settings,
+                budget,
+                transactions,
+                readers,
+                master,
+                moveLock,
+                this::keepRoom,
+                calls::isClosing);
         reporter = new StatusReporter(
-                folder, files, scheduler, settings, readers, master, checkpointer, this::holders, this::totals);
+                folder,
+                files,
+                scheduler,
+                settings,
+                readers,
+                master,
+                checkpointer,
+                this::holders,
+                this::totals,
+                packer::packed);
         background = new Background(scheduler, log);
     }
 
@@ -189,6 +234,7 @@ public final class RunningVacuum implements Vacuum {
         }
         Recovery.redo(recovered, host);
         host.recovered(!last.clean());
+        files.shelf().discardUnopened();
         disk.spendReserveIfNeeded();
         checkpointer.setOwesCollection(recovered.collected());
         // This also marks the store as open, before anything is written that a crash could leave behind.
@@ -204,6 +250,7 @@ public final class RunningVacuum implements Vacuum {
             checkpointerTask =
                     background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
             background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, this::reclaim));
+            background.start("packer", PACKER_REST, List.of(packer::doWork));
             background.startAlways("status", STATUS_REST, () -> {
                 background.announce();
                 return reporter.doWork();
@@ -374,6 +421,12 @@ public final class RunningVacuum implements Vacuum {
     }
 
     @Override
+    public Packing packing() {
+        requireOpen();
+        return packer;
+    }
+
+    @Override
     public long storeId() {
         return folder.storeId();
     }
@@ -387,6 +440,15 @@ public final class RunningVacuum implements Vacuum {
     public void drain() throws IOException {
         calls.change(() -> {
             drainer.awaitJobs();
+            try {
+                // What it logs for the versions that readers keep must be read, or that log would stay.
+                if (packer.packAll()) {
+                    drainer.awaitJobs();
+                }
+            } catch (DamagedFileException e) {
+                Closer.closeAfter(e, this::giveSpaceBack);
+                throw e;
+            }
             giveSpaceBack();
             master.requireNoneSetAside();
         });

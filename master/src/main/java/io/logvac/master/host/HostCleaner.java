@@ -13,7 +13,10 @@ public final class HostCleaner implements Worker.Cleaner {
     private final Host host;
     private final @Nullable RemovalListener listener;
 
-    public HostCleaner(Host host, @Nullable RemovalListener listener) {
+    private final MoveLock moves;
+
+    public HostCleaner(Host host, @Nullable RemovalListener listener, MoveLock moves) {
+        this.moves = moves;
         this.host = host;
         this.listener = listener;
     }
@@ -35,6 +38,7 @@ public final class HostCleaner implements Worker.Cleaner {
                         targets.fileId(), garbage.key(i), targets.inserter(i), targets.deleter(i), reason));
             }
         }
+        moves.awaitMove();
         host.vacuum(garbage);
         if (listener != null) {
             listener.batchRemoved(targets.fileId());

@@ -24,12 +24,12 @@ import java.util.Optional;
  * components of {@link Status}, in order, without the time: it is rewritten within a second of any change, so it is
  * current for as long as the store is locked. It is never synced, and means nothing once the store is closed.
  *
- * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason.
+ * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason. Versions 1 and 2 end before the usage.
  */
 public final class StatusFile {
     static final String FILE_NAME = "status";
 
-    private static final FileFormat FORMAT = new FileFormat("STAT", 2);
+    private static final FileFormat FORMAT = new FileFormat("STAT", 3);
     private static final int CAN_PUNCH = 1;
     private static final int REASON_FOLLOWS = 2;
 
@@ -112,6 +112,16 @@ public final class StatusFile {
         for (Status.Times times : List.of(totals.jobTime(), totals.lag())) {
             out.number(times.count()).number(times.p50()).number(times.p99()).number(times.max());
         }
+        Status.Usage usage = status.usage();
+        out.number(usage.liveBytes())
+                .number(usage.keptBytes())
+                .number(usage.waitingBytes())
+                .number(usage.thinBytes());
+        out.number(usage.freeBytes())
+                .number(usage.logBytes())
+                .number(usage.otherBytes())
+                .flag(usage.counted());
+        out.number(status.packed().regions()).number(status.packed().versions());
         return RecordFile.encode(FORMAT, storeId, out);
     }
 
@@ -152,7 +162,19 @@ public final class StatusFile {
                         in.number(),
                         in.number(),
                         times(in),
-                        times(in)));
+                        times(in)),
+                in.hasMore()
+                        ? new Status.Usage(
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.number(),
+                                in.flag())
+                        : new Status.Usage(0, 0, 0, 0, 0, 0, 0, false),
+                in.hasMore() ? new Status.Packed(in.number(), in.number()) : new Status.Packed(0, 0));
     }
 
     private static SpaceStats space(Decoder in) throws IOException {

@@ -12,6 +12,7 @@ import io.logvac.master.host.LiveSettings;
 import io.logvac.mvcc.Holder;
 import io.logvac.mvcc.Picture;
 import io.logvac.mvcc.Readers;
+import io.logvac.reclaim.SpaceStats;
 import io.logvac.wal.Segments;
 import io.logvac.workers.PinnedList;
 import java.io.IOException;
@@ -40,7 +41,9 @@ public final class StatusReporter implements Agent {
     private final Checkpointer checkpointer;
     private final Supplier<Stream<Holder>> holders;
     private final Supplier<Status.Totals> totals;
-    private byte[] published = {};
+    private final Supplier<Status.Packed> packed;
+    private final UsageMeter usage;
+    private volatile byte[] published = {};
     private boolean warned;
     private int stepsToSkip;
 
@@ -53,7 +56,10 @@ public final class StatusReporter implements Agent {
             Master master,
             Checkpointer checkpointer,
             Supplier<Stream<Holder>> holders,
-            Supplier<Status.Totals> totals) {
+            Supplier<Status.Totals> totals,
+            Supplier<Status.Packed> packed) {
+        this.packed = packed;
+        this.usage = new UsageMeter(folder, files, scheduler);
         this.folder = folder;
         this.files = files;
         this.scheduler = scheduler;
@@ -101,6 +107,8 @@ public final class StatusReporter implements Agent {
                 .sorted(Comparator.comparingLong(Holder::oldestId).thenComparingLong(Holder::sinceMillis))
                 .toList();
         Segments segments = files.log().segments();
+        SpaceStats space = files.ledger().stats();
+        Status.Pinned pinned = pinned(files.pinned().amount());
         IOException failure = files.log().failure();
         return new Status(
                 scheduler.epochMillis(),
@@ -114,7 +122,7 @@ public final class StatusReporter implements Agent {
                         segments.allocatedBytes(),
                         segments.count(),
                         master.logReason(checkpointer.keptLsa(), view.watermark())),
-                pinned(files.pinned().amount()),
+                pinned,
                 describe(all),
                 all.size(),
                 master.workerStates().stream()
@@ -122,8 +130,10 @@ public final class StatusReporter implements Agent {
                         .toList(),
                 master.setAside(),
                 files.dropped().standing(),
-                files.ledger().stats(),
-                totals.get());
+                space,
+                totals.get(),
+                usage.usage(pinned, space, checkpointer.finished() + master.changes() + (published.length > 0 ? 1 : 0)),
+                packed.get());
     }
 
     /** Describes the oldest holders, and of the others those that pin most. */

@@ -11,6 +11,7 @@ import io.logvac.master.Master;
 import io.logvac.master.Retries;
 import io.logvac.master.checkpoint.Checkpointer;
 import io.logvac.master.host.LiveSettings;
+import io.logvac.master.pack.Bookshelf;
 import io.logvac.mvcc.Keeper;
 import io.logvac.mvcc.Picture;
 import io.logvac.mvcc.Readers;
@@ -51,6 +52,7 @@ public final class FileReaper implements Agent {
     private final Log log;
     private final PinnedList pinned;
     private final Host host;
+    private final Bookshelf shelf;
     private final @Nullable RemovalListener listener;
     private final Scheduler scheduler;
     private final LiveSettings settings;
@@ -82,7 +84,9 @@ public final class FileReaper implements Agent {
             LiveSettings settings,
             Readers readers,
             Master master,
-            Checkpointer checkpointer) {
+            Checkpointer checkpointer,
+            Bookshelf shelf) {
+        this.shelf = shelf;
         this.log = log;
         this.pinned = pinned;
         this.host = host;
@@ -252,6 +256,7 @@ public final class FileReaper implements Agent {
         HeapMargin.require();
         log.sync(file.lsa());
         host.destroy(file.fileId());
+        shelf.discardAll(file.fileId());
         if (listener != null) {
             listener.fileDestroyed(file.fileId());
         }

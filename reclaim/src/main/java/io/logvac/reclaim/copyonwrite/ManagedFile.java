@@ -74,6 +74,18 @@ final class ManagedFile implements FileSpace {
     }
 
     @Override
+    public long unusedBytes(long offset, long lengthBytes) throws IOException {
+        long to = base + offset + lengthBytes;
+        long bytes = 0;
+        for (Span span = allocator.nextUnused(this, base + Math.max(0, offset));
+                span != null && span.start() < to;
+                span = allocator.nextUnused(this, span.end())) {
+            bytes += Math.min(to, span.end()) - span.start();
+        }
+        return bytes;
+    }
+
+    @Override
     public void forEachUnused(RangeVisitor visitor) throws IOException {
         for (Span span = allocator.nextUnused(this, first);
                 span != null;

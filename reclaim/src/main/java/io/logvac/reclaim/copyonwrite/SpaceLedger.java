@@ -355,6 +355,24 @@ public final class SpaceLedger implements Space, Closeable {
         return allocator.handedOutBytes.get();
     }
 
+    /** Returns the number of managed files. */
+    public int managedFileCount() {
+        synchronized (allocator) {
+            return allocator.byName.size();
+        }
+    }
+
+    /** Returns about how much is unused and still takes disk space, whether or not that will change. */
+    public long unreturnedBytes() {
+        synchronized (allocator) {
+            long free = allocator.free.bytes();
+            return allocator.freed.bytes()
+                    + allocator.sealed.bytes()
+                    + deletions.waitingBytes()
+                    + (holes.isSupported() ? Math.min(free, allocator.dirty.bytes() + allocator.leftoverBytes) : free);
+        }
+    }
+
     /** Returns how much was freed or deleted since the last cut. */
     public long waitingBytes() {
         synchronized (allocator) {

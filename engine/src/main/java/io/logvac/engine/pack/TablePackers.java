@@ -1,0 +1,129 @@
+package io.logvac.engine.pack;
+
+import io.logvac.Mover;
+import io.logvac.Packer;
+import io.logvac.Setting;
+import io.logvac.Vacuum;
+import io.logvac.engine.index.LeafPacker;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.DataFile;
+import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PageBooks;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.KeyLocks;
+import io.logvac.engine.table.SharedCheckpoint;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.TableFiles;
+import java.io.IOException;
+import java.util.Objects;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Makes the {@link Packer} of each of a storage's files. */
+public final class TablePackers implements Storage.Packers {
+    private final Vacuum vacuum;
+    private final Gate gate;
+    private final KeyLocks keyLocks;
+    private final SharedCheckpoint checkpoint;
+    private final IntFunction<@Nullable Storage> storages;
+    private final TableFiles files;
+
+    public TablePackers(
+            Vacuum vacuum,
+            Gate gate,
+            KeyLocks keyLocks,
+            SharedCheckpoint checkpoint,
+            IntFunction<@Nullable Storage> storages,
+            TableFiles files) {
+        this.vacuum = vacuum;
+        this.gate = gate;
+        this.keyLocks = keyLocks;
+        this.checkpoint = checkpoint;
+        this.storages = storages;
+        this.files = files;
+    }
+
+    @Override
+    public Packer of(int fileId, TableFiles.Kind kind) {
+        return new FilePacker(fileId, kind);
+    }
+
+    private final class FilePacker implements Packer {
+        private final int fileId;
+        private final TableFiles.Kind kind;
+        private int leftover = HeapPacker.NO_PAGE;
+
+        FilePacker(int fileId, TableFiles.Kind kind) {
+            this.fileId = fileId;
+            this.kind = kind;
+        }
+
+        @Override
+        public boolean pack(long region, Mover mover) throws IOException {
+            Storage storage = storages.apply(fileId);
+            if (storage == null || region > PageBooks.regionOf(Integer.MAX_VALUE) - 1) {
+                return storage != null;
+            }
+            TableSteps steps = new TableSteps(
+                    storage,
+                    mover,
+                    gate,
+                    checkpoint,
+                    vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0,
+                    files.pool.capacityBytes());
+            steps.asWriter(() -> {});
+            if (steps.wasRefused()) {
+                return false;
+            }
+            switch (kind) {
+                case HEAP -> leftover = new HeapPacker(vacuum, gate, keyLocks, steps).pack((int) region, leftover);
+                case INDEX -> packLeaves(steps, (int) region);
+                case VALUES -> packValues(steps, (int) region);
+            }
+            return !steps.wasRefused();
+        }
+
+        /** Reading a page enters it in the books. */
+        @Override
+        public void count(Mover mover) throws IOException {
+            Storage storage = Objects.requireNonNull(storages.apply(fileId));
+            PagedFile file = kind == TableFiles.Kind.INDEX ? storage.index.file() : storage.heap.file();
+            for (int page = file.books().nextUncounted(0);
+                    page >= 0;
+                    page = file.books().nextUncounted(page + 1)) {
+                Frame frame = file.find(page, Access.COLD_READ);
+                if (frame != null) {
+                    frame.close();
+                }
+                if (!mover.proceed(file.pageBytes())) {
+                    return;
+                }
+            }
+        }
+    }
+
+    private void packLeaves(TableSteps steps, int region) throws IOException {
+        PagedFile file = steps.storage.index.file();
+        LeafPacker leaves = new LeafPacker(steps.storage.trees());
+        boolean[] freed = {false};
+        int first = region * PageBooks.REGION_PAGES;
+        // A leaf that has freed a neighbour may have room for the next.
+        for (int page = file.nextPage(first);
+                page >= 0 && page < first + PageBooks.REGION_PAGES;
+                page = file.nextPage(freed[0] ? page : page + 1)) {
+            int leaf = page;
+            steps.asWriter(() -> gate.pass(() -> freed[0] = leaves.step(leaf)));
+            if (!steps.proceed(leaves.visited(), 0)) {
+                return;
+            }
+        }
+    }
+
+    private void packValues(TableSteps steps, int region) throws IOException {
+        DataFile values = steps.storage.heap.extents().file();
+        if (values != null && vacuum.space().canPunch()) {
+            new ValuePacker(gate, steps, values.space(), files.blockBytes).pack(region);
+        }
+    }
+}
