@@ -68,11 +68,13 @@ class CommandTest {
                 "-",
                 "--dir",
                 store(),
+                "--pack",
+                "off",
                 "--answers",
                 "-");
         long before = new LocalFileSystem().allocatedBytes(Path.of(store(), "tables"));
 
-        start("compact", store(), "--io-rate", "100k");
+        start("compact", store(), "--pack", "off", "--io-rate", "100k");
         assumeTrue(child.supportsNormalTermination());
         while (!Files.exists(Path.of(store(), "tables", "2.index"))) {
             assertThat(child.waitFor(20, TimeUnit.MILLISECONDS)).isFalse();

@@ -178,6 +178,7 @@ class GrowthTest {
                         session.commit();
                     }
                 }
+                store.vacuum().set(Setting.PACK, false);
                 store.vacuum().drain();
                 assertThat(store.compact(false, (table, done, total) -> {})).hasSize(count);
                 for (int table = 0; table < count; table++) {

@@ -31,6 +31,9 @@ import org.jspecify.annotations.Nullable;
 public final class Checkpointer implements Agent {
     private record Frozen(Master.Frozen blocks, TransactionTable.Frozen outcomes) {}
 
+    /** A checkpoint that frees more than it writes is taken after this part of {@link Setting#CHECKPOINT_LOG_BYTES}. */
+    private static final int EARLY_DIVISOR = 4;
+
     private final StoreFolder folder;
     private final CollectorFiles files;
     private final Host host;
@@ -265,11 +268,16 @@ public final class Checkpointer implements Agent {
             seenAtNanos = now;
         }
         long limit = settings.get(Setting.CHECKPOINT_LOG_BYTES);
+        long loggedBytes = log.endLsa() - savedLsa;
+        long unwrittenBytes = host.unwrittenBytes();
+        // What a host that does not tell would write is not known, so it gets no checkpoint early.
+        boolean isWorthIt = unwrittenBytes == 0
+                ? files.ledger().waitingBytes() >= limit
+                : Math.max(loggedBytes, files.ledger().waitingBytes())
+                        >= Math.max(limit / EARLY_DIVISOR, unwrittenBytes);
         // One for the sake of space is to free no less than it writes. In the middle of a drain, it would take a core
         // from that to write pages which are about to change again.
-        if (log.endLsa() - savedLsa >= limit
-                || (files.ledger().waitingBytes() >= Math.max(limit, host.unwrittenBytes()) && !master.isHurried())
-                || host.needsCheckpoint()) {
+        if (loggedBytes >= limit || (isWorthIt && !master.isHurried()) || host.needsCheckpoint()) {
             return true;
         }
         // A moved hold or a dropped file frees nothing until a checkpoint. Such checkpoints get half the time at most.

@@ -36,6 +36,11 @@ public final class PackDriver implements Packing {
     /** A plan is made anew after this many regions, or a quarter of a long one, so that it is never far out of date. */
     private static final int PLANNED_REGIONS = 64;
 
+    /** In a busy store it takes this part of one thread's time at most, and saves up no more than the second. */
+    private static final int BUSY_SHARE_DIVISOR = 8;
+
+    private static final long MAX_CREDIT_NANOS = Duration.ofMillis(50).toNanos();
+
     /** Counting a part makes way for the others after this much. */
     private static final long COUNT_SLICE_BYTES = 4 << 20;
 
@@ -65,6 +70,8 @@ public final class PackDriver implements Packing {
     private final ArrayDeque<Candidate> plan = new ArrayDeque<>();
     private volatile long seenActivity = -1;
     private long relogged;
+    private long creditNanos;
+    private long creditedAtNanos;
     private volatile long activeAtNanos;
     private volatile boolean hasNothingDue;
 
@@ -95,6 +102,7 @@ public final class PackDriver implements Packing {
         this.isClosing = isClosing;
         this.planner = new Planner(shelf);
         this.activeAtNanos = scheduler.nanoTime();
+        this.creditedAtNanos = activeAtNanos;
     }
 
     @Override
@@ -128,23 +136,36 @@ public final class PackDriver implements Packing {
         try {
             long now = scheduler.nanoTime();
             if (activity() != seenActivity) {
+                // A plan for an idle store is none for a busy one.
+                if (now - activeAtNanos >= settings.nanos(Setting.PACK_DELAY)) {
+                    plan.clear();
+                }
                 activeAtNanos = now;
                 seenActivity = activity();
             }
-            int work = 0;
-            if (plan.isEmpty()) {
-                work += countSome(now);
-                makePlan(now);
+            creditNanos = Math.min(MAX_CREDIT_NANOS, creditNanos + (now - creditedAtNanos) / BUSY_SHARE_DIVISOR);
+            creditedAtNanos = now;
+            if (creditNanos < 0 && now - activeAtNanos < settings.nanos(Setting.PACK_DELAY)) {
+                return 0;
             }
-            Candidate next = plan.poll();
-            return work
-                    + (next != null && isAwake(next.books(), now) && attempt(next.books(), () -> pack(next, false))
-                            ? 1
-                            : 0)
-                    + plan.size();
+            int work = step(now);
+            creditNanos = Math.max(-MAX_CREDIT_NANOS * BUSY_SHARE_DIVISOR, creditNanos - (scheduler.nanoTime() - now));
+            return work;
         } finally {
             lock.unlock();
         }
+    }
+
+    private int step(long now) throws IOException {
+        int work = 0;
+        if (plan.isEmpty()) {
+            work += countSome(now);
+            makePlan(now);
+        }
+        Candidate next = plan.poll();
+        return work
+                + (next != null && isAwake(next.books(), now) && attempt(next.books(), () -> pack(next, false)) ? 1 : 0)
+                + plan.size();
     }
 
     /**

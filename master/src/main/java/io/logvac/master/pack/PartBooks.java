@@ -153,7 +153,10 @@ final class PartBooks implements Books {
                 continue;
             }
             if (region.seenThinnings != region.thinnings) {
-                region.sinceNanos = region.seenThinnings == 0 ? nowNanos : region.sinceNanos;
+                if (region.seenThinnings == 0) {
+                    region.sinceNanos = nowNanos;
+                    region.removedBeforeBytes = region.removedBytes;
+                }
                 region.seenThinnings = region.thinnings;
                 region.thinnedAtNanos = nowNanos;
             }
@@ -167,7 +170,8 @@ final class PartBooks implements Books {
                         region.guessedBytes,
                         region.thinnings,
                         nowNanos - region.thinnedAtNanos,
-                        nowNanos - region.sinceNanos));
+                        nowNanos - region.sinceNanos,
+                        region.removedBytes - region.removedBeforeBytes));
             }
         }
         if (complete && thinned.isEmpty()) {

@@ -18,8 +18,10 @@ final class Planner {
 
     private static final int BUDGET_DIVISOR = 8;
 
-    /** After this many delays, a region that is still dying counts as one that always will be. */
-    private static final int PATIENCE = 4;
+    /** A region is watched for this many delays. If it is still dying then, its gain must last for the second. */
+    private static final int PATIENCE = 5;
+
+    private static final int LASTING = 15;
 
     private static final Comparator<Candidate> BEST_FIRST =
             Comparator.comparingDouble(Candidate::gain).reversed();
@@ -49,9 +51,10 @@ final class Planner {
         }
         List<Candidate> chosen = new ArrayList<>();
         for (Candidate candidate : thin) {
-            boolean isQuiet = candidate.quietNanos() >= delayNanos;
-            if ((isQuiet && candidate.gain() >= 1)
-                    || (excess > 0 && (isQuiet || candidate.waitedNanos() >= PATIENCE * delayNanos))) {
+            boolean isQuiet = candidate.quietNanos() >= PATIENCE * delayNanos;
+            boolean diesSlowly = candidate.waitedNanos() >= PATIENCE * delayNanos
+                    && candidate.lastsNanos() >= (double) LASTING * delayNanos;
+            if ((isQuiet && candidate.gain() >= 1) || (excess > 0 && (isQuiet || diesSlowly))) {
                 chosen.add(candidate);
                 excess -= countedWaste(candidate);
             }

@@ -13,10 +13,12 @@ final class Region {
     /** How often vacuum has been in it since it was last packed or found full enough. It is a candidate unless 0. */
     long thinnings;
 
-    // What the planner saw last, when that changed, and since when it has been a candidate.
+    // What the planner saw last and when that changed; since when it has been a candidate, and what was removed by
+    // then.
     long seenThinnings;
     long thinnedAtNanos;
     long sinceNanos;
+    long removedBeforeBytes;
 
     /** What vacuum has removed since it was last packed, which pays for the next time. */
     long removedBytes;
