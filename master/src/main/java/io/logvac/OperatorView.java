@@ -21,7 +21,7 @@ public interface OperatorView {
 
     /**
      * Like {@link #drain}, but returns as soon as the garbage is gone from the host's pages, without waiting for a
-     * checkpoint or the file system. If a crash comes before the next checkpoint, opening removes it again first.
+     * checkpoint or the file system. It packs nothing, and lets the files grow by what it changes. If a crash comes before the next checkpoint, opening removes it again first.
      */
     void collect() throws IOException;
 

@@ -6,6 +6,7 @@ import static io.logvac.engine.SimulatedStore.value;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.Hold;
+import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.Status;
 import io.logvac.VacuumConfig;
@@ -16,6 +17,7 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -246,6 +248,50 @@ class PackingTest {
             test.drain();
 
             assertThat(test.tableBytes()).isLessThan(before * 6 / 10);
+        }
+    }
+
+    @Test
+    void collectingABacklogGrowsTheFolderByLessThan64MiB() throws IOException {
+        StoreOptions options = StoreOptions.defaults()
+                .withPoolBytes(256 << 20)
+                .withVacuum(VacuumConfig.defaults().with(Setting.MODE, Mode.OFF).with(Setting.PACK, false));
+        IntFunction<String> longKey = number -> value(number, 900);
+        try (SimulatedStore test = new SimulatedStore(1, new SimulatedFileSystem(1, 4096), options)) {
+            for (int step : new int[] {1, 3}) {
+                try (Session session = test.begin()) {
+                    for (int number = 0; number < 75_000; number += step) {
+                        SimulatedStore.write(session, longKey.apply(number), step == 1 ? "" : null);
+                    }
+                    session.commit();
+                }
+            }
+            test.store.vacuum().releaseSpace();
+            idle(test, 1);
+            long before = test.fs.usedBytes();
+            test.fs.resetPeak();
+
+            test.drain();
+
+            assertThat(test.store.countVersions()).isEqualTo(50_000);
+            assertThat(test.fs.peakBytes() - before).isLessThan(64 << 20);
+        }
+    }
+
+    @Test
+    void roomThatOnlyAPatchTellsOfIsFilledAfterARestart() throws IOException {
+        try (SimulatedStore test = SimulatedStore.unpacked(1)) {
+            test.commit(upTo(70), number -> value(number, 40));
+            test.drain();
+            test.commit(upTo(70).stream().filter(number -> number % 2 == 0).toList(), number -> null);
+            test.drain();
+            int pages = test.table().storage.heap.file().pageCount();
+            assertThat(test.store.host().files().pool.patchBytes()).isPositive();
+            test.crashAndOpen();
+
+            test.commit(upTo(100).subList(70, 100), number -> value(number, 40));
+
+            assertThat(test.table().storage.heap.file().pageCount()).isEqualTo(pages);
         }
     }
 

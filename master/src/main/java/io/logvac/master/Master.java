@@ -84,6 +84,7 @@ public final class Master implements Agent {
     private final AtomicLong steps = new AtomicLong();
     private final Set<Thread> waiters = ConcurrentHashMap.newKeySet();
     private volatile boolean paused;
+    private volatile boolean hasJobsOut;
     private volatile long watermark;
     private volatile long blocksNotInBacklog;
     private volatile boolean canShrinkBacklog = true;
@@ -148,6 +149,7 @@ public final class Master implements Agent {
             work += urgent && dispatcher.waitingBlocks() > waitingBefore ? 1 : 0;
         }
         pool.wakeThrottled();
+        hasJobsOut = pool.outstanding() > 0;
         blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
         canShrinkBacklog = isCollecting()
                 && (work > 0
@@ -210,6 +212,11 @@ public final class Master implements Agent {
     /** Returns how many versions have been handed to the host to remove. */
     public long removedVersions() {
         return meter.removedVersions();
+    }
+
+    /** Tells whether a worker had a job at the last step. */
+    public boolean hasJobsOut() {
+        return hasJobsOut;
     }
 
     public void noteChange() {

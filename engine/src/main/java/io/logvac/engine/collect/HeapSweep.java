@@ -34,9 +34,14 @@ final class HeapSweep {
 
     private final List<Frame> burst = new ArrayList<>(Prefetch.PAGES);
     private final BitSet[] deadSlots;
+
+    /** Whether a patch may stand for a write. Patches wait for the checkpoint, which no limit on I/O paces. */
+    private final boolean patches;
+
     private int next;
 
-    HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage) {
+    HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage, boolean patches) {
+        this.patches = patches;
         this.vacuum = vacuum;
         this.fileId = storage.id;
         this.heap = storage.heap;
@@ -124,6 +129,9 @@ final class HeapSweep {
         }
         for (int i = 0; i < burst.size(); i++) {
             if (!deadSlots[i].isEmpty()) {
+                if (!patches) {
+                    burst.get(i).modify();
+                }
                 heap.remove(burst.get(i), deadSlots[i]);
             }
         }

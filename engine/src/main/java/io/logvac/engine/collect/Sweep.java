@@ -60,7 +60,7 @@ public final class Sweep {
                     veto));
         }
         garbage.sortByLocator();
-        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage);
+        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
         Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
         while (heap.hasMore()) {
             step(heapPages);

@@ -122,7 +122,7 @@ public final class Compactor implements Closeable {
             for (Table table : tables) {
                 requireOpen();
                 TableRewrite resumed = Rewrites.of(table);
-                Estimate estimate = resumed == null && startNew ? estimateUnlessDamaged(table) : null;
+                Estimate estimate = resumed == null && startNew ? quickEstimate(table) : null;
                 if (resumed == null && (estimate == null || estimate.wasteRatio() <= 0)) {
                     continue;
                 }
@@ -227,6 +227,12 @@ public final class Compactor implements Closeable {
         } finally {
             working.lock();
         }
+    }
+
+    private @Nullable Estimate quickEstimate(Table table) throws IOException {
+        long room = vacuum.roomBytes();
+        Estimate sure = room == Long.MAX_VALUE ? null : Estimator.withoutReading(files, table.storage, room);
+        return sure != null ? sure : estimateUnlessDamaged(table);
     }
 
     private @Nullable Estimate estimateUnlessDamaged(Table table) throws IOException {

@@ -14,6 +14,7 @@ import io.logvac.engine.table.TableFiles;
 import io.logvac.reclaim.compaction.Compaction;
 import io.logvac.reclaim.compaction.Estimate;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /** Works out what a storage's copy would take, by reading its heap and filling pages in thought. */
 public final class Estimator {
@@ -49,6 +50,19 @@ public final class Estimator {
             }
         }
         return estimator.result(storage);
+    }
+
+    /**
+     * Returns an estimate from counters alone, if they leave no doubt that a copy gains and fits. A page may end with a quarter
+     * unused, and a sort may take as much as the index.
+     */
+    static @Nullable Estimate withoutReading(TableFiles files, Storage storage, long roomBytes) {
+        long currentBytes = Footprint.bytes(files, storage);
+        long mostBytes = storage.heap.storedBytes() * 3 / 2 + 16L * Math.max(files.pageBytes(), files.blockBytes);
+        long neededBytes = 2 * mostBytes + 2 * Compaction.MIN_ROOM_BYTES;
+        return mostBytes < currentBytes && neededBytes <= roomBytes
+                ? new Estimate(currentBytes, mostBytes, neededBytes, neededBytes)
+                : null;
     }
 
     private void add(byte[] page, LogCursor log) {

@@ -254,6 +254,8 @@ public final class TableRewrite implements Rewrite, Copying {
         headroom.release();
         if (tight) {
             vacuum.releaseSpace();
+        } else if (phase == Phase.COPY && roomBytes() != Long.MAX_VALUE) {
+            checkpoint.setWanted(true); // It only keeps the progress, so the copy goes on beside its syncs.
         } else {
             saveTicket = checkpoint.ticket();
         }

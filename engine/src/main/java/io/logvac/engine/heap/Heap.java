@@ -231,8 +231,6 @@ public final class Heap {
         boolean all = slots.cardinality() == HeapPage.versions(page);
         if (all) {
             frame.free();
-        } else if (frame.isDirty() || HeapPage.mayBecomeRoomy(page, bytesIn(page, slots))) {
-            frame.modify(); // Only a write can say so in the page map, and new versions are likely to follow.
         } else {
             frame.patch(patch -> HeapPatch.addRemovals(patch, slots));
         }
@@ -269,6 +267,7 @@ public final class Heap {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
         if (!all && HeapPage.isRoomy(page)) {
+            frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }
     }
@@ -299,14 +298,6 @@ public final class Heap {
                 + HeapPage.SLOT_BYTES
                 + Version.extentBytes(page, at)
                 + BTree.entryBytes(Version.keyLength(page, at));
-    }
-
-    private static int bytesIn(byte[] page, BitSet slots) {
-        int bytes = 0;
-        for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {
-            bytes += Version.length(page, HeapPage.offset(page, slot));
-        }
-        return bytes;
     }
 
     private Extents extentsOf(byte[] page, int at) {

@@ -131,11 +131,6 @@ public final class HeapPage {
         return fits(page, slots(page), maxVersionBytes(page.length));
     }
 
-    /** Tells whether any version may fit once so many bytes have left. The slots at the end may go with them. */
-    static boolean mayBecomeRoomy(byte[] page, int bytes) {
-        return fits(page, slots(page), maxVersionBytes(page.length) - bytes - SLOT_BYTES * slots(page));
-    }
-
     static int emptySlot(byte[] page) {
         int slot = versions(page) == slots(page) ? slots(page) : 0;
         while (offset(page, slot) != 0) {

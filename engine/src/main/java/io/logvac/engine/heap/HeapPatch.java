@@ -8,6 +8,7 @@ import java.util.BitSet;
  * <pre>
  * A mark:        bit 63 set   62 superseded   50 to 61 the slot   0 to 49 the deleter, or 0 for one that is cleared
  * Empty slots:   bit 63 clear                 56 to 62 a group    0 to 55 a bit for each of its 56 slots
+ * Room:          the group 127 with no slot; the page has room for any version, whatever the page map says
  * </pre>
  */
 public final class HeapPatch {
@@ -17,6 +18,9 @@ public final class HeapPatch {
     private static final int SLOT_MASK = 0xFFF;
     private static final long DELETER_MASK = (1L << SLOT_SHIFT) - 1;
     private static final int GROUP_SLOTS = 56;
+
+    /** The word that says that a page has room. */
+    public static final long ROOMY = 127L << GROUP_SLOTS;
 
     private HeapPatch() {}
 
@@ -66,6 +70,18 @@ public final class HeapPatch {
             patch[word] |= group << GROUP_SLOTS | 1L << (slot % GROUP_SLOTS);
         }
         return true;
+    }
+
+    /** Adds {@link #ROOMY}, unless it is there. Returns false if there is no room. */
+    static boolean addRoomy(long[] patch) {
+        int word = freeWord(patch);
+        for (int other = 0; other < patch.length; other++) {
+            word = patch[other] == ROOMY ? other : word;
+        }
+        if (word >= 0) {
+            patch[word] = ROOMY;
+        }
+        return word >= 0;
     }
 
     private static void dropMark(long[] patch, int slot) {

@@ -62,6 +62,7 @@ public final class EngineHost implements Host, Closeable {
     private @Nullable RowWriter rows;
     private @Nullable Definitions definitions;
     private @Nullable Redo redo;
+    private @Nullable SharedCheckpoint shared;
 
     public EngineHost(Settings settings) {
         this.settings = settings;
@@ -95,6 +96,7 @@ public final class EngineHost implements Host, Closeable {
         KeyLocks keyLocks = new KeyLocks();
         SharedCheckpoint checkpoint = new SharedCheckpoint(opened);
         vacuum = opened;
+        shared = checkpoint;
         root = new Root(Root.VERSION, last.pageBytes(), last.openings() + 1);
         gate = new Gate(pool, opened::stop);
         files = new TableFiles(settings.fs, settings.directory, opened, pool, settings.openFiles);
@@ -144,6 +146,7 @@ public final class EngineHost implements Host, Closeable {
 
     @Override
     public byte[] checkpoint(Cut cut) throws IOException {
+        Objects.requireNonNull(shared).setWanted(false);
         Encoder out = Objects.requireNonNull(root).write();
         for (Storage storage : catalog().storages()) {
             storage.prepareCut();
@@ -189,6 +192,11 @@ public final class EngineHost implements Host, Closeable {
             gate().stop(e); // Nothing would try again, and recovery removes the files.
             throw e;
         }
+    }
+
+    @Override
+    public boolean needsCheckpoint() {
+        return shared != null && shared.isWanted();
     }
 
     @Override

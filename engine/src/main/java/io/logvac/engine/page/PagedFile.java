@@ -108,6 +108,15 @@ public final class PagedFile {
         countPatches();
     }
 
+    /** Notes that the pages whose patches have some word have room. It comes next. */
+    public synchronized void noteRoomIn(long word) {
+        for (int page = used.nextSetBit(0); patches != null && page >= 0; page = used.nextSetBit(page + 1)) {
+            if (patches.read(page, patch) && Arrays.stream(patch).anyMatch(found -> found == word)) {
+                roomy.set(page);
+            }
+        }
+    }
+
     private void load(PageMap loaded, String name, Decoder saved) throws IOException {
         List<DamagedFileException> damage = new ArrayList<>();
         loaded.load(saved, handle, name, damage::add);
@@ -204,7 +213,7 @@ public final class PagedFile {
         return usedCount;
     }
 
-    /** Notes whether a page that is being changed has room. The note is stored in the page map. */
+    /** Notes whether a page that is being changed has room. The note is stored in the page map when the page is written. */
     public synchronized void setRoomy(int page, boolean hasRoom) {
         roomy.set(page, hasRoom);
         lastRoomy = hasRoom ? Math.min(lastRoomy, page) : lastRoomy;

@@ -2,6 +2,7 @@ package io.logvac.engine.table;
 
 import io.logvac.Vacuum;
 import java.io.IOException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
@@ -12,6 +13,7 @@ public final class SharedCheckpoint {
     private final Vacuum vacuum;
     private final AtomicLong tickets = new AtomicLong();
     private final AtomicLong covered = new AtomicLong();
+    private final AtomicBoolean wanted = new AtomicBoolean();
 
     public SharedCheckpoint(Vacuum vacuum) {
         this.vacuum = vacuum;
@@ -20,6 +22,15 @@ public final class SharedCheckpoint {
     /** Returns a number that stands for all changes so far. */
     public long ticket() {
         return tickets.incrementAndGet();
+    }
+
+    /** Asks for a checkpoint that nobody waits for, or with false notes that one has begun. */
+    public void setWanted(boolean value) {
+        wanted.set(value);
+    }
+
+    public boolean isWanted() {
+        return wanted.get();
     }
 
     /** Tells whether a ticket's changes are known to be durable. That is always so of 0. */

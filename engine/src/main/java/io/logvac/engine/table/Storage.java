@@ -123,6 +123,7 @@ public final class Storage implements Closeable {
             Extents extents = new Extents(values, () -> files.create(id, TableFiles.Kind.VALUES));
             Decoder rest = hasPatches ? saved : null;
             pages.get(0).allowPatches(HeapPatch::apply, rest);
+            pages.get(0).noteRoomIn(HeapPatch.ROOMY);
             PagedFile nodes = pages.get(1);
             if (nodes.pageCount() == 0) {
                 BTree.createRoot(nodes);

@@ -2,6 +2,7 @@ package io.logvac.it.release;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
 import io.logvac.Hold;
 import io.logvac.Setting;
@@ -23,6 +24,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -106,7 +108,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"patched-2.zip"})
+    @ValueSource(strings = {"patched-2.zip", "moved-2.zip"})
     void anOldStoreAppliesItsPatches(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         try (Store opened = Store.open(store, options());
@@ -115,6 +117,29 @@ class OldStoresTest {
             for (int row = 0; row < PATCHED_ROWS; row++) {
                 assertThat(now.get("rows", new byte[] {(byte) row}) == null).isEqualTo(row % 10 < 2);
             }
+        }
+        assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"format-1.zip", "patched-2.zip"})
+    void aStoreWithoutBooksGetsThemInTheBackgroundAndKeepsThem(String fixture, @TempDir Path store) throws IOException {
+        Fixtures.unpack(fixture, store);
+        ManualScheduler scheduler = new ManualScheduler(1, 1);
+        try (Store opened = Store.open(store, options().withScheduler(scheduler))) {
+            assertThat(opened.vacuum().status().usage().counted()).isFalse();
+            opened.vacuum()
+                    .findHold(HOLD)
+                    .ifPresent(hold -> assertThatCode(hold::release).doesNotThrowAnyException());
+            for (int step = 0; step < 1000; step++) {
+                scheduler.advance(Duration.ofMillis(20));
+                scheduler.step(name -> true);
+            }
+        }
+        try (Store opened = Store.open(store, options())) {
+            Status.Usage usage = opened.vacuum().status().usage();
+            assertThat(usage.counted()).isTrue();
+            assertThat(usage.liveBytes()).isGreaterThan(opened.liveBytes());
         }
         assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
     }
@@ -160,7 +185,7 @@ class OldStoresTest {
         return fs;
     }
 
-    /** Writes the three fixtures in today's format, to the zip files that are its arguments. */
+    /** Writes the four fixtures in today's format, to the zip files that are its arguments. */
     public static void main(String[] args) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         try (Store store = Store.open(folder, options())) {
@@ -188,13 +213,15 @@ class OldStoresTest {
             Fixtures.pack(folder, args[0]);
         }
         writeHalfCompacted(args[1]);
-        writePatched(args[2]);
+        writePatched(args[2], false);
+        writePatched(args[3], true);
     }
 
-    /** Heap pages that have an emptied slot and a delete mark in their patches. */
-    private static void writePatched(String zipFile) throws IOException {
+    /** Heap pages that have an emptied slot and a delete mark in their patches; perhaps with moves in the log. */
+    private static void writePatched(String zipFile, boolean moved) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
-        try (Store store = Store.open(folder, options().withPageBytes(512))) {
+        ManualScheduler scheduler = new ManualScheduler(1, 1);
+        try (Store store = Store.open(folder, options().withPageBytes(512).withScheduler(scheduler))) {
             for (int round = 0; round < 3; round++) {
                 store.vacuum().drain();
                 try (Session session = store.begin("round")) {
@@ -211,7 +238,15 @@ class OldStoresTest {
                     session.commit();
                 }
             }
+            if (moved) {
+                store.vacuum().collect();
+            }
             store.vacuum().checkpoint();
+            while (moved && store.vacuum().status().packed().versions() == 0) {
+                scheduler.advance(Duration.ofSeconds(1));
+                scheduler.step(name -> name.contains("packer") || name.contains("master"));
+            }
+            store.vacuum().sync();
             Fixtures.pack(folder, zipFile);
         }
     }

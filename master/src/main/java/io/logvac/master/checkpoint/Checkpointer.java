@@ -53,6 +53,7 @@ public final class Checkpointer implements Agent {
     private volatile NeededLog needed = new NeededLog(0, Set.of());
     private volatile boolean owesCollection;
     private volatile long awaited;
+    private volatile long handedOutAtCut;
 
     // Written under the lock.
     private volatile long savedLsa;
@@ -119,6 +120,11 @@ public final class Checkpointer implements Agent {
     public boolean hasUnsaved() {
         return log.endLsa() + master.changes() != savedLsa + savedChanges
                 || files.ledger().needsCheckpoint();
+    }
+
+    /** Returns about what the host's files have grown by since the last cut, or will have by the next. */
+    public long growthBytes() {
+        return files.ledger().handedOutBytes() - handedOutAtCut + host.unwrittenBytes();
     }
 
     public long finished() {
@@ -305,6 +311,7 @@ public final class Checkpointer implements Agent {
                 throw new IllegalStateException("a checkpoint has one cut, but mark() was called twice");
             }
             lsa = log.endLsa();
+            handedOutAtCut = files.ledger().handedOutBytes();
             books = files.shelf().cut();
             ledger = files.ledger().cut();
         }

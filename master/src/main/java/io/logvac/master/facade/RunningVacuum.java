@@ -42,6 +42,7 @@ import io.logvac.master.pack.PackDriver;
 import io.logvac.master.space.DiskGuard;
 import io.logvac.master.space.Drainer;
 import io.logvac.master.space.FileReaper;
+import io.logvac.master.space.GrowthLimit;
 import io.logvac.mvcc.Holder;
 import io.logvac.mvcc.Holds;
 import io.logvac.mvcc.Picture;
@@ -101,6 +102,7 @@ public final class RunningVacuum implements Vacuum {
     private final Drainer drainer;
     private final PackDriver packer;
     private final DiskGuard disk;
+    private final GrowthLimit growth;
     private final StatusReporter reporter;
     private final Background background;
     private final LongAdder writerDelayNanos = new LongAdder();
@@ -166,6 +168,7 @@ public final class RunningVacuum implements Vacuum {
                 reaper,
                 this::wakeMaster);
         disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, settings, checkpointer, drainer);
+        growth = new GrowthLimit(checkpointer, transactions, scheduler, settings);
         packer = new PackDriver(
                 files.shelf(),
                 log,
@@ -177,7 +180,7 @@ public final class RunningVacuum implements Vacuum {
                 readers,
                 master,
                 moveLock,
-                this::keepRoom,
+                this::pace,
                 calls::isClosing);
         reporter = new StatusReporter(
                 folder,
@@ -397,12 +400,24 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public void keepRoom() throws IOException {
+        pace(true);
+    }
+
+    /** Packing is not held to the limit on growth: its moves visit an index in no order, and each would cost a page written. */
+    private void pace() throws IOException {
+        pace(false);
+    }
+
+    private void pace(boolean limitsGrowth) throws IOException {
         calls.uses.enter();
         try {
             while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) {
                 scheduler.pause(BUDGET_REST);
             }
             disk.keepRoom();
+            if (limitsGrowth && !calls.isClosing()) {
+                growth.enforce();
+            }
             HeapMargin.require();
         } finally {
             calls.uses.leave();
@@ -457,7 +472,12 @@ public final class RunningVacuum implements Vacuum {
     @Override
     public void collect() throws IOException {
         calls.change(() -> {
-            drainer.awaitJobs();
+            growth.lift();
+            try {
+                drainer.awaitJobs();
+            } finally {
+                growth.restore();
+            }
             log.sync(checkpointer.logCollected());
             master.requireNoneSetAside();
         });
@@ -585,6 +605,7 @@ public final class RunningVacuum implements Vacuum {
 
     private int reclaim() throws IOException {
         HeapMargin.require();
+        growth.noteWrites();
         return files.ledger().doWork(checkpointer.hasUnsaved());
     }
 

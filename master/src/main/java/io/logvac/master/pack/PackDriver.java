@@ -135,7 +135,7 @@ public final class PackDriver implements Packing {
         }
         try {
             long now = scheduler.nanoTime();
-            if (activity() != seenActivity) {
+            if (activity() != seenActivity || master.hasJobsOut()) {
                 // A plan for an idle store is none for a busy one.
                 if (now - activeAtNanos >= settings.nanos(Setting.PACK_DELAY)) {
                     plan.clear();
