@@ -2,6 +2,7 @@ package io.logvac.engine;
 
 import static io.logvac.engine.SimulatedStore.*;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Setting;
@@ -337,6 +338,31 @@ class CompactionSpaceTest {
             store.close();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
+        }
+    }
+
+    @Test
+    void aLargeCopyReadsItsSourceOnceAndItselfNever() throws IOException {
+        int rows = 60_000;
+        StoreOptions options = StoreOptions.defaults().withPoolBytes(16 << 20);
+        try (SimulatedStore sim = SimulatedStore.unpacked(1, new SimulatedFileSystem(1, 4096), options)) {
+            sim.commit(SimulatedStore.shuffled(rows, 1), number -> SimulatedStore.value(number, 1100));
+            sim.commit(SimulatedStore.upTo(rows / 2), number -> null);
+            sim.drain();
+            sim.crashAndOpen();
+            long sourceBytes = sim.tableBytes();
+            long before = sim.fs.bytesRead();
+            int[] written = {0};
+
+            sim.store.compact(
+                    false,
+                    (table, done, total) -> assertThatCode(
+                                    () -> sim.commit(SimulatedStore.key(rows - ++written[0]), "new"))
+                            .doesNotThrowAnyException());
+
+            assertThat(sim.fs.bytesRead() - before).isLessThan(sourceBytes * 11 / 10);
+            assertThat(sim.tableBytes()).isLessThan(sourceBytes * 6 / 10);
+            assertThat(sim.rows()).hasSize(rows / 2).containsEntry(SimulatedStore.key(rows - written[0]), "new");
         }
     }
 }

@@ -5,6 +5,7 @@ import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.report.Ratio;
 import io.logvac.bench.report.Row;
 import io.logvac.bench.report.Section;
+import io.logvac.bench.report.Spread;
 import io.logvac.bench.report.Target;
 import io.logvac.bench.steady.Readers;
 import io.logvac.bench.steady.SteadyRun;
@@ -20,6 +21,7 @@ import io.logvac.io.Closer;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumMap;
 import java.util.HashMap;
@@ -113,6 +115,12 @@ final class SteadyScenario {
                     0.9,
                     Ratio.between(row, alone, Figure.LAST_TENTH)));
         }
+        if (load.isHashed() && readers != Readers.OVERLAPPING) {
+            section.add(Target.atMost(
+                    "the peak with " + readers.title + ", less 64 MiB, against what is seen",
+                    1.25,
+                    peakOverVisible(load, readers, row)));
+        }
         // The scan of one row takes too little time to tell.
         if (readers != Readers.NONE && load.kind() != Load.Kind.LOCK) {
             section.add(Target.atMost(
@@ -120,6 +128,20 @@ final class SteadyScenario {
                     2,
                     row.spread(Figure.LAST_SCAN).over(row.spread(Figure.FIRST_SCAN))));
         }
+    }
+
+    /** A sleeping reader sees one more version of each row that has been updated, and rows are picked at random. */
+    private Spread peakOverVisible(Load load, Readers readers, Row row) {
+        List<Double> ratios = new ArrayList<>();
+        for (int run = 0; run < row.spread(Figure.PEAK_SIZE).runs().size(); run++) {
+            double commits = row.spread(Figure.THROUGHPUT).runs().get(run)
+                    * plan.duration().toNanos()
+                    / 1e9;
+            double versionsARow = readers == Readers.NONE ? 1 : 2 - Math.exp(-commits / load.rows());
+            ratios.add(Math.max(0, row.spread(Figure.PEAK_SIZE).runs().get(run) - (64 << 20))
+                    / (versionsARow * row.spread(Figure.LOADED_SIZE).runs().get(run)));
+        }
+        return new Spread(ratios);
     }
 
     private void compareWithItself(Map<Readers, Row> rows) {

@@ -54,6 +54,13 @@ final class IndexBuild implements Closeable {
         return page < 0 ? copy.heap.file().endPage() : page;
     }
 
+    /** Reads the pages that the copy has filled, while they are still in the pool. */
+    void keepUp() throws IOException {
+        for (int filling = copy.heap.file().endPage() - 1; page < filling; page++) {
+            readPage(page);
+        }
+    }
+
     long step(long maxBytes) throws IOException {
         long bytes = 0;
         while (page >= 0 && bytes < maxBytes) {

@@ -387,6 +387,10 @@ public final class TableRewrite implements Rewrite, Copying {
     }
 
     private long copyHeap(long maxBytes) throws IOException {
+        // A large copy is sorted as it grows, and so is not read again. Tight mode has no room for that yet.
+        if (next == 0 && !tight && indexBuild == null && source.heap.storedBytes() > Compaction.MAX_SLICE_BYTES) {
+            gate.pass(() -> indexBuild = new IndexBuild(files, copy, log));
+        }
         long before = copier.copiedBytes();
         long pagesBytes = 0;
         while (phase == Phase.COPY && Math.max(pagesBytes, copier.copiedBytes() - before) < maxBytes) {
@@ -402,6 +406,10 @@ public final class TableRewrite implements Rewrite, Copying {
                 next = slot < 0 ? HeapPage.locator(page + 1, 0) : HeapPage.locator(page, slot);
             });
             pagesBytes += files.pageBytes();
+        }
+        IndexBuild build = indexBuild;
+        if (build != null) {
+            build.keepUp();
         }
         return Math.max(pagesBytes, copier.copiedBytes() - before);
     }

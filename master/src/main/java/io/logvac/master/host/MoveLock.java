@@ -23,8 +23,7 @@ public final class MoveLock {
     }
 
     /** Returns when every move that had begun has ended. */
-    void awaitMove() {
-        lock.lock();
-        lock.unlock();
+    void awaitMove() throws IOException {
+        during(() -> {});
     }
 }
