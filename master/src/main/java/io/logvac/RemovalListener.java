@@ -3,7 +3,7 @@ package io.logvac;
 import java.io.IOException;
 
 /**
- * Hears of every version and file that goes, at least once, also across a crash. Several threads call it at once. If it
+ * Hears of every version and file that goes, at least once, also across a crash. One that was moved for a reader is told again. Several threads call it at once. If it
  * throws, the work is tried again. A version is told once it is dead, just before the host removes it. The versions of
  * a dropped file are not listed one by one.
  */

@@ -121,7 +121,7 @@ public record Status(
     /**
      * Changes that vacuum has read and must keep for now.
      *
-     * @param versions their number
+     * @param versions their number; a version counts once more for each time that packing has moved it
      * @param bytes the size of the versions that they end, as the host logged it
      */
     public record Pinned(long versions, long bytes) {}
@@ -178,7 +178,7 @@ public record Status(
      * What has been done since the store was opened.
      *
      * @param versionsMade versions that transactions logged as created
-     * @param versionsRemoved versions handed to the host to remove
+     * @param versionsRemoved versions handed to the host to remove, once more for each move that had a deleter
      * @param marksCleared aborted deletes handed to the host to undo
      * @param recordsSkipped changes passed over because their file was dropped
      * @param blocksVacuumed blocks that a job finished

@@ -113,6 +113,18 @@ class PackPolicyTest implements Host {
     }
 
     @Test
+    void guessedWasteCountsAgainstTheBudgetOfABusyStore() throws IOException {
+        for (int region = 0; region < 100; region++) {
+            books.add(region, MIB, MIB);
+            books.thinned(region, MIB / 2, MIB / 2);
+        }
+
+        pass(60, this::write);
+
+        assertThat(packed).hasSize(100 - 2 * 16 - 100 / 4);
+    }
+
+    @Test
     void aRegionThatACrashInterruptsIsPackedAfterIt() throws IOException {
         thin(1, 50);
         packer = (region, mover) -> {

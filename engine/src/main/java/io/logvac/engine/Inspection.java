@@ -9,6 +9,7 @@ import io.logvac.engine.audit.TableSurvey;
 import io.logvac.engine.compact.Rewrites;
 import io.logvac.engine.compact.TableRewrite;
 import io.logvac.engine.table.Table;
+import io.logvac.engine.table.TableFiles;
 import io.logvac.io.Closer;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileSystem;
@@ -111,9 +112,49 @@ public final class Inspection {
     /** Returns the status of a store, whether or not a program has it open. */
     public static Status status(FileSystem fs, Path directory) throws IOException {
         Optional<Status> published = Vacuum.publishedStatus(fs, directory);
-        return published.isPresent()
-                ? published.get()
-                : look(fs, directory, store -> store.vacuum().status());
+        if (published.isPresent()) {
+            return published.get();
+        }
+        Status seen = look(fs, directory, store -> store.vacuum().status());
+        return new Status(
+                seen.takenAtMillis(),
+                seen.mode(),
+                seen.paused(),
+                seen.failure(),
+                seen.cutoff(),
+                seen.nextId(),
+                seen.backlog(),
+                seen.log(),
+                seen.pinned(),
+                seen.holders(),
+                seen.holderCount(),
+                seen.workers(),
+                seen.setAside(),
+                seen.droppedFiles(),
+                seen.space(),
+                seen.totals(),
+                onDisk(fs, directory, seen.usage()),
+                seen.packed());
+    }
+
+    /** The overlay has no reserve, and has what recovery wrote. This fits its usage to the folder as it is. */
+    private static Status.Usage onDisk(FileSystem fs, Path directory, Status.Usage overlay) throws IOException {
+        long otherBytes = 0;
+        for (Path entry : fs.list(directory)) {
+            otherBytes += entry.endsWith("lost+found") ? 0 : fs.allocatedBytes(entry);
+        }
+        long logBytes = fs.allocatedBytes(directory.resolve("wal"));
+        long tableBytes = fs.allocatedBytes(directory.resolve(TableFiles.FOLDER));
+        long[] parts = {
+            overlay.liveBytes(), overlay.keptBytes(), overlay.waitingBytes(), overlay.thinBytes(), overlay.freeBytes()
+        };
+        for (int i = 0; i < parts.length; i++) {
+            parts[i] = Math.min(parts[i], tableBytes);
+            tableBytes -= parts[i];
+            otherBytes -= parts[i];
+        }
+        return new Status.Usage(
+                parts[0], parts[1], parts[2], parts[3], parts[4], logBytes, otherBytes - logBytes, overlay.counted());
     }
 
     /** Tells what compacting each table would bring. */

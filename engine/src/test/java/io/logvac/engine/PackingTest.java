@@ -296,7 +296,7 @@ class PackingTest {
     }
 
     @Test
-    void whereHolesReturnNothingAnIdleStoreCopiesTheTableOnce() throws IOException {
+    void whereHolesReturnNothingAnIdleStoreCopiesTheTableOnceItHasRoom() throws IOException {
         SimulatedFileSystem fs = new SimulatedFileSystem(1, 512);
         fs.setPunchSupported(false);
         try (SimulatedStore test = new SimulatedStore(1, fs, SimulatedStore.small())) {
@@ -305,6 +305,11 @@ class PackingTest {
             long before = test.tableBytes();
             NavigableMap<String, String> rows = test.rows();
 
+            test.drain();
+            test.leaveRoom(test.store.estimateCompaction().get(0).roomBytes() - 20_000);
+            idle(test, 20);
+            assertThat(test.tableFiles()).contains("1.heap");
+            test.fs.setCapacityBytes(SimulatedStore.AMPLE_BYTES);
             idle(test, 20);
             assertThat(test.tableBytes()).isLessThan(before * 3 / 10);
             idle(test, 60);
@@ -329,6 +334,21 @@ class PackingTest {
             assertThat(usage.waitingBytes()).isEqualTo(ROWS * 3 / 4 * (23 + 8 + 40 + 2 + 26));
             assertThat(usage.keptBytes()).isZero();
             assertThat(usage.otherBytes()).isLessThan(usage.totalBytes() / 10);
+        }
+    }
+
+    @Test
+    void theSizeOfAClosedStoreAddsUpTooWithItsReserve() throws IOException {
+        try (SimulatedStore test = open(SimulatedStore.smallLog().with(Setting.RESERVE_BYTES, 131_072L))) {
+            thin(test, ROWS);
+            test.fs = test.fs.crash();
+
+            Status.Usage usage =
+                    Inspection.status(test.fs, SimulatedStore.DIRECTORY).usage();
+
+            assertThat(usage.totalBytes()).isEqualTo(test.fs.allocatedBytes(SimulatedStore.DIRECTORY));
+            assertThat(usage.otherBytes()).isGreaterThanOrEqualTo(131_072);
+            test.open();
         }
     }
 

@@ -366,7 +366,8 @@ public final class Compactor implements Closeable {
             return false;
         }
         try {
-            return vacuum.roomBytes() > storage.heap.storedBytes() * 5 / 4 && !Footprint.isLinked(storage);
+            return vacuum.roomBytes() > Math.max(storage.lackedRoomBytes, storage.heap.storedBytes() * 5 / 4)
+                    && !Footprint.isLinked(storage);
         } finally {
             storage.leave();
         }
@@ -376,11 +377,14 @@ public final class Compactor implements Closeable {
     private boolean startAbove(double wasteRatio, Table table, boolean onlyWithRoom) throws IOException {
         damage = null;
         Estimate estimate = estimateUnlessDamaged(table);
-        if (estimate != null
-                && estimate.wasteRatio() > wasteRatio
-                && (!onlyWithRoom || estimate.roomBytes() <= vacuum.roomBytes())
-                && start(table, estimate, false) != null) {
-            return true;
+        if (estimate != null && estimate.wasteRatio() > wasteRatio) {
+            if (onlyWithRoom && estimate.roomBytes() > vacuum.roomBytes()) {
+                table.storage.lackedRoomBytes = estimate.roomBytes();
+                return false;
+            }
+            if (start(table, estimate, false) != null) {
+                return true;
+            }
         }
         // The counters misled, or it is damaged, so the table is not read again until it has changed in size.
         table.storage.misjudgedAtBytes = table.storage.heap.storedBytes();

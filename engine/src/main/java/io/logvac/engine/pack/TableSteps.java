@@ -44,8 +44,14 @@ final class TableSteps {
         try {
             // A move that is logged for a copy could not be redone on an earlier state of it.
             refused |= table.copying != null || !table.storage.equals(storage) || !checkpoint.covers(table.swapTicket);
+            long stamp = refused ? 0 : storage.census.tryWriteLock();
+            refused |= stamp == 0;
             if (!refused) {
-                step.run();
+                try {
+                    step.run();
+                } finally {
+                    storage.census.unlockWrite(stamp);
+                }
             }
         } finally {
             table.writes.readLock().unlock();
@@ -64,7 +70,7 @@ final class TableSteps {
                 && !refused;
     }
 
-    /** Moves visit the index in no order. If the pool can hold it, each leaf is then written once, and not once a move. */
+    /** Moves visit the index in no order. If the pool can hold it, a leaf is then not written for each move. */
     Access indexAccess() {
         PagedFile index = storage.index.file();
         return limited || (long) index.pageCount() * index.pageBytes() > poolBytes * 3 / 4

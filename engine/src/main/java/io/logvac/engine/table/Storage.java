@@ -61,6 +61,9 @@ public final class Storage implements Closeable {
     public final ParkedIndex parked;
     /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
     public final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
+    /** Held shared by whoever counts the versions, which packing then does not move past them. */
+    public final StampedLock census = new StampedLock();
+
     /** The table that reads it or did, or that is being copied into it. */
     public volatile @Nullable Table table;
 
@@ -69,6 +72,9 @@ public final class Storage implements Closeable {
 
     /** The stored bytes at which the waste policy last read the heap in vain. Only the compactor uses it. */
     public long misjudgedAtBytes = Long.MIN_VALUE / 2;
+
+    /** The room that the waste policy last found a copy to need and lack. Only the compactor uses it. */
+    public long lackedRoomBytes;
 
     private final TableFiles files;
     /** Held shared by whoever is in the files, so that they are not closed under a read. */

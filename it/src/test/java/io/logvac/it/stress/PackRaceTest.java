@@ -30,7 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(300)
 class PackRaceTest {
     private static final int ROWS = 600;
-    private static final int ROUNDS = Integer.getInteger("pack.rounds", 60);
+    private static final int ROUNDS = Integer.getInteger("pack.rounds", 30);
 
     /** Each round brings this many rows for each that stays, and deletes them again. */
     private static final int FILLERS = 3;

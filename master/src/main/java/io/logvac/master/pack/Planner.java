@@ -45,7 +45,7 @@ final class Planner {
 
     /** Returns those of some thin regions that a busy store packs now. */
     List<Candidate> whileBusy(List<Candidate> thin, long delayNanos) {
-        long excess = thin.stream().mapToLong(Planner::countedWaste).sum() - BUDGET_BYTES;
+        long excess = thin.stream().mapToLong(Candidate::wasteBytes).sum() - BUDGET_BYTES;
         if (excess > 0) {
             excess -= shelf.totals(file -> false).usedBytes / BUDGET_DIVISOR;
         }
@@ -56,14 +56,9 @@ final class Planner {
                     && candidate.lastsNanos() >= (double) LASTING * delayNanos;
             if ((isQuiet && candidate.gain() >= 1) || (excess > 0 && (isQuiet || diesSlowly))) {
                 chosen.add(candidate);
-                excess -= countedWaste(candidate);
+                excess -= candidate.wasteBytes();
             }
         }
         return chosen;
-    }
-
-    /** A guess only grows, though writers may have used that space again. */
-    private static long countedWaste(Candidate candidate) {
-        return candidate.wasteBytes() - candidate.guessedBytes();
     }
 }
