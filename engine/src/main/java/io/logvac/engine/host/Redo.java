@@ -126,6 +126,7 @@ final class Redo {
             catalog.count(table, table.dropper == 0 && !now.hasAborted(table.creator));
         }
         unlogged.clear();
+        files.removeTemporary();
         if (crashed) {
             files.removeStrays(catalog.pathsInUse());
         }

@@ -64,8 +64,8 @@ public final class TableFiles {
     public static final String FOLDER = "tables";
     public static final String HEADROOM = "headroom";
 
-    private static final Pattern OWN_NAME =
-            Pattern.compile("[0-9]+\\.(heap|index|values)|sort-[0-9]+\\.run|" + HEADROOM);
+    private static final Pattern OWN_NAME = Pattern.compile("[0-9]+\\.(heap|index|values)");
+    private static final Pattern TEMPORARY_NAME = Pattern.compile("sort-[0-9]+\\.run|" + HEADROOM);
 
     public final FileSystem fs;
     public final Path folder;
@@ -173,6 +173,16 @@ public final class TableFiles {
             if (managed.contains(name)) {
                 delete(file);
             } else if (OWN_NAME.matcher(name).matches()) {
+                fs.delete(file);
+                folderChanged.set(true);
+            }
+        }
+    }
+
+    /** Removes the temporary files of a compaction. Even a store that was closed has them, if deleting one failed. */
+    public void removeTemporary() throws IOException {
+        for (Path file : fs.list(folder)) {
+            if (TEMPORARY_NAME.matcher(String.valueOf(file.getFileName())).matches()) {
                 fs.delete(file);
                 folderChanged.set(true);
             }

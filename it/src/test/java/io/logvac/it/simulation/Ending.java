@@ -134,7 +134,10 @@ final class Ending {
         long pageBytes = Math.max(tuning.pageBytes, tuning.diskBlockBytes);
         long limit = world.model.liveBytes() + (4 * rows + 3L * files) * pageBytes;
         long taken = fs.allocatedBytes(Machine.STORE.resolve("tables"));
-        run.check(taken <= limit, () -> rows + " rows take " + taken + " bytes, more than " + limit);
+        run.check(
+                taken <= limit,
+                () -> rows + " rows take " + taken + " bytes, more than " + limit + ": "
+                        + vacuum.status().usage());
         for (String name : List.of("vacuum-data", "pinned", "dropped-files", "ledger")) {
             long bytes = fs.allocatedBytes(Machine.STORE.resolve(name));
             run.check(bytes <= 32 * SLOT_BYTES, () -> name + " takes " + bytes + " bytes");

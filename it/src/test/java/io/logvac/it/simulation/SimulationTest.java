@@ -58,7 +58,11 @@ final class SimulationTest {
 
     /** These are past the short run. A change to the simulation gives them other meanings, and does no harm. */
     @ParameterizedTest
-    @CsvSource({"1687, a compaction swaps during a drain", "2916, a sync fails while a writer makes room"})
+    @CsvSource({
+        "528, the filler of a copy cannot be deleted",
+        "1687, a compaction swaps during a drain",
+        "2916, a sync fails while a writer makes room"
+    })
     void seedsThatFoundAFaultPass(long seed, String fault) {
         assumeTrue(ONLY_SEED == null);
         assertThatCode(() -> Simulation.run(seed, new Tally(), false)).as(fault).doesNotThrowAnyException();
