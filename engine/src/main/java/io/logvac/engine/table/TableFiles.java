@@ -165,6 +165,8 @@ public final class TableFiles {
 
     /** Removes what a crash has left of files that no checkpoint or log record names. */
     public void removeStrays(Set<Path> inUse) throws IOException {
+        // Also if there is none: an opening that failed may have deleted them, and not synced the folder.
+        folderChanged.set(true);
         Set<String> managed = vacuum.space().managedFiles().stream()
                 .map(file -> String.valueOf(file.getFileName()))
                 .collect(Collectors.toSet());
@@ -174,7 +176,6 @@ public final class TableFiles {
                 delete(file);
             } else if (OWN_NAME.matcher(name).matches()) {
                 fs.delete(file);
-                folderChanged.set(true);
             }
         }
     }

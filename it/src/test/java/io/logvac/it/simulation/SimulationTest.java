@@ -61,6 +61,7 @@ final class SimulationTest {
     @CsvSource({
         "528, the filler of a copy cannot be deleted",
         "1687, a compaction swaps during a drain",
+        "1982, an opening fails after it has deleted stray files",
         "2916, a sync fails while a writer makes room"
     })
     void seedsThatFoundAFaultPass(long seed, String fault) {
