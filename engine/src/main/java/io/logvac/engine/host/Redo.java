@@ -73,6 +73,9 @@ final class Redo {
         Storage storage = catalog.storage(record.fileId());
         Table table = storage == null ? null : storage.table;
         if (record instanceof EngineRecord.TableCreated created) {
+            if (storage != null) {
+                throw new DamagedFileException(directory.resolve("wal"), "it creates file " + storage.id + " twice");
+            }
             catalog.add(new Table(created.name(), created.creator(), catalog.createStorage(created.fileId())));
         } else if (record instanceof EngineRecord.TableDropped dropped && table != null) {
             table.dropper = dropped.dropper();

@@ -71,6 +71,9 @@ public final class Catalog implements Closeable {
         nextFileId = in.natural();
         for (int left = in.count(); left > 0; left--) {
             int id = in.natural();
+            if (storages.containsKey(id)) {
+                throw in.damaged("it has file " + id + " twice");
+            }
             storages.put(id, Storage.open(id, files, in, root.hasPatches(), firstStamp, packers));
         }
         List<Table> tables = new ArrayList<>();
