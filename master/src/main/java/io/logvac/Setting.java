@@ -107,7 +107,10 @@ public final class Setting<T extends Comparable<T>> {
     /** Whether versions are moved out of the regions that vacuum has thinned, in a host that keeps {@link Books}. */
     public static final Setting<Boolean> PACK = live("pack", true, false, true);
 
-    /** How long vacuum must have left a region alone before it is packed, and how long a store stands still to be idle. */
+    /**
+     * How long a store stands still to be idle. An idle store packs a region after this one delay; a busy one when vacuum
+     * has left the region alone for five.
+     */
     public static final Setting<Duration> PACK_DELAY = live("pack.delay", Duration.ofSeconds(2), Duration.ZERO, YEAR);
 
     /** How long free space waits to be used again before it is punched. */

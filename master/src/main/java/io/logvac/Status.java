@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  * @param totals what has been done since the store was opened
  * @param usage what the folder's disk space is taken by
  * @param packed what packing has done since the store was opened
+ * @param spent where the time of the jobs since then has gone
  */
 public record Status(
         long takenAtMillis,
@@ -45,7 +46,11 @@ public record Status(
         SpaceStats space,
         Totals totals,
         Usage usage,
-        Packed packed) {
+        Packed packed, Spent spent) {
+/** Creates a status in which no time has been spent. */
+public Status(long takenAtMillis, Mode mode, boolean paused, @Nullable String failure, long cutoff, long nextId, Backlog backlog, KeptLog log, Pinned pinned, List<Holder> holders, int holderCount, List<WorkerState> workers, List<SetAside> setAside, int droppedFiles, SpaceStats space, Totals totals, Usage usage, Packed packed) {
+this(takenAtMillis, mode, paused, failure, cutoff, nextId, backlog, log, pinned, holders, holderCount, workers, setAside, droppedFiles, space, totals, usage, packed, new Spent(0, 0, 0, 0)); }
+
     /**
      * The folder's disk space, as {@code du} counts it, by what it is taken for. The first four parts come from the host's
      * {@link Books}, and no table is read for them. What the host has not yet written is missing from the last of them.
@@ -81,6 +86,16 @@ public record Status(
      * @param versions the versions that it moved
      */
     public record Packed(long regions, long versions) {}
+
+    /**
+     * The time of the finished jobs, summed over all workers.
+     *
+     * @param readNanos reading the log and the pinned list, judging the records, and pinning
+     * @param sortNanos sorting, what the host asks of {@link Versions} included
+     * @param hostNanos the rest of {@link Host#vacuum}, {@link Host#park} and the listener
+     * @param waitNanos waiting for the limit on I/O, for a checkpoint that limits growth, or for a turn
+     */
+    public record Spent(long readNanos, long sortNanos, long hostNanos, long waitNanos) {}
 
     /**
      * Full blocks that are not yet vacuumed.

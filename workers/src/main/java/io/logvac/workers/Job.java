@@ -40,6 +40,7 @@ public record Job(List<Work> parts, Picture picture, boolean alreadyPinned, bool
      * @param skipped the records of dropped files
      * @param pinnedAll whether every record that must wait is in the pinned list, even if the job then failed
      * @param setAside the files whose records were set aside, each with the host's error
+     * @param spent where its time went
      */
     public record Report(
             Job job,
@@ -49,5 +50,9 @@ public record Job(List<Work> parts, Picture picture, boolean alreadyPinned, bool
             long undeleted,
             long skipped,
             boolean pinnedAll,
-            Map<Integer, Throwable> setAside) {}
+            Map<Integer, Throwable> setAside,
+ Spent spent) {}
+
+/** The parts of a job's time in which it did something. It waited for the rest. */
+public record Spent(long readNanos, long sortNanos, long hostNanos) {}
 }

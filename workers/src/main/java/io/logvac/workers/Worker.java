@@ -50,7 +50,8 @@ public final class Worker implements Agent {
     private final WorkerPool pool;
     private final WorkerPool.Surroundings around;
     private final LogReader log;
-    private final Targets targets = new Targets();
+    private final Stopwatch watch;
+private final Targets targets;
     private final LogReader.MvccVisitor judge = this::judge;
 
     /** What this job has asked the table of dropped files, whose look-up allocates. It is asked again before a batch. */
@@ -62,6 +63,9 @@ public final class Worker implements Agent {
 
     private volatile State state = State.INACTIVE;
     private volatile boolean givenUp;
+/** The thread that is in a step. */
+private volatile @Nullable Thread thread;
+
     private boolean readsPinned;
 
     /** Whether the host is to hear of the records that a keeper holds back. It has, if they waited for one before. */
@@ -92,7 +96,7 @@ public final class Worker implements Agent {
         this.number = number;
         this.pool = pool;
         this.around = around;
-        this.log = new LogReader(around.segments());
+        this.log = new LogReader(around.segments());this.watch = new Stopwatch(around.scheduler()); this.targets = new Targets(watch);
     }
 
     /** Returns what the worker is doing. Any thread may ask. */
@@ -104,6 +108,9 @@ public final class Worker implements Agent {
     boolean isStalled() {
         return state != State.INACTIVE || givenUp;
     }
+
+/** Returns the stopwatch if the caller is in one of this worker's steps. */
+@Nullable Stopwatch watchOfCaller() { return Thread.currentThread().equals(thread) ? watch : null; }
 
     @Override
     public int doWork() {
@@ -119,16 +126,14 @@ public final class Worker implements Agent {
             if (!givenUp && !around.budget().isOpen()) {
                 return 0;
             }
-            if (givenUp || !step(current)) {
+            thread = Thread.currentThread(); watch.enter(Stopwatch.Phase.READING); if (givenUp || !step(current)) {
                 finish(current);
             }
         } catch (IOException | RuntimeException | Error e) {
             // The report takes memory, which may be what has run out. If it fails, the next step tries again.
             givenUp = true;
             noteFailure(e);
-            Closer.closeAfter(e, log);
-            finish(current);
-        }
+            Closer.closeAfter(e, log); finish(current); } finally { thread = null; watch.enter(Stopwatch.Phase.WAITING); }
         return 1;
     }
 
@@ -288,7 +293,7 @@ public final class Worker implements Agent {
         if (!targets.nextBatch()) {
             return false;
         }
-        around.dropped().handshake().enter(number, targets.fileId());
+        around.dropped().handshake().enter(number, targets.fileId()); Stopwatch.Phase before = watch.enter(Stopwatch.Phase.HOST);
         try {
             long droppedBelow = around.dropped().droppedBelow(targets.fileId());
             int gone = droppedBelow == 0 ? 0 : targets.removeLoggedBelow(droppedBelow);
@@ -308,7 +313,7 @@ public final class Worker implements Agent {
                 noteFailure(e);
             }
         } finally {
-            around.dropped().handshake().leave(number);
+            around.dropped().handshake().leave(number); watch.enter(before);
         }
         return true;
     }
@@ -350,7 +355,7 @@ public final class Worker implements Agent {
     }
 
     private void finish(Job done) {
-        Job.Report report = new Job.Report(
+        Job.Spent spent = watch.stop(); Job.Report report = new Job.Report(
                 done,
                 failure == null && parkingFailure != null ? new Job.ParkingFailure(parkingFailure) : failure,
                 around.scheduler().nanoTime() - startNanos,
@@ -358,7 +363,7 @@ public final class Worker implements Agent {
                 undeleted,
                 skipped,
                 pinnedAll,
-                Map.copyOf(setAside));
+                Map.copyOf(setAside), spent); watch.reset();
         targets.clear();
         setAside.clear();
         removed = 0;

@@ -1,4 +1,6 @@
 package io.logvac.workers;
+import java.util.concurrent.CopyOnWriteArrayList;
+import io.logvac.wal.Step;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Closer;
@@ -48,7 +50,7 @@ public final class WorkerPool implements Closeable {
     private final Surroundings around;
     private final Queue<Job> jobs = new MpmcAtomicArrayQueue<>(MAX_WORKERS);
     private final Queue<Job.Report> reports = new MpscAtomicArrayQueue<>(MAX_WORKERS);
-    private final List<Worker> workers = new ArrayList<>(MAX_WORKERS);
+    private final List<Worker> workers = new CopyOnWriteArrayList<>();
     private final List<Scheduler.Task> tasks = new ArrayList<>(MAX_WORKERS);
     private volatile long sortBytes;
     private int outstanding;
@@ -108,7 +110,15 @@ public final class WorkerPool implements Closeable {
         return report;
     }
 
-    /** Returns what each worker that has been started is doing. */
+    /** Runs something that only waits. On a worker's thread, that is not counted as the host's work. Any thread may call. */
+public void waiting(Step<?> wait) throws IOException {
+ Stopwatch watch = null;
+ for (Worker worker : workers) { watch = watch != null ? watch : worker.watchOfCaller(); }
+ Stopwatch.Phase before = watch == null ? Stopwatch.Phase.WAITING : watch.enter(Stopwatch.Phase.WAITING);
+ try { wait.run(); } finally { if (watch != null) { watch.enter(before); } }
+}
+
+/** Returns what each worker that has been started is doing. */
     public List<Worker.State> states() {
         return workers.stream().map(Worker::state).toList();
     }

@@ -24,12 +24,12 @@ import java.util.Optional;
  * components of {@link Status}, in order, without the time: it is rewritten within a second of any change, so it is
  * current for as long as the store is locked. It is never synced, and means nothing once the store is closed.
  *
- * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason. Versions 1 and 2 end before the usage.
+ * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason. Versions 1 and 2 end before the usage, and version 3 before the time spent.
  */
 public final class StatusFile {
     static final String FILE_NAME = "status";
 
-    private static final FileFormat FORMAT = new FileFormat("STAT", 3);
+    private static final FileFormat FORMAT = new FileFormat("STAT", 4);
     private static final int CAN_PUNCH = 1;
     private static final int REASON_FOLLOWS = 2;
 
@@ -121,7 +121,7 @@ public final class StatusFile {
                 .number(usage.logBytes())
                 .number(usage.otherBytes())
                 .flag(usage.counted());
-        out.number(status.packed().regions()).number(status.packed().versions());
+        out.number(status.packed().regions()).number(status.packed().versions());Status.Spent spent = status.spent(); out.number(spent.readNanos()).number(spent.sortNanos()).number(spent.hostNanos()).number(spent.waitNanos());
         return RecordFile.encode(FORMAT, storeId, out);
     }
 
@@ -174,7 +174,7 @@ public final class StatusFile {
                                 in.number(),
                                 in.flag())
                         : new Status.Usage(0, 0, 0, 0, 0, 0, 0, false),
-                in.hasMore() ? new Status.Packed(in.number(), in.number()) : new Status.Packed(0, 0));
+                in.hasMore() ? new Status.Packed(in.number(), in.number()) : new Status.Packed(0, 0), in.hasMore() ? new Status.Spent(in.number(), in.number(), in.number(), in.number()) : new Status.Spent(0, 0, 0, 0));
     }
 
     private static SpaceStats space(Decoder in) throws IOException {

@@ -38,17 +38,13 @@ public final class GrowthLimit {
         this.settings = settings;
     }
 
-    /** Takes a checkpoint if one is due. The caller holds no lock. */
-    public void enforce() throws IOException {
-        if (lifts.get() == 0
+    /** Tells whether the caller is to take a checkpoint. */ public boolean isReached() { return lifts.get() == 0
                 && checkpointer.growthBytes()
                         >= SHARE
                                 * Math.max(
                                         Setting.CHECKPOINT_LOG_BYTES.defaultValue(),
                                         settings.get(Setting.CHECKPOINT_LOG_BYTES))
-                && noteWrites()) {
-            checkpointer.checkpoint(false);
-        }
+                && noteWrites();
     }
 
     /** Looks at the writers, and tells whether they have been quiet for a moment. A race here is harmless. */
