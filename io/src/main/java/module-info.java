@@ -3,10 +3,13 @@
 @SuppressWarnings({"module", "requires-automatic"})
 module io.logvac.io {
     requires transitive org.jspecify;
-    requires chronicle.bytes;
-    requires chronicle.core;
+    
     requires org.agrona;
     requires org.jnrproject.ffi;
+
+    // A host may leave these out. If they are there, they are resolved along with jnr-ffi, as all automatic modules are.
+    requires static chronicle.bytes;
+    requires static chronicle.core;
 
     // jnr-ffi and Chronicle need these, but have no descriptors to say so.
     requires java.logging;
@@ -18,6 +21,7 @@ module io.logvac.io {
 
     exports io.logvac.io;
     exports io.logvac.io.sim;
+    exports io.logvac.io.codec to io.logvac.wal;
     exports io.logvac.io.format to
             io.logvac,
             io.logvac.droppedfiles,

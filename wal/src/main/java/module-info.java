@@ -2,7 +2,7 @@
 // The modules above are built later, and a dependency has no descriptor.
 @SuppressWarnings({"module", "requires-automatic"})
 module io.logvac.wal {
-    requires chronicle.bytes;
+    
     requires io.logvac.io;
     requires org.agrona;
     requires org.jctools.core;

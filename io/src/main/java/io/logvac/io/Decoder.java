@@ -3,13 +3,13 @@ package io.logvac.io;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.Objects;
-import net.openhft.chronicle.bytes.Bytes;
-import net.openhft.chronicle.core.io.IORuntimeException;
+import io.logvac.io.codec.ArrayCodec;
+import java.util.Arrays;
 
 /** Reads what an {@link Encoder} wrote. Bytes that are no such record are reported as damage. Not thread-safe. */
 public final class Decoder {
     private final Path source;
-    private final Bytes<?> bytes;
+    private final byte[] array; private final ArrayCodec codec; private final int end; private int position;
 
     /** Reads a record that came from the file {@code source}. */
     public Decoder(Path source, byte[] record) {
@@ -20,27 +20,22 @@ public final class Decoder {
     public Decoder(Path source, byte[] array, int offset, int length) {
         Objects.checkFromIndexSize(offset, length, array.length);
         this.source = source;
-        this.bytes = HeapBytes.reading(array);
-        bytes.readPositionRemaining(offset, length);
+        this.array = array; this.codec = ArrayCodec.of(array); this.position = offset; this.end = offset + length;
     }
 
     /** Reads a number. */
     public long number() throws DamagedFileException {
-        // Chronicle reads past the limit as zeros in places, so the last byte of the number is looked for first.
-        long at = bytes.readPosition();
-        long limit = Math.min(bytes.readLimit(), at + 10);
-        while (at < limit && bytes.readByte(at) < 0) {
-            at++;
-        }
-        if (at == limit) {
-            throw damaged("a number is cut short or too long");
-        }
-        try {
-            return bytes.readStopBit();
-        } catch (IORuntimeException e) {
-            throw new DamagedFileException(source, "a number has more than 64 bits", e);
-        }
-    }
+// Checked here, so that both codecs refuse the same bytes.
+int limit = position + Math.min(end - position, ArrayCodec.MAX_STOP_BIT_BYTES);
+int last = position;
+while (last < limit && array[last] < 0) { last++; }
+if (last == limit) { throw damaged("a number is cut short or too long"); }
+int length = last + 1 - position;
+if (length == ArrayCodec.MAX_STOP_BIT_BYTES && array[last] != 0) { throw damaged("a number has more than 64 bits"); }
+long value = codec.getStopBit(position, length);
+position += length;
+return value;
+}
 
     /** Reads a number that must lie between two limits, both included. */
     public int number(int least, int most) throws DamagedFileException {
@@ -59,7 +54,7 @@ public final class Decoder {
     /** Reads how many items follow, each of at least one byte. */
     public int count() throws DamagedFileException {
         int count = natural();
-        if (count > bytes.readRemaining()) {
+        if (count > end - position) {
             throw damaged("a list of " + count + " is longer than its record");
         }
         return count;
@@ -72,15 +67,13 @@ public final class Decoder {
 
     /** Reads bytes. */
     public byte[] bytes() throws DamagedFileException {
-        byte[] value = new byte[count()];
-        bytes.read(value);
-        return value;
+        int length = skipBytes(); return Arrays.copyOfRange(array, position - length, position);
     }
 
     /** Passes over bytes without copying them, and returns their length. They end at {@link #position}. */
     public int skipBytes() throws DamagedFileException {
         int length = count();
-        bytes.readSkip(length);
+        position += length;
         return length;
     }
 
@@ -91,12 +84,12 @@ public final class Decoder {
 
     /** Returns the index in the array of the next field. */
     public int position() {
-        return (int) bytes.readPosition();
+        return position;
     }
 
     /** Tells whether a field follows. */
     public boolean hasMore() {
-        return bytes.readRemaining() > 0;
+        return position < end;
     }
 
     /** Returns the error for a record that makes no sense, naming its file. */

@@ -2,18 +2,23 @@ package io.logvac.io;
 
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
-import net.openhft.chronicle.bytes.Bytes;
+import io.logvac.io.codec.ArrayCodec;
+import java.util.Arrays;
 
 /** Builds a record of variable-length fields, for {@link Decoder} to read. Not thread-safe. */
 public final class Encoder {
-    private final Bytes<?> bytes = HeapBytes.elastic(256);
+    private static final int MAX_BYTES = Integer.MAX_VALUE - 16;
+
+private byte[] array = new byte[256];
+private ArrayCodec codec = ArrayCodec.of(array);
+private int size;
 
     /** Creates an empty one. */
     public Encoder() {}
 
     /** Adds a number, in one byte for each seven bits. */
     public Encoder number(long value) {
-        bytes.writeStopBit(value);
+        makeRoom(ArrayCodec.MAX_STOP_BIT_BYTES); size = codec.putStopBit(size, value);
         return this;
     }
 
@@ -30,8 +35,7 @@ public final class Encoder {
     /** Adds a range of bytes, with its length. */
     public Encoder bytes(byte[] value, int offset, int length) {
         Objects.checkFromIndexSize(offset, length, value.length);
-        bytes.writeStopBit(length);
-        bytes.write(value, offset, length);
+        makeRoom((long) ArrayCodec.MAX_STOP_BIT_BYTES + length); size = codec.putStopBit(size, length); System.arraycopy(value, offset, array, size, length); size += length;
         return this;
     }
 
@@ -42,17 +46,26 @@ public final class Encoder {
 
     /** Returns the length so far. */
     public int size() {
-        return (int) bytes.writePosition();
+        return size;
     }
 
     /** Returns a copy of the record. */
     public byte[] toBytes() {
-        return bytes.toByteArray();
+        return Arrays.copyOf(array, size);
     }
 
     /** Starts a new record in the same buffer. */
     public Encoder clear() {
-        bytes.clear();
+        size = 0;
         return this;
     }
+
+private void makeRoom(long bytes) {
+long needed = size + bytes;
+if (needed > array.length) {
+if (needed > MAX_BYTES) { throw new IllegalArgumentException("a record has at most " + MAX_BYTES + " bytes, but this one needs " + needed); }
+byte[] larger = Arrays.copyOf(array, (int) Math.min(MAX_BYTES, Math.max(needed, array.length * 3L / 2)));
+codec = ArrayCodec.of(larger);
+array = larger;
+}}
 }

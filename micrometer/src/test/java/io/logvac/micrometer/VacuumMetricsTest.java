@@ -1,4 +1,7 @@
 package io.logvac.micrometer;
+import io.logvac.Snapshot;
+import io.logvac.io.ManualScheduler;
+import java.time.Duration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -43,8 +46,29 @@ class VacuumMetricsTest {
             vacuum.drain();
             assertThat(registry.get("logvac.versions.removed").functionCounter().count())
                     .isEqualTo(1);
-            assertThat(registry.getMeters()).hasSameSizeAs(Metric.all());
+            assertThat(Metric.all()).allMatch(metric -> registry.find("logvac." + metric.name()).meter() != null);
         }
         assertThat(registry.getMeters()).isEmpty();
     }
+
+@Test
+void sizesAndTimesHaveBaseUnits(@TempDir Path folder) throws IOException {
+SimpleMeterRegistry registry = new SimpleMeterRegistry();
+ManualScheduler clock = new ManualScheduler(1, 0);
+try (Vacuum vacuum = Vacuum.builder(folder).scheduler(clock).open(NO_STORAGE);
+ VacuumMetrics metrics = new VacuumMetrics(vacuum, Tags.empty());
+ Snapshot reader = vacuum.snapshot("reader")) {
+metrics.bindTo(registry);
+clock.advance(Duration.ofMillis(2500));
+reader.requireValid();
+assertThat(registry.get("logvac.holders.oldest.millis").gauge().value()).isEqualTo(2500);
+assertThat(registry.get("logvac.holders.oldest").timeGauge().value()).isEqualTo(2.5);
+for (Metric metric : Metric.all()) {
+String name = "logvac." + metric.name();
+assertThat(registry.get(name).meter().getId().getBaseUnit()).as(name).isEqualTo(name.endsWith(".bytes") ? "bytes" : null);
+if (name.endsWith(".millis")) {
+assertThat(registry.get(name.replace(".millis", "")).meter().getId().getBaseUnit()).as(name).isEqualTo("seconds");
+}}}
+assertThat(registry.getMeters()).isEmpty();
+}
 }

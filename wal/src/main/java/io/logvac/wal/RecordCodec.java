@@ -1,11 +1,11 @@
 package io.logvac.wal;
 
 import io.logvac.io.LittleEndian;
-import java.nio.ByteOrder;
+import io.logvac.io.codec.ArrayCodec;
 import java.util.Arrays;
 import net.jpountz.lz4.LZ4Exception;
 import net.jpountz.lz4.LZ4Factory;
-import net.openhft.chronicle.bytes.BytesStore;
+
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,19 +38,13 @@ final class RecordCodec {
     private static final int UNDO_LENGTH = 26;
 
     final byte[] array;
-    private final BytesStore<?, ?> store;
-    /** Chronicle Bytes writes in the machine's order. */
-    private final boolean swaps;
+    private final ArrayCodec codec;
 
     RecordCodec(byte[] array) {
-        this(array, ByteOrder.nativeOrder());
+        this.array = array; this.codec = ArrayCodec.of(array);
     }
 
-    RecordCodec(byte[] array, ByteOrder machineOrder) {
-        this.array = array;
-        this.swaps = !machineOrder.equals(ByteOrder.LITTLE_ENDIAN);
-        this.store = BytesStore.wrap(array);
-    }
+    
 
     /** Returns the undo image in its compressed form, or null if that would not be worth it. */
     static byte @Nullable [] compress(MvccOp op) {
@@ -74,13 +68,13 @@ final class RecordCodec {
     int writeHead(MvccOp op, long previousLsa, boolean compressed, int undoBytes, int payloadBytes) {
         int at = MVCC_FIXED_BYTES;
         if (op.has(MvccOp.CREATES)) {
-            writeLong(at, op.created);
+            codec.putLong(at, op.created);
             at += Long.BYTES;
         }
         if (op.has(MvccOp.ENDS)) {
-            writeLong(at, op.ended);
-            writeLong(at + 8, op.endedInserter);
-            writeInt(at + 16, op.endedSizeBytes);
+            codec.putLong(at, op.ended);
+            codec.putLong(at + 8, op.endedInserter);
+            codec.putInt(at + 16, op.endedSizeBytes);
             at += 20;
         }
         writeCommon(
@@ -88,26 +82,22 @@ final class RecordCodec {
                 RecordType.MVCC,
                 op.flags | (compressed ? COMPRESSED : 0),
                 op.transactionId);
-        writeLong(PREVIOUS, previousLsa);
-        writeInt(FILE, op.fileId);
-        writeInt(UNDO_LENGTH, undoBytes);
+        codec.putLong(PREVIOUS, previousLsa);
+        codec.putInt(FILE, op.fileId);
+        codec.putInt(UNDO_LENGTH, undoBytes);
         return at;
     }
 
     private void writeCommon(int length, RecordType type, int flags, long transactionId) {
-        writeInt(0, length);
-        store.writeByte(TYPE, type.code);
-        store.writeByte(FLAGS, (byte) flags);
-        writeLong(TRANSACTION, transactionId);
+        codec.putInt(0, length);
+        codec.putByte(TYPE, type.code);
+        codec.putByte(FLAGS, (byte) flags);
+        codec.putLong(TRANSACTION, transactionId);
     }
 
-    private void writeInt(int at, int value) {
-        store.writeInt(at, swaps ? Integer.reverseBytes(value) : value);
-    }
+    
 
-    private void writeLong(int at, long value) {
-        store.writeLong(at, swaps ? Long.reverseBytes(value) : value);
-    }
+    
 
     int length(int at) {
         return LittleEndian.getInt(array, at);

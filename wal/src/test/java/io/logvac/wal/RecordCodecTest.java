@@ -14,14 +14,7 @@ class RecordCodecTest {
     @Test
     void aHeadIsLittleEndian() {
         write(new RecordCodec(head));
-        assertThat(head).isEqualTo(expected(LITTLE_ENDIAN));
-    }
-
-    /** What comes out backward here comes out right on a machine that stores each number the other way round. */
-    @Test
-    void everyNumberIsTurnedForAMachineOfTheOtherOrder() {
-        write(new RecordCodec(head, ByteOrder.nativeOrder().equals(LITTLE_ENDIAN) ? BIG_ENDIAN : LITTLE_ENDIAN));
-        assertThat(head).isEqualTo(expected(BIG_ENDIAN));
+        assertThat(head).isEqualTo(expected());
     }
 
     private static void write(RecordCodec codec) {
@@ -36,9 +29,9 @@ class RecordCodecTest {
         codec.writeHead(op, 12, false, 14, 100);
     }
 
-    private static byte[] expected(ByteOrder order) {
+    private static byte[] expected() {
         return ByteBuffer.allocate(RecordCodec.MAX_HEAD_BYTES)
-                .order(order)
+                .order(LITTLE_ENDIAN)
                 .putInt(RecordCodec.MAX_HEAD_BYTES + 14 + 100)
                 .put(RecordType.MVCC.code)
                 .put((byte) (MvccOp.CREATES | MvccOp.ENDS))

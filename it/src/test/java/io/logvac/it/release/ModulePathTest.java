@@ -1,4 +1,6 @@
 package io.logvac.it.release;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -34,22 +36,24 @@ class ModulePathTest {
     @TempDir
     Path dir;
 
-    @Test
-    void aHostThatRequiresOnlyLogvacPunchesAHoleWithNoFlag() throws Exception {
+    @ParameterizedTest(name = "with Chronicle: {0}") @ValueSource(booleans = {true, false}) void aHostThatRequiresOnlyLogvacPunchesAHoleWithNoFlag(boolean chronicle) throws Exception {
         LocalFileSystem fs = new LocalFileSystem();
         assumeTrue(fs.holeSupport(dir).equals(HoleSupport.FULL));
         String library = classPath().stream()
                 .filter(entry -> isLogvacModule(entry)
                         || DEPENDENCY.matcher(entry.getFileName().toString()).matches())
-                .map(Path::toString)
+                .filter(entry -> chronicle || !entry.getFileName().toString().startsWith("chronicle-"))
+.map(Path::toString)
                 .collect(joining(File.pathSeparator));
         Path classes = dir.resolve("classes");
         Path store = dir.resolve("store");
 
         run("javac", "-p", library, "-d", classes, HOST.resolve("module-info.java"), HOST.resolve("host/Main.java"));
-        List<String> output = run("java", "-p", classes + File.pathSeparator + library, "-m", "host/host.Main", store);
+        Path loaded = dir.resolve("loaded.log");
+List<String> output = run("java", "-Xlog:class+load:file=" + loaded, "-p", classes + File.pathSeparator + library, "-m", "host/host.Main", store);
 
-        byte[] expected = new byte[3 * EXTENT_BYTES];
+        assertThat(Files.readString(loaded).contains("codec.PlainCodec ")).as("the plain codec is in use").isNotEqualTo(chronicle);
+byte[] expected = new byte[3 * EXTENT_BYTES];
         Arrays.fill(expected, (byte) 1);
         Arrays.fill(expected, EXTENT_BYTES, 2 * EXTENT_BYTES, (byte) 0);
         assertThat(Arrays.mismatch(Files.readAllBytes(store.resolve("data")), expected))
