@@ -3,11 +3,11 @@
 @SuppressWarnings({"module", "requires-automatic"})
 module io.logvac.io {
     requires transitive org.jspecify;
-    
     requires org.agrona;
     requires org.jnrproject.ffi;
 
-    // A host may leave these out. If they are there, they are resolved along with jnr-ffi, as all automatic modules are.
+    // A host may leave these out. If they are there, they are resolved along with jnr-ffi, as all automatic modules
+    // are.
     requires static chronicle.bytes;
     requires static chronicle.core;
 
@@ -21,7 +21,8 @@ module io.logvac.io {
 
     exports io.logvac.io;
     exports io.logvac.io.sim;
-    exports io.logvac.io.codec to io.logvac.wal;
+    exports io.logvac.io.codec to
+            io.logvac.wal;
     exports io.logvac.io.format to
             io.logvac,
             io.logvac.droppedfiles,

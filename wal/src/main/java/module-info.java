@@ -2,7 +2,6 @@
 // The modules above are built later, and a dependency has no descriptor.
 @SuppressWarnings({"module", "requires-automatic"})
 module io.logvac.wal {
-    
     requires io.logvac.io;
     requires org.agrona;
     requires org.jctools.core;

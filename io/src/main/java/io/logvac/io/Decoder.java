@@ -1,15 +1,18 @@
 package io.logvac.io;
 
+import io.logvac.io.codec.ArrayCodec;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
-import java.util.Objects;
-import io.logvac.io.codec.ArrayCodec;
 import java.util.Arrays;
+import java.util.Objects;
 
 /** Reads what an {@link Encoder} wrote. Bytes that are no such record are reported as damage. Not thread-safe. */
 public final class Decoder {
     private final Path source;
-    private final byte[] array; private final ArrayCodec codec; private final int end; private int position;
+    private final byte[] array;
+    private final ArrayCodec codec;
+    private final int end;
+    private int position;
 
     /** Reads a record that came from the file {@code source}. */
     public Decoder(Path source, byte[] record) {
@@ -20,22 +23,31 @@ public final class Decoder {
     public Decoder(Path source, byte[] array, int offset, int length) {
         Objects.checkFromIndexSize(offset, length, array.length);
         this.source = source;
-        this.array = array; this.codec = ArrayCodec.of(array); this.position = offset; this.end = offset + length;
+        this.array = array;
+        this.codec = ArrayCodec.of(array);
+        this.position = offset;
+        this.end = offset + length;
     }
 
     /** Reads a number. */
     public long number() throws DamagedFileException {
-// Checked here, so that both codecs refuse the same bytes.
-int limit = position + Math.min(end - position, ArrayCodec.MAX_STOP_BIT_BYTES);
-int last = position;
-while (last < limit && array[last] < 0) { last++; }
-if (last == limit) { throw damaged("a number is cut short or too long"); }
-int length = last + 1 - position;
-if (length == ArrayCodec.MAX_STOP_BIT_BYTES && array[last] != 0) { throw damaged("a number has more than 64 bits"); }
-long value = codec.getStopBit(position, length);
-position += length;
-return value;
-}
+        // Checked here, so that both codecs refuse the same bytes.
+        int limit = position + Math.min(end - position, ArrayCodec.MAX_STOP_BIT_BYTES);
+        int last = position;
+        while (last < limit && array[last] < 0) {
+            last++;
+        }
+        if (last == limit) {
+            throw damaged("a number is cut short or too long");
+        }
+        int length = last + 1 - position;
+        if (length == ArrayCodec.MAX_STOP_BIT_BYTES && array[last] != 0) {
+            throw damaged("a number has more than 64 bits");
+        }
+        long value = codec.getStopBit(position, length);
+        position += length;
+        return value;
+    }
 
     /** Reads a number that must lie between two limits, both included. */
     public int number(int least, int most) throws DamagedFileException {
@@ -67,7 +79,8 @@ return value;
 
     /** Reads bytes. */
     public byte[] bytes() throws DamagedFileException {
-        int length = skipBytes(); return Arrays.copyOfRange(array, position - length, position);
+        int length = skipBytes();
+        return Arrays.copyOfRange(array, position - length, position);
     }
 
     /** Passes over bytes without copying them, and returns their length. They end at {@link #position}. */

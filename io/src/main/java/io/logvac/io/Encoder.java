@@ -1,24 +1,25 @@
 package io.logvac.io;
 
-import java.nio.charset.StandardCharsets;
-import java.util.Objects;
 import io.logvac.io.codec.ArrayCodec;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.Objects;
 
 /** Builds a record of variable-length fields, for {@link Decoder} to read. Not thread-safe. */
 public final class Encoder {
     private static final int MAX_BYTES = Integer.MAX_VALUE - 16;
 
-private byte[] array = new byte[256];
-private ArrayCodec codec = ArrayCodec.of(array);
-private int size;
+    private byte[] array = new byte[256];
+    private ArrayCodec codec = ArrayCodec.of(array);
+    private int size;
 
     /** Creates an empty one. */
     public Encoder() {}
 
     /** Adds a number, in one byte for each seven bits. */
     public Encoder number(long value) {
-        makeRoom(ArrayCodec.MAX_STOP_BIT_BYTES); size = codec.putStopBit(size, value);
+        makeRoom(ArrayCodec.MAX_STOP_BIT_BYTES);
+        size = codec.putStopBit(size, value);
         return this;
     }
 
@@ -35,7 +36,10 @@ private int size;
     /** Adds a range of bytes, with its length. */
     public Encoder bytes(byte[] value, int offset, int length) {
         Objects.checkFromIndexSize(offset, length, value.length);
-        makeRoom((long) ArrayCodec.MAX_STOP_BIT_BYTES + length); size = codec.putStopBit(size, length); System.arraycopy(value, offset, array, size, length); size += length;
+        makeRoom((long) ArrayCodec.MAX_STOP_BIT_BYTES + length);
+        size = codec.putStopBit(size, length);
+        System.arraycopy(value, offset, array, size, length);
+        size += length;
         return this;
     }
 
@@ -60,12 +64,16 @@ private int size;
         return this;
     }
 
-private void makeRoom(long bytes) {
-long needed = size + bytes;
-if (needed > array.length) {
-if (needed > MAX_BYTES) { throw new IllegalArgumentException("a record has at most " + MAX_BYTES + " bytes, but this one needs " + needed); }
-byte[] larger = Arrays.copyOf(array, (int) Math.min(MAX_BYTES, Math.max(needed, array.length * 3L / 2)));
-codec = ArrayCodec.of(larger);
-array = larger;
-}}
+    private void makeRoom(long bytes) {
+        long needed = size + bytes;
+        if (needed > array.length) {
+            if (needed > MAX_BYTES) {
+                throw new IllegalArgumentException(
+                        "a record has at most " + MAX_BYTES + " bytes, but this one needs " + needed);
+            }
+            byte[] larger = Arrays.copyOf(array, (int) Math.min(MAX_BYTES, Math.max(needed, array.length * 3L / 2)));
+            codec = ArrayCodec.of(larger);
+            array = larger;
+        }
+    }
 }

@@ -1,10 +1,4 @@
 package io.logvac.micrometer;
-import java.util.Map;
-import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
-import io.micrometer.core.instrument.util.TimeUtils;
-import io.micrometer.core.instrument.binder.BaseUnits;
-import io.micrometer.core.instrument.TimeGauge;
 
 import io.logvac.Metric;
 import io.logvac.Vacuum;
@@ -14,10 +8,16 @@ import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.Tags;
+import io.micrometer.core.instrument.TimeGauge;
+import io.micrometer.core.instrument.binder.BaseUnits;
 import io.micrometer.core.instrument.binder.MeterBinder;
+import io.micrometer.core.instrument.util.TimeUtils;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
 import java.util.function.ToDoubleFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Shows each {@link Metric} of a collector as the meter {@code logvac.NAME}. Close it before the collector.
@@ -26,9 +26,10 @@ import java.util.function.ToDoubleFunction;
  * that word, in a base unit: a gauge in the registry's, and a counter in seconds.
  */
 public final class VacuumMetrics implements MeterBinder, AutoCloseable {
-    private static final Map<String, TimeUnit> TIME_UNITS = Map.of("millis", TimeUnit.MILLISECONDS, "micros", TimeUnit.MICROSECONDS, "nanos", TimeUnit.NANOSECONDS);
+    private static final Map<String, TimeUnit> TIME_UNITS =
+            Map.of("millis", TimeUnit.MILLISECONDS, "micros", TimeUnit.MICROSECONDS, "nanos", TimeUnit.NANOSECONDS);
 
-private final Vacuum vacuum;
+    private final Vacuum vacuum;
     private final Tags tags;
     private final List<Runnable> removals = new CopyOnWriteArrayList<>();
 
@@ -40,31 +41,57 @@ private final Vacuum vacuum;
 
     @Override
     public void bindTo(MeterRegistry registry) {
-for (Metric metric : Metric.all()) {
-String name = "logvac." + metric.name();
-int lastDot = name.lastIndexOf('.');
-String lastWord = name.substring(lastDot + 1);
-ToDoubleFunction<Vacuum> value = source -> (double) metric.of(source.status());
-// Registries add a unit to a name that does not end in it, so no other would leave the name as it is.
-register(registry, metric, name, lastWord.equals(BaseUnits.BYTES) ? BaseUnits.BYTES : null, value);
-TimeUnit unit = TIME_UNITS.get(lastWord);
-if (unit != null) { registerTime(registry, metric, name.substring(0, lastDot), unit, value); }
-}}
+        for (Metric metric : Metric.all()) {
+            String name = "logvac." + metric.name();
+            int lastDot = name.lastIndexOf('.');
+            String lastWord = name.substring(lastDot + 1);
+            ToDoubleFunction<Vacuum> value = source -> (double) metric.of(source.status());
+            // Registries add a unit to a name that does not end in it, so no other would leave the name as it is.
+            register(registry, metric, name, lastWord.equals(BaseUnits.BYTES) ? BaseUnits.BYTES : null, value);
+            TimeUnit unit = TIME_UNITS.get(lastWord);
+            if (unit != null) {
+                registerTime(registry, metric, name.substring(0, lastDot), unit, value);
+            }
+        }
+    }
 
-private void registerTime(MeterRegistry registry, Metric metric, String name, TimeUnit unit, ToDoubleFunction<Vacuum> value) {
-if (metric.isCounter()) {
-register(registry, metric, name, "seconds", source -> TimeUtils.convert(value.applyAsDouble(source), unit, TimeUnit.SECONDS));
-} else {
-Meter meter = TimeGauge.builder(name, vacuum, unit, value).description(metric.description()).tags(tags).register(registry);
-removals.add(() -> registry.remove(meter));
-}}
+    private void registerTime(
+            MeterRegistry registry, Metric metric, String name, TimeUnit unit, ToDoubleFunction<Vacuum> value) {
+        if (metric.isCounter()) {
+            register(
+                    registry,
+                    metric,
+                    name,
+                    "seconds",
+                    source -> TimeUtils.convert(value.applyAsDouble(source), unit, TimeUnit.SECONDS));
+        } else {
+            Meter meter = TimeGauge.builder(name, vacuum, unit, value)
+                    .description(metric.description())
+                    .tags(tags)
+                    .register(registry);
+            removals.add(() -> registry.remove(meter));
+        }
+    }
 
-private void register(MeterRegistry registry, Metric metric, String name, @Nullable String baseUnit, ToDoubleFunction<Vacuum> value) {
-Meter meter = metric.isCounter()
- ? FunctionCounter.builder(name, vacuum, value).description(metric.description()).baseUnit(baseUnit).tags(tags).register(registry)
- : Gauge.builder(name, vacuum, value).description(metric.description()).baseUnit(baseUnit).tags(tags).register(registry);
-removals.add(() -> registry.remove(meter));
-}
+    private void register(
+            MeterRegistry registry,
+            Metric metric,
+            String name,
+            @Nullable String baseUnit,
+            ToDoubleFunction<Vacuum> value) {
+        Meter meter = metric.isCounter()
+                ? FunctionCounter.builder(name, vacuum, value)
+                        .description(metric.description())
+                        .baseUnit(baseUnit)
+                        .tags(tags)
+                        .register(registry)
+                : Gauge.builder(name, vacuum, value)
+                        .description(metric.description())
+                        .baseUnit(baseUnit)
+                        .tags(tags)
+                        .register(registry);
+        removals.add(() -> registry.remove(meter));
+    }
 
     /** Takes the meters out of their registries. */
     @Override

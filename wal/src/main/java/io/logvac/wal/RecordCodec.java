@@ -5,7 +5,6 @@ import io.logvac.io.codec.ArrayCodec;
 import java.util.Arrays;
 import net.jpountz.lz4.LZ4Exception;
 import net.jpountz.lz4.LZ4Factory;
-
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,10 +40,9 @@ final class RecordCodec {
     private final ArrayCodec codec;
 
     RecordCodec(byte[] array) {
-        this.array = array; this.codec = ArrayCodec.of(array);
+        this.array = array;
+        this.codec = ArrayCodec.of(array);
     }
-
-    
 
     /** Returns the undo image in its compressed form, or null if that would not be worth it. */
     static byte @Nullable [] compress(MvccOp op) {
@@ -94,10 +92,6 @@ final class RecordCodec {
         codec.putByte(FLAGS, (byte) flags);
         codec.putLong(TRANSACTION, transactionId);
     }
-
-    
-
-    
 
     int length(int at) {
         return LittleEndian.getInt(array, at);

@@ -1,13 +1,14 @@
 package io.logvac.io.codec;
-import java.util.List;
-import java.util.SplittableRandom;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 import static java.nio.ByteOrder.BIG_ENDIAN;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
-import java.nio.ByteOrder;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.List;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.Test;
 
 class ArrayCodecTest {
     private final byte[] byChronicle = new byte[32];
@@ -51,16 +52,20 @@ class ArrayCodecTest {
             }
             plain[length - 1] &= (byte) (length == ArrayCodec.MAX_STOP_BIT_BYTES ? 0 : 0x7F);
             System.arraycopy(plain, 0, byChronicle, 0, length);
-            assertThat(plainCodec.getStopBit(0, length)).as("round %d", round).isEqualTo(chronicleCodec.getStopBit(0, length));
+            assertThat(plainCodec.getStopBit(0, length))
+                    .as("round %d", round)
+                    .isEqualTo(chronicleCodec.getStopBit(0, length));
         }
     }
 
     /** What comes out backward here comes out right on a machine that stores each number the other way round. */
     @Test
     void everyNumberIsTurnedForAMachineOfTheOtherOrder() {
-        ArrayCodec codec = new ChronicleCodec(byChronicle, ByteOrder.nativeOrder().equals(LITTLE_ENDIAN) ? BIG_ENDIAN : LITTLE_ENDIAN);
+        ArrayCodec codec = new ChronicleCodec(
+                byChronicle, ByteOrder.nativeOrder().equals(LITTLE_ENDIAN) ? BIG_ENDIAN : LITTLE_ENDIAN);
         codec.putInt(0, 11);
         codec.putLong(4, 12);
-        assertThat(byChronicle).isEqualTo(ByteBuffer.allocate(32).putInt(11).putLong(12).array());
+        assertThat(byChronicle)
+                .isEqualTo(ByteBuffer.allocate(32).putInt(11).putLong(12).array());
     }
 }

@@ -83,7 +83,10 @@ class GoodGuestTest {
     /** Runs a JVM, which must succeed, and returns all that it printed. */
     private List<String> java(Path jdk, List<String> arguments) throws Exception {
         List<String> command = new ArrayList<>(List.of(jdk.resolve("bin/java").toString(), "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED"));
-        if (Runtime.version().feature() >= 24) {
+        if (Runtime.version().feature() > 17) {
+command.add("-XX:SoftRefLRUPolicyMSPerMB=0"); // The JDK softly holds the last record type that it has linked.
+}
+if (Runtime.version().feature() >= 24) {
             command.add("--sun-misc-unsafe-memory-access=allow");
         }
         command.addAll(arguments);

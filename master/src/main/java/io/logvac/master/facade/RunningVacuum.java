@@ -199,6 +199,7 @@ public final class RunningVacuum implements Vacuum {
     /** Opens a store, as {@link Vacuum.Builder#open} describes. */
     static Vacuum open(VacuumProvider.Request request, Host host) throws IOException {
         Closer opened = new Closer();
+        opened.add(RecordLinkage::forget);
         try {
             Checkpoint last = StoreFolder.lockAndRead(request, opened);
             StatusFile.delete(request.fs(), request.directory());
