@@ -2,6 +2,7 @@
 module io.logvac.testkit {
     requires transitive io.logvac;
     requires transitive org.junit.jupiter.api;
+    requires java.logging;
 
     exports io.logvac.testkit;
 }

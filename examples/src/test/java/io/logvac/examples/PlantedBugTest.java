@@ -1,17 +1,29 @@
 package io.logvac.examples;
 
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.Change;
 import io.logvac.Garbage;
+import io.logvac.Hold;
 import io.logvac.Horizon;
+import io.logvac.Transaction;
 import io.logvac.Versions;
 import io.logvac.testkit.HostContract;
 import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.logging.Handler;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
+import java.util.logging.StreamHandler;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -20,22 +32,21 @@ class PlantedBugTest {
     @TempDir
     Path scratch;
 
-    private static HostContract kit(Supplier<TinyStore> store) {
-        return new Kit(store);
+    private static Kit.Opener tiny(Supplier<TinyStore> store) {
+        return setup -> new TinySubject(setup, store.get());
     }
 
-    /** Private, so that JUnit runs these tests only when they are called. */
-    private static final class Kit extends HostContract {
-        private final Supplier<TinyStore> store;
+    private static Kit.Opener stamped(Function<StampedStore.Storage, StampedStore> store) {
+        Map<Path, StampedStore.Storage> storages = new HashMap<>();
+        return setup -> store.apply(storages.computeIfAbsent(setup.scratch(), first -> new StampedStore.Storage()))
+                .open(setup);
+    }
 
-        Kit(Supplier<TinyStore> store) {
-            this.store = store;
-        }
-
-        @Override
-        protected Subject open(Setup setup) throws IOException {
-            return new TinySubject(setup, store.get());
-        }
+    /** Whichever test fails, it names this mistake and no other. */
+    private void expectOnly(Kit.Opener host, String advice) throws IllegalAccessException {
+        assertThat(Kit.failures(host, scratch))
+                .isNotEmpty()
+                .allSatisfy(failure -> assertThat(failure).contains(advice));
     }
 
     private static Supplier<TinyStore> ignoring(Garbage.Action action) {
@@ -49,71 +60,89 @@ class PlantedBugTest {
 
     @Test
     void matchingThePlaceAloneIsCaught() {
-        HostContract kit = kit(() -> new TinyStore() {
+        Kit.Opener host = tiny(() -> new TinyStore() {
             @Override
             boolean isTarget(Version found, Garbage garbage, int i) {
                 return true;
             }
         });
-        assertThatThrownBy(() -> kit.aRepeatedJobLeavesNewerVersionsAlone(scratch))
-                .hasMessageContaining("match the inserter as well as the place");
+        Kit.expectAdvice(
+                host,
+                HostContract::aRepeatedJobLeavesNewerVersionsAlone,
+                scratch,
+                "match the inserter as well as the place");
     }
 
     @Test
     void clearingAnyMarkIsCaught() {
-        HostContract kit = kit(() -> new TinyStore() {
+        Kit.Opener host = tiny(() -> new TinyStore() {
             @Override
             boolean isTarget(Version found, Garbage garbage, int i) {
                 return found.inserter() == garbage.inserter(i);
             }
         });
-        assertThatThrownBy(() -> kit.aRepeatedUndeleteLeavesALaterDeleteAlone(scratch))
-                .hasMessageContaining("only if it is the target's deleter");
+        Kit.expectAdvice(
+                host,
+                HostContract::aRepeatedUndeleteLeavesALaterDeleteAlone,
+                scratch,
+                "only if it is the target's deleter");
     }
 
     @Test
     void removingEveryOldVersionIsCaught() {
-        HostContract kit = kit(() -> new TinyStore() {
+        Kit.Opener host = tiny(() -> new TinyStore() {
             @Override
             public synchronized void vacuum(Garbage garbage) {
                 rows.values().forEach(row -> row.replaceAll(old -> old == null || old.deleter() != 0 ? null : old));
             }
         });
-        assertThatThrownBy(() -> kit.snapshotsKeepSeeingTheirVersions(scratch))
-                .hasMessageContaining("remove only the version that a target names");
+        Kit.expectAdvice(
+                host,
+                HostContract::snapshotsKeepSeeingTheirVersions,
+                scratch,
+                "remove only the version that a target names");
     }
 
     @Test
     void keepingDeadVersionsIsCaught() {
-        assertThatThrownBy(() -> kit(ignoring(Garbage.Action.REMOVE_DEAD)).onlyVersionsThatSomebodySeesAreKept(scratch))
-                .hasMessageContaining("act on every target");
+        Kit.expectAdvice(
+                tiny(ignoring(Garbage.Action.REMOVE_DEAD)),
+                HostContract::onlyVersionsThatSomebodySeesAreKept,
+                scratch,
+                "act on every target");
     }
 
     @Test
     void keepingAbortedInsertsIsCaught() {
-        assertThatThrownBy(() -> kit(ignoring(Garbage.Action.REMOVE_ABORTED)).anAbortLeavesNoTrace(scratch))
-                .hasMessageContaining("handle Garbage.Action.REMOVE_ABORTED");
+        Kit.expectAdvice(
+                tiny(ignoring(Garbage.Action.REMOVE_ABORTED)),
+                HostContract::anAbortLeavesNoTrace,
+                scratch,
+                "handle Garbage.Action.REMOVE_ABORTED");
     }
 
     @Test
     void keepingAbortedMarksIsCaught() {
-        assertThatThrownBy(() -> kit(ignoring(Garbage.Action.UNDELETE)).anAbortLeavesNoTrace(scratch))
-                .hasMessageContaining("clear the mark for Garbage.Action.UNDELETE");
+        Kit.expectAdvice(
+                tiny(ignoring(Garbage.Action.UNDELETE)),
+                HostContract::anAbortLeavesNoTrace,
+                scratch,
+                "clear the mark for Garbage.Action.UNDELETE");
     }
 
     @Test
     void keepingDroppedTablesIsCaught() {
-        HostContract kit = kit(() -> new TinyStore() {
+        Kit.Opener host = tiny(() -> new TinyStore() {
             @Override
             public synchronized void destroy(int table) {}
         });
-        assertThatThrownBy(() -> kit.aDroppedTableStaysForItsReadersAndThenGoes(scratch))
-                .hasMessageContaining("remove them in Host.destroy");
+        Kit.expectAdvice(
+                host, HostContract::aDroppedTableStaysForItsReadersAndThenGoes, scratch, "remove them in Host.destroy");
     }
 
     @Test
     void aMissingRedoIsCaught() {
-        HostContract kit = kit(() -> new TinyStore() {
+        Kit.Opener host = tiny(() -> new TinyStore() {
             private boolean running;
 
             @Override
@@ -128,40 +157,199 @@ class PlantedBugTest {
                 running = true;
             }
         });
-        assertThatThrownBy(() -> kit.crashesLoseNoCommitAndLeakNothing(scratch))
-                .hasMessageContaining("Host.redo the rest");
+        Kit.expectAdvice(host, HostContract::crashesLoseNoCommitAndLeakNothing, scratch, "Host.redo the rest");
     }
 
     @Test
     void parkingWhereOlderSnapshotsDoNotLookIsCaught() {
-        HostContract kit = kit(() -> new ParkingStore() {
+        Kit.Opener host = tiny(() -> new ParkingStore() {
             @Override
             public synchronized void park(Versions kept, long order) {
                 super.park(kept, order - 1);
             }
         });
-        assertThatThrownBy(() -> kit.parkedVersionsAreStillReadAndStillRemoved(scratch))
-                .hasMessageContaining("look among the parked versions for each snapshot");
+        Kit.expectAdvice(
+                host,
+                HostContract::parkedVersionsAreStillReadAndStillRemoved,
+                scratch,
+                "look among the parked versions for each snapshot");
     }
 
     @Test
     void keepingParkedVersionsIsCaught() {
-        HostContract kit = kit(() -> new ParkingStore() {
+        Kit.Opener host = tiny(() -> new ParkingStore() {
             @Override
             void removeParked(Garbage garbage, int i) {}
         });
-        assertThatThrownBy(() -> kit.parkedVersionsAreStillReadAndStillRemoved(scratch))
-                .hasMessageContaining("in Host.vacuum, look among the parked versions too");
+        Kit.expectAdvice(
+                host,
+                HostContract::parkedVersionsAreStillReadAndStillRemoved,
+                scratch,
+                "in Host.vacuum, look among the parked versions too");
     }
 
     @Test
     void pruningWhatOlderReadersNeedIsCaught() {
-        HostContract kit = kit(() -> new ParkingStore() {
+        Kit.Opener host = tiny(() -> new ParkingStore() {
             @Override
             boolean mayGo(Horizon.Need need) {
                 return need != Horizon.Need.ANYBODY;
             }
         });
-        assertThatThrownBy(() -> kit.whatAHostPrunesNobodySees(scratch)).hasMessageContaining("NOBODY needs it");
+        Kit.expectAdvice(host, HostContract::whatAHostPrunesNobodySees, scratch, "NOBODY needs it");
+    }
+
+    @Test
+    void removingATombstoneAloneIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new StampedStore(storage) {
+                    @Override
+                    void removeTombstone(NavigableMap<Long, String> versions, long timestamp) {
+                        versions.remove(timestamp);
+                    }
+                }),
+                "remove a tombstone together with all that it still hides");
+    }
+
+    @Test
+    void aMissingSyncIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new StampedStore(storage) {
+                    @Override
+                    void makeDurable(Runnable ownCommit) {
+                        ownCommit.run();
+                    }
+                }),
+                "calls Vacuum.sync before");
+    }
+
+    @Test
+    void aSyncThatComesTooLateIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new StampedStore(storage) {
+                    @Override
+                    void makeDurable(Runnable ownCommit) throws IOException {
+                        ownCommit.run();
+                        vacuum().sync();
+                    }
+                }),
+                "calls Vacuum.sync before");
+    }
+
+    @Test
+    void denyingACommitIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new StampedStore(storage) {
+                    @Override
+                    public boolean hasCommitted(long timestamp) {
+                        return false;
+                    }
+                }),
+                "Host.hasCommitted must say yes");
+    }
+
+    @Test
+    void inventingACommitIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new StampedStore(storage) {
+                    @Override
+                    public boolean hasCommitted(long timestamp) {
+                        return true;
+                    }
+                }),
+                "Host.hasCommitted must say no");
+    }
+
+    @Test
+    void aHoldThatDoesNotMoveIsNamed() throws Exception {
+        expectOnly(
+                stamped(storage -> new StampedStore(storage) {
+                    @Override
+                    Subject open(Setup setup) throws IOException {
+                        super.open(setup);
+                        vacuum().hold("last hour", Hold.Options.VOLATILE);
+                        return this;
+                    }
+
+                    @Override
+                    public void letTimePass() {}
+                }),
+                "the hold 'last hour'");
+    }
+
+    @Test
+    void aCommitWithoutASyncIsCaught() {
+        Kit.Opener host = setup -> new TinySubject(setup, new TinyStore()) {
+            @Override
+            void commit(Transaction transaction) throws IOException {
+                transaction.commitWithoutSync();
+            }
+        };
+        Kit.expectAdvice(
+                host, HostContract::crashesLoseNoCommitAndLeakNothing, scratch, "commit with Transaction.commit");
+    }
+
+    @Test
+    void keepingDeadIndexEntriesIsCaught() {
+        Kit.Opener host = setup -> new IndexedStore() {
+            @Override
+            void remove(Entry entry, Garbage.Action action) {}
+        }.open(setup);
+        Kit.expectAdvice(host, HostContract::aSecondaryIndexAgreesWithItsTable, scratch, "entries of dead versions");
+    }
+
+    @Test
+    void keepingAbortedIndexEntriesIsCaught() {
+        Kit.Opener host = setup -> new IndexedStore() {
+            @Override
+            void remove(Entry entry, Garbage.Action action) {
+                if (action == Garbage.Action.REMOVE_DEAD) {
+                    super.remove(entry, action);
+                }
+            }
+        }.open(setup);
+        Kit.expectAdvice(host, HostContract::aSecondaryIndexAgreesWithItsTable, scratch, "entries of aborted writes");
+    }
+
+    @Test
+    void removingTheEntriesOfEqualValuesIsCaught() {
+        Kit.Opener host = setup -> new IndexedStore() {
+            @Override
+            void remove(Entry entry, Garbage.Action action) {
+                entries.removeIf(other ->
+                        other.row().equals(entry.row()) && other.value().equals(entry.value()));
+            }
+        }.open(setup);
+        Kit.expectAdvice(
+                host, HostContract::aSecondaryIndexAgreesWithItsTable, scratch, "remove only that of the version");
+    }
+
+    @Test
+    void anIndexThatACrashLosesIsCaught() {
+        Kit.Opener host = setup -> new IndexedStore() {
+            @Override
+            void rebuild() {}
+        }.open(setup);
+        Kit.expectAdvice(host, HostContract::aSecondaryIndexAgreesWithItsTable, scratch, "disagree after a crash");
+    }
+
+    @Test
+    void aPassingRunLogsNothingAndLeavesLoggingAsItWas() throws Exception {
+        List<String> heard = new ArrayList<>();
+        Handler console = new StreamHandler() {
+            @Override
+            public synchronized void publish(LogRecord line) {
+                heard.add(line.getMessage());
+            }
+        };
+        Logger root = Logger.getLogger("");
+        root.addHandler(console);
+        try {
+            assertThat(Kit.failures(tiny(TinyStore::new), scratch)).isEmpty();
+            System.getLogger("io.logvac.any").log(System.Logger.Level.INFO, "the kit has ended");
+        } finally {
+            root.removeHandler(console);
+        }
+        assertThat(heard).containsExactly("the kit has ended");
     }
 }

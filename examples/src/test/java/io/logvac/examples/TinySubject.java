@@ -9,7 +9,7 @@ import io.logvac.testkit.Subject;
 import java.io.IOException;
 
 /** Lets the test kit drive a {@link TinyStore}, or a store with the same three calls. */
-public final class TinySubject implements Subject {
+public class TinySubject implements Subject {
     /** What is asked of the store. */
     public interface Rows {
         String get(Snapshot snapshot, int table, String key) throws IOException;
@@ -73,7 +73,7 @@ public final class TinySubject implements Subject {
 
             @Override
             public void commit() throws IOException {
-                transaction.commit();
+                TinySubject.this.commit(transaction);
             }
 
             @Override
@@ -83,20 +83,29 @@ public final class TinySubject implements Subject {
         };
     }
 
+    void commit(Transaction transaction) throws IOException {
+        transaction.commit();
+    }
+
     @Override
     public Reader read() {
-        Snapshot snapshot = vacuum.snapshot("reader");
-        return new Reader() {
-            @Override
-            public String get(int table, String key) throws IOException {
-                return store.get(snapshot, table, key);
-            }
+        return new SnapshotReader(store, vacuum.snapshot("reader"));
+    }
 
-            @Override
-            public void close() {
-                snapshot.close();
-            }
-        };
+    static Snapshot snapshotOf(Reader reader) {
+        return ((SnapshotReader) reader).snapshot;
+    }
+
+    private record SnapshotReader(Rows store, Snapshot snapshot) implements Reader {
+        @Override
+        public String get(int table, String key) throws IOException {
+            return store.get(snapshot, table, key);
+        }
+
+        @Override
+        public void close() {
+            snapshot.close();
+        }
     }
 
     @Override

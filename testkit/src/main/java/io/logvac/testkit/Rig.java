@@ -8,16 +8,30 @@ import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collection;
+import java.util.Map;
+import java.util.Objects;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Assertions;
+import org.opentest4j.AssertionFailedError;
 
 /** One host on a simulated disk and one thread, with the means to crash it and to make its jobs run twice. */
 final class Rig implements Closeable {
     interface Opener {
         Subject open(Setup setup) throws IOException;
     }
+
+    interface Steps {
+        void run() throws IOException;
+    }
+
+    static final int TABLE = 1;
 
     /** Small blocks and pages, so that a few rows fill many. */
     private static final VacuumConfig CONFIG = VacuumConfig.defaults()
@@ -32,16 +46,20 @@ final class Rig implements Closeable {
     private final Opener opener;
     private final Path scratch;
     private final long seed;
+    private final SplittableRandom random;
+    private final VacuumConfig config;
     private final Saboteur saboteur = new Saboteur();
     private SimulatedFileSystem disk;
     private Subject subject;
 
-    Rig(Opener opener, Path scratch, long seed) throws IOException {
+    Rig(Opener opener, Path scratch, long seed, boolean packs) throws IOException {
         this.opener = opener;
         this.scratch = Files.createDirectories(scratch);
         this.seed = seed;
+        this.random = new SplittableRandom(seed);
+        this.config = CONFIG.with(Setting.PACK, packs);
         this.disk = new SimulatedFileSystem(seed);
-        this.subject = opener.open(new Setup(scratch, disk, new ManualScheduler(seed, 0), CONFIG, saboteur));
+        this.subject = opener.open(setup());
     }
 
     Subject host() {
@@ -50,6 +68,40 @@ final class Rig implements Closeable {
 
     SimulatedFileSystem disk() {
         return disk;
+    }
+
+    SplittableRandom random() {
+        return random;
+    }
+
+    /** Writes rows, and leaves the writer open. */
+    Subject.Writer write(Map<String, String> rows) throws IOException {
+        Subject.Writer writer = subject.write();
+        for (Map.Entry<String, String> row : rows.entrySet()) {
+            writer.put(TABLE, row.getKey(), row.getValue());
+        }
+        return writer;
+    }
+
+    void commit(Map<String, String> rows) throws IOException {
+        write(rows).commit();
+    }
+
+    Map<String, String> read(Collection<String> keys) throws IOException {
+        try (Subject.Reader reader = subject.read()) {
+            return read(reader, keys);
+        }
+    }
+
+    static Map<String, String> read(Subject.Reader reader, Collection<String> keys) throws IOException {
+        Map<String, String> rows = new TreeMap<>();
+        for (String key : keys) {
+            String value = reader.get(TABLE, key);
+            if (value != null) {
+                rows.put(key, value);
+            }
+        }
+        return rows;
     }
 
     /** Commits one write; a null value deletes. */
@@ -68,12 +120,26 @@ final class Rig implements Closeable {
     }
 
     void drain() throws IOException {
+        subject.letTimePass();
         subject.vacuum().drain();
     }
 
     /** Lets the host do the pending jobs, and then fails them, so that {@link #repeatJobs} runs them a second time. */
     void vacuumWithoutCredit() throws IOException {
-        saboteur.active = true;
+        failJobs(Moment.AFTER_THE_HOST);
+    }
+
+    /** Fails the pending jobs before the host hears of them, so that later ones overtake them. */
+    void putJobsOff() throws IOException {
+        failJobs(Moment.BEFORE_THE_HOST);
+    }
+
+    void drainAllButWhatIsPutOff() throws IOException {
+        failJobs(Moment.NEVER);
+    }
+
+    private void failJobs(Moment moment) throws IOException {
+        saboteur.moment = moment;
         try {
             IOException failure = Assertions.assertThrows(
                     IOException.class, this::drain, "No job was heard of: log every write, and use Setup's listener");
@@ -81,7 +147,7 @@ final class Rig implements Closeable {
                 throw failure;
             }
         } finally {
-            saboteur.active = false;
+            saboteur.moment = Moment.NEVER;
         }
     }
 
@@ -92,10 +158,52 @@ final class Rig implements Closeable {
 
     /** Cuts the power, and opens the host again. */
     void crash() throws IOException {
-        disk = disk.crash();
+        reopenOn(disk.crash());
+    }
+
+    /** Ends the process but keeps all that it wrote, and opens the host again. */
+    void kill() throws IOException {
+        reopenOn(disk.kill());
+    }
+
+    private void reopenOn(SimulatedFileSystem next) throws IOException {
+        disk = next;
         Assertions.assertThrows(
                 IOException.class, subject::close, "Closing did no I/O: open the host on Setup's file system");
         reopen();
+    }
+
+    /** Returns false if the steps were cut short by the loss of power that the disk has been told of. */
+    boolean untilPowerLoss(Steps steps) throws IOException {
+        try {
+            steps.run();
+            return true;
+        } catch (IOException | UncheckedIOException e) {
+            if (!disk.hasLostPower()) {
+                throw e;
+            }
+            return false;
+        }
+    }
+
+    /** Runs some steps, and tells whether they synced logvac's log. */
+    boolean syncsTheLog(Steps steps) throws IOException {
+        Path log = setup().directory().resolve("wal");
+        AtomicBoolean synced = new AtomicBoolean();
+        disk.setFaultHook(
+                (operation, path) -> synced.compareAndSet(false, operation == Operation.SYNC && path.startsWith(log)));
+        steps.run();
+        disk.setFaultHook(null);
+        return synced.get();
+    }
+
+    /** Runs some steps, in which an exception has the same cause as a wrong answer. */
+    void blame(String advice, Steps steps) {
+        try {
+            steps.run();
+        } catch (IOException | RuntimeException e) {
+            throw new AssertionFailedError(advice + " (" + e + ", seed " + seed + ")", e);
+        }
     }
 
     /** Lets a drain do its work and sync the log, and cuts the power before its checkpoint is in place. */
@@ -118,7 +226,20 @@ final class Rig implements Closeable {
 
     void expect(Subject.Reader reader, int table, String key, @Nullable String value, String advice)
             throws IOException {
-        Assertions.assertEquals(value, reader.get(table, key), () -> advice + " (row " + key + ", seed " + seed + ")");
+        expectEqual(value, reader.get(table, key), advice, "row " + key);
+    }
+
+    void expectRows(Map<String, String> rows, String advice) throws IOException {
+        expectEqual(new TreeMap<>(rows), read(rows.keySet()), advice, "rows");
+    }
+
+    void expectEqual(@Nullable Object expected, @Nullable Object found, String advice, String what) {
+        if (!Objects.equals(expected, found)) {
+            throw new AssertionFailedError(
+                    advice + " (" + what + ": expected " + expected + ", found " + found + "; seed " + seed + ")",
+                    expected,
+                    found);
+        }
     }
 
     void expectNow(int table, String key, @Nullable String value, String advice) throws IOException {
@@ -128,8 +249,7 @@ final class Rig implements Closeable {
     }
 
     void expectStored(long versions, String advice) throws IOException {
-        Assertions.assertEquals(
-                versions, subject.storedVersions(), () -> advice + " (stored versions, seed " + seed + ")");
+        expectEqual(versions, subject.storedVersions(), advice, "stored versions");
     }
 
     @Override
@@ -138,7 +258,18 @@ final class Rig implements Closeable {
     }
 
     private void reopen() throws IOException {
-        subject = opener.open(new Setup(scratch, disk, new ManualScheduler(seed, 0), CONFIG, saboteur));
+        subject = opener.open(setup());
+    }
+
+    private Setup setup() {
+        return new Setup(scratch, disk, new ManualScheduler(seed, 0), config, saboteur);
+    }
+
+    /** When a job is made to fail. */
+    private enum Moment {
+        NEVER,
+        BEFORE_THE_HOST,
+        AFTER_THE_HOST
     }
 
     private static final class Sabotage extends IOException {
@@ -150,16 +281,18 @@ final class Rig implements Closeable {
     }
 
     private static final class Saboteur implements RemovalListener {
-        boolean active;
+        Moment moment = Moment.NEVER;
 
         @Override
-        public void versionRemoved(Removal removal) {
-            // The host has not acted yet.
+        public void versionRemoved(Removal removal) throws IOException {
+            if (moment == Moment.BEFORE_THE_HOST) {
+                throw new Sabotage();
+            }
         }
 
         @Override
         public void batchRemoved(int fileId) throws IOException {
-            if (active) {
+            if (moment == Moment.AFTER_THE_HOST) {
                 throw new Sabotage();
             }
         }

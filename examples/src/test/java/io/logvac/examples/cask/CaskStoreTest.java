@@ -1,24 +1,27 @@
 package io.logvac.examples.cask;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Mover;
 import io.logvac.Packer;
 import io.logvac.Snapshot;
 import io.logvac.Transaction;
 import io.logvac.Vacuum;
+import io.logvac.examples.Kit;
 import io.logvac.examples.TinySubject;
+import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
+import io.logvac.reclaim.Space;
 import io.logvac.testkit.HostContract;
 import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import io.logvac.wal.Step;
 import java.io.IOException;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.util.concurrent.FutureTask;
-import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -66,27 +69,61 @@ class CaskStoreTest extends HostContract {
 
     @Test
     void movingBehindTheCollectorsBackIsCaught(@TempDir Path scratch) {
-        HostContract kit = new Kit(setup -> new CaskStore(setup.fileSystem(), setup.directory(), SEGMENT_BYTES) {
+        Kit.Opener host = setup -> subject(setup, new CaskStore(setup.fileSystem(), setup.directory(), SEGMENT_BYTES) {
             @Override
             Packer packer() {
                 Packer packer = super.packer();
                 return (region, mover) -> packer.pack(region, new Unannounced(mover));
             }
         });
-        assertThatThrownBy(() -> kit.packedVersionsAreStillReadAndStillRemoved(scratch))
-                .hasMessageContaining("through Mover.move");
+        Kit.expectAdvice(host, HostContract::packedVersionsAreStillReadAndStillRemoved, scratch, "through Mover.move");
     }
 
     @Test
     void aMoveWhoseRedoKeepsAnAbortedMarkIsCaught(@TempDir Path scratch) {
-        HostContract kit = new Kit(setup -> new CaskStore(setup.fileSystem(), setup.directory(), SEGMENT_BYTES) {
+        Kit.Opener host = setup -> subject(setup, new CaskStore(setup.fileSystem(), setup.directory(), SEGMENT_BYTES) {
             @Override
             long markAfterMove(long found, long logged) {
                 return found;
             }
         });
-        assertThatThrownBy(() -> kit.aCrashWhilePackingLosesNothing(scratch))
-                .hasMessageContaining("with its delete mark");
+        Kit.expectAdvice(host, HostContract::aCrashWhilePackingLosesNothing, scratch, "with its delete mark");
+    }
+
+    @Test
+    void neverFreeingSpaceIsCaught(@TempDir Path scratch) {
+        Kit.Opener host = setup -> subject(setup, new CaskStore(setup.fileSystem(), setup.directory(), SEGMENT_BYTES) {
+            @Override
+            public synchronized void restore(Vacuum opened, byte[] root) throws IOException {
+                super.restore(without("delete", Vacuum.class, opened), root);
+            }
+        });
+        Kit.expectAdvice(
+                host, HostContract::theSpaceOfDeadVersionsComesBack, scratch, "free their space or use it again");
+    }
+
+    @Test
+    void aCheckpointWithoutASyncIsCaught(@TempDir Path scratch) {
+        Kit.Opener host = setup -> subject(
+                setup,
+                new CaskStore(without("sync", FileSystem.class, setup.fileSystem()), setup.directory(), SEGMENT_BYTES));
+        Kit.expectAdvice(
+                host, HostContract::crashesLoseNoCommitAndLeakNothing, scratch, "sync each file that was written");
+    }
+
+    /** Returns an object on which one method does nothing, also on the space and the files that it hands out. */
+    private static <T> T without(String skipped, Class<T> type, Object real) {
+        return type.cast(Proxy.newProxyInstance(
+                type.getClassLoader(), new Class<?>[] {type}, (proxy, method, arguments) -> {
+                    try {
+                        Object result = method.getName().equals(skipped) ? null : method.invoke(real, arguments);
+                        return result instanceof Space || result instanceof FileHandle
+                                ? without(skipped, method.getReturnType(), result)
+                                : result;
+                    } catch (InvocationTargetException e) {
+                        throw e.getCause();
+                    }
+                }));
     }
 
     private static Subject subject(Setup setup, CaskStore store) throws IOException {
@@ -107,20 +144,6 @@ class CaskStoreTest extends HostContract {
                 return store.size();
             }
         });
-    }
-
-    /** Private, so that JUnit runs these tests only when they are called. */
-    private static final class Kit extends HostContract {
-        private final Function<Setup, CaskStore> store;
-
-        Kit(Function<Setup, CaskStore> store) {
-            this.store = store;
-        }
-
-        @Override
-        protected Subject open(Setup setup) throws IOException {
-            return subject(setup, store.apply(setup));
-        }
     }
 
     private record Unannounced(Mover mover) implements Mover {

@@ -1,30 +1,32 @@
 package io.logvac.it.guest;
+
 import static org.assertj.core.api.Assertions.assertThat;
-import java.util.ArrayList;
-import java.util.stream.Stream;
-import java.util.Optional;
-import java.util.stream.Collectors;
-import org.junit.jupiter.api.Test;
-import java.util.Set;
-import java.util.List;
-import java.util.regex.Pattern;
-import java.nio.file.Files;
-import org.junit.jupiter.api.io.TempDir;
-import java.util.concurrent.TimeUnit;
-import java.nio.file.Path;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.logvac.io.LocalFileSystem;
 import java.io.File;
 import java.io.IOException;
-import io.logvac.io.LocalFileSystem;
-
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** Runs a store in other JVMs: with Chronicle Bytes and without, with Unsafe denied, and in a class loader that goes. */
 class GoodGuestTest {
     private static final Path THIS_JDK = Path.of(System.getProperty("java.home"));
     private static final String WITH_CHRONICLE = System.getProperty("java.class.path");
-    private static final String WITHOUT_CHRONICLE = Pattern.compile(File.pathSeparator).splitAsStream(WITH_CHRONICLE)
-        .filter(entry -> !Path.of(entry).getFileName().toString().matches("(chronicle|slf4j)-.*"))
-        .collect(Collectors.joining(File.pathSeparator));
+    private static final String WITHOUT_CHRONICLE = Pattern.compile(File.pathSeparator)
+            .splitAsStream(WITH_CHRONICLE)
+            .filter(entry -> !Path.of(entry).getFileName().toString().matches("(chronicle|slf4j)-.*"))
+            .collect(Collectors.joining(File.pathSeparator));
 
     @TempDir
     Path dir;
@@ -41,16 +43,42 @@ class GoodGuestTest {
         Optional<Path> jdk = jdk25();
         assumeTrue(jdk.isPresent(), "there is no JDK 25 in /usr/lib/jvm; name one in JDK25_HOME");
         for (int visits = 0; visits < 2; visits++) {
-            assertThat(visit(jdk.get(), WITH_CHRONICLE, visits, visits == 0 ? "die" : "close", "--sun-misc-unsafe-memory-access=deny"))
-                .containsExactly(holes(), "Chronicle: false");
+            assertThat(visit(
+                            jdk.get(),
+                            WITH_CHRONICLE,
+                            visits,
+                            visits == 0 ? "die" : "close",
+                            "--sun-misc-unsafe-memory-access=deny"))
+                    .containsExactly(holes(), "Chronicle: false");
         }
     }
 
     @Test
     void withoutChronicleNothingOutlivesClose() throws Exception {
-        String testClasses = Path.of(Landlord.class.getProtectionDomain().getCodeSource().getLocation().toURI()).toString();
-        assertThat(java(THIS_JDK, List.of("-cp", testClasses, Landlord.class.getName(), dir.resolve("store").toString(), WITHOUT_CHRONICLE)))
-            .containsExactly(holes(), "Chronicle: false", "collected: true", holes(), "Chronicle: false", "collected: true", "threads: []", "properties: []", "beans: []");
+        String testClasses = Path.of(Landlord.class
+                        .getProtectionDomain()
+                        .getCodeSource()
+                        .getLocation()
+                        .toURI())
+                .toString();
+        assertThat(java(
+                        THIS_JDK,
+                        List.of(
+                                "-cp",
+                                testClasses,
+                                Landlord.class.getName(),
+                                dir.resolve("store").toString(),
+                                WITHOUT_CHRONICLE)))
+                .containsExactly(
+                        holes(),
+                        "Chronicle: false",
+                        "collected: true",
+                        holes(),
+                        "Chronicle: false",
+                        "collected: true",
+                        "threads: []",
+                        "properties: []",
+                        "beans: []");
     }
 
     private String holes() throws IOException {
@@ -70,32 +98,49 @@ class GoodGuestTest {
             return Optional.empty();
         }
         try (Stream<Path> jdks = Files.list(installed)) {
-            return jdks.filter(jdk -> jdk.getFileName().toString().matches(".*-25\\b.*") && Files.isExecutable(jdk.resolve("bin/java"))).findAny();
+            return jdks.filter(jdk -> jdk.getFileName().toString().matches(".*-25\\b.*")
+                            && Files.isExecutable(jdk.resolve("bin/java")))
+                    .findAny();
         }
     }
 
-    private List<String> visit(Path jdk, String classPath, int visits, String ending, String... flags) throws Exception {
+    private List<String> visit(Path jdk, String classPath, int visits, String ending, String... flags)
+            throws Exception {
         List<String> arguments = new ArrayList<>(List.of(flags));
-        arguments.addAll(List.of("-cp", classPath, Lodger.class.getName(), dir.resolve("store").toString(), Integer.toString(visits), ending));
+        arguments.addAll(List.of(
+                "-cp",
+                classPath,
+                Lodger.class.getName(),
+                dir.resolve("store").toString(),
+                Integer.toString(visits),
+                ending));
         return java(jdk, arguments);
     }
 
     /** Runs a JVM, which must succeed, and returns all that it printed. */
     private List<String> java(Path jdk, List<String> arguments) throws Exception {
-        List<String> command = new ArrayList<>(List.of(jdk.resolve("bin/java").toString(), "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "--enable-native-access=ALL-UNNAMED"));
+        List<String> command = new ArrayList<>(List.of(
+                jdk.resolve("bin/java").toString(),
+                "-XX:TieredStopAtLevel=1",
+                "-XX:+UseSerialGC",
+                "--enable-native-access=ALL-UNNAMED"));
         if (Runtime.version().feature() > 17) {
-command.add("-XX:SoftRefLRUPolicyMSPerMB=0"); // The JDK softly holds the last record type that it has linked.
-}
-if (Runtime.version().feature() >= 24) {
+            command.add(
+                    "-XX:SoftRefLRUPolicyMSPerMB=0"); // The JDK softly holds the last record type that it has linked.
+        }
+        if (Runtime.version().feature() >= 24) {
             command.add("--sun-misc-unsafe-memory-access=allow");
         }
         command.addAll(arguments);
         Path log = dir.resolve("output");
-        ProcessBuilder builder = new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile());
+        ProcessBuilder builder =
+                new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile());
         builder.environment().keySet().removeAll(Set.of("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"));
         Process process = builder.start();
         try {
-            assertThat(process.waitFor(5, TimeUnit.MINUTES)).as("the JVM has ended").isTrue();
+            assertThat(process.waitFor(5, TimeUnit.MINUTES))
+                    .as("the JVM has ended")
+                    .isTrue();
         } finally {
             process.destroyForcibly();
         }

@@ -1,16 +1,16 @@
 package io.logvac.it.guest;
-import java.nio.file.Path;
-import java.io.File;
-import java.util.ArrayList;
-import java.util.Map;
-import java.util.Set;
-import java.util.List;
 
+import java.io.File;
+import java.lang.management.ManagementFactory;
+import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.net.URL;
-import java.lang.ref.ReferenceQueue;
 import java.net.URLClassLoader;
-import java.lang.management.ManagementFactory;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import javax.management.ObjectName;
 
 /**
@@ -34,22 +34,32 @@ public final class Landlord {
             }
             System.out.println("collected: " + loader.refersTo(null));
         }
-        System.out.println("threads: " + Thread.getAllStackTraces().keySet().stream().filter(thread -> !threads.contains(thread)).map(Thread::getName).toList());
-        System.out.println("properties: " + System.getProperties().keySet().stream()
-             .filter(name -> !((Map<?, ?>) properties).containsKey(name) && !name.equals("user.timezone")).toList());
-        System.out.println("beans: " + ManagementFactory.getPlatformMBeanServer().queryNames(new ObjectName("io.logvac:*"), null));
+        System.out.println("threads: "
+                + Thread.getAllStackTraces().keySet().stream()
+                        .filter(thread -> !threads.contains(thread))
+                        .map(Thread::getName)
+                        .toList());
+        System.out.println("properties: "
+                + System.getProperties().keySet().stream()
+                        .filter(name -> !((Map<?, ?>) properties).containsKey(name) && !name.equals("user.timezone"))
+                        .toList());
+        System.out.println(
+                "beans: " + ManagementFactory.getPlatformMBeanServer().queryNames(new ObjectName("io.logvac:*"), null));
     }
 
-    private static WeakReference<ClassLoader> host(String folder, int visits, String classPath, ReferenceQueue<ClassLoader> gone) throws Exception {
+    private static WeakReference<ClassLoader> host(
+            String folder, int visits, String classPath, ReferenceQueue<ClassLoader> gone) throws Exception {
         List<URL> urls = new ArrayList<>();
         for (String entry : classPath.split(File.pathSeparator, -1)) {
             urls.add(Path.of(entry).toUri().toURL());
         }
         ClassLoader before = Thread.currentThread().getContextClassLoader();
-        try (URLClassLoader loader = new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
+        try (URLClassLoader loader =
+                new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
             Thread.currentThread().setContextClassLoader(loader);
-            loader.loadClass(Landlord.class.getPackageName() + ".Lodger").getMethod("main", String[].class)
-                .invoke(null, (Object) new String[] {folder, Integer.toString(visits), "close"});
+            loader.loadClass(Landlord.class.getPackageName() + ".Lodger")
+                    .getMethod("main", String[].class)
+                    .invoke(null, (Object) new String[] {folder, Integer.toString(visits), "close"});
             return new WeakReference<>(loader, gone);
         } finally {
             Thread.currentThread().setContextClassLoader(before);

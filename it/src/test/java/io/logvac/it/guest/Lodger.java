@@ -1,14 +1,16 @@
 package io.logvac.it.guest;
-import java.io.IOException;
-import io.logvac.io.LocalFileSystem;
-import io.logvac.Setting;
-import java.util.Arrays;
-import io.logvac.engine.Store;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.logvac.Setting;
 import io.logvac.VacuumConfig;
-import io.logvac.engine.StoreOptions;
 import io.logvac.engine.Session;
+import io.logvac.engine.Store;
+import io.logvac.engine.StoreOptions;
+import io.logvac.io.LocalFileSystem;
+import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Arrays;
 
 /**
  * A program that uses the engine, for another JVM or class loader to run. Its arguments are a folder, how many visits it
@@ -38,8 +40,11 @@ public final class Lodger {
             store.vacuum().drain();
             require(store.countVersions() == ROWS, "garbage is left");
             write(store, visits + 1);
-            System.out.println("holes: " + new LocalFileSystem().holeSupport(folder).effect());
-            System.out.println("Chronicle: " + Thread.getAllStackTraces().keySet().stream().anyMatch(thread -> thread.getName().contains("releaser")));
+            System.out.println(
+                    "holes: " + new LocalFileSystem().holeSupport(folder).effect());
+            System.out.println("Chronicle: "
+                    + Thread.getAllStackTraces().keySet().stream()
+                            .anyMatch(thread -> thread.getName().contains("releaser")));
             if (arguments[2].equals("die")) {
                 Runtime.getRuntime().halt(0);
             }

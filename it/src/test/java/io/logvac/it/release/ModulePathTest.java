@@ -1,6 +1,4 @@
 package io.logvac.it.release;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -24,6 +22,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Uses the library as modules. Every other test runs on the class path. */
 class ModulePathTest {
@@ -36,24 +36,35 @@ class ModulePathTest {
     @TempDir
     Path dir;
 
-    @ParameterizedTest(name = "with Chronicle: {0}") @ValueSource(booleans = {true, false}) void aHostThatRequiresOnlyLogvacPunchesAHoleWithNoFlag(boolean chronicle) throws Exception {
+    @ParameterizedTest(name = "with Chronicle: {0}")
+    @ValueSource(booleans = {true, false})
+    void aHostThatRequiresOnlyLogvacPunchesAHoleWithNoFlag(boolean chronicle) throws Exception {
         LocalFileSystem fs = new LocalFileSystem();
         assumeTrue(fs.holeSupport(dir).equals(HoleSupport.FULL));
         String library = classPath().stream()
                 .filter(entry -> isLogvacModule(entry)
                         || DEPENDENCY.matcher(entry.getFileName().toString()).matches())
                 .filter(entry -> chronicle || !entry.getFileName().toString().startsWith("chronicle-"))
-.map(Path::toString)
+                .map(Path::toString)
                 .collect(joining(File.pathSeparator));
         Path classes = dir.resolve("classes");
         Path store = dir.resolve("store");
 
         run("javac", "-p", library, "-d", classes, HOST.resolve("module-info.java"), HOST.resolve("host/Main.java"));
         Path loaded = dir.resolve("loaded.log");
-List<String> output = run("java", "-Xlog:class+load:file=" + loaded, "-p", classes + File.pathSeparator + library, "-m", "host/host.Main", store);
+        List<String> output = run(
+                "java",
+                "-Xlog:class+load:file=" + loaded,
+                "-p",
+                classes + File.pathSeparator + library,
+                "-m",
+                "host/host.Main",
+                store);
 
-        assertThat(Files.readString(loaded).contains("codec.PlainCodec ")).as("the plain codec is in use").isNotEqualTo(chronicle);
-byte[] expected = new byte[3 * EXTENT_BYTES];
+        assertThat(Files.readString(loaded).contains("codec.PlainCodec "))
+                .as("the plain codec is in use")
+                .isNotEqualTo(chronicle);
+        byte[] expected = new byte[3 * EXTENT_BYTES];
         Arrays.fill(expected, (byte) 1);
         Arrays.fill(expected, EXTENT_BYTES, 2 * EXTENT_BYTES, (byte) 0);
         assertThat(Arrays.mismatch(Files.readAllBytes(store.resolve("data")), expected))

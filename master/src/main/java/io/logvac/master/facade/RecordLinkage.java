@@ -24,9 +24,11 @@ final class RecordLinkage {
 
     private static void link(String method, MethodType type) {
         try {
-            ObjectMethods.bootstrap(MethodHandles.lookup(), method, type, String.class, "text", MethodHandles.identity(String.class));
+            ObjectMethods.bootstrap(
+                    MethodHandles.lookup(), method, type, String.class, "text", MethodHandles.identity(String.class));
         } catch (Throwable e) {
-            System.getLogger(RecordLinkage.class.getName()).log(System.Logger.Level.DEBUG, "the JDK may keep logvac's class loader alive", e);
+            System.getLogger(RecordLinkage.class.getName())
+                    .log(System.Logger.Level.DEBUG, "the JDK may keep logvac's class loader alive", e);
         }
     }
 }
