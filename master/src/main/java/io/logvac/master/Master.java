@@ -390,11 +390,9 @@ public final class Master implements Agent {
         }
     }
 
-    public Status.Spent spent() throws IOException {
-        return locked(meter::spent);
-    }
+    public Status.Spent spent() throws IOException { return locked(meter::spent); }
 
-    public Status.Backlog backlog() throws IOException {
+public Status.Backlog backlog() throws IOException {
         lock.lock();
         try {
             long blocks = data.unvacuumedBlocks() + log.openBlock() - data.nextBlock();

@@ -412,16 +412,9 @@ public final class RunningVacuum implements Vacuum {
     private void pace(boolean limitsGrowth) throws IOException {
         calls.uses.enter();
         try {
-            if (!budget.isOpen()) {
-                pool.waiting(this::awaitBudget);
-            }
+            if (!budget.isOpen()) { pool.waiting(this::awaitBudget); }
             disk.keepRoom();
-            if (limitsGrowth && !calls.isClosing() && growth.isReached()) {
-                pool.waiting(() -> {
-                    checkpointer.checkpoint(false);
-                    return true;
-                });
-            }
+            if (limitsGrowth && !calls.isClosing() && growth.isReached()) { pool.waiting(() -> { checkpointer.checkpoint(false); return true; }); }
             HeapMargin.require();
         } finally {
             calls.uses.leave();
@@ -585,14 +578,9 @@ public final class RunningVacuum implements Vacuum {
         return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls);
     }
 
-    private boolean awaitBudget() throws IOException {
-        while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) {
-            scheduler.pause(BUDGET_REST);
-        }
-        return true;
-    }
+    private boolean awaitBudget() throws IOException { while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) { scheduler.pause(BUDGET_REST); } return true; }
 
-    private void delayWriter() throws IOException {
+private void delayWriter() throws IOException {
         long start = scheduler.nanoTime();
         try {
             drainer.await(() -> !master.delaysWriters() || !master.canShrinkBacklog());

@@ -133,8 +133,7 @@ public final class StatusReporter implements Agent {
                 space,
                 totals.get(),
                 usage.usage(pinned, space, checkpointer.finished() + master.changes() + (published.length > 0 ? 1 : 0)),
-                packed.get(),
-                master.spent());
+                packed.get(), master.spent());
     }
 
     /** Describes the oldest holders, and of the others those that pin most. */
