@@ -1,4 +1,5 @@
 package io.logvac;
+import java.time.Duration;
 
 import java.io.IOException;
 import java.util.Optional;
@@ -13,7 +14,8 @@ public interface TransactionView {
 
     /**
      * Takes a snapshot that sees the ids up to {@code id}, for a host whose ids are its commit timestamps. An id in
-     * that range that is still open counts as committed, so the host waits for it before it reads.
+     * that range that is still open counts as committed, so the host waits for it before it reads. It can always be
+     * taken where another such snapshot is open.
      *
      * @throws SnapshotTooOldException if vacuum has already passed that point
      */
@@ -54,6 +56,17 @@ public interface TransactionView {
      * @throws SnapshotTooOldException if vacuum has already passed that point
      */
     Hold holdAt(String name, long id, Hold.Options options) throws IOException;
+
+    /**
+     * Keeps all that was deleted within some time, such as the last hour, with a durable hold that moves by itself. It
+     * starts at the oldest point that vacuum has not passed, and moves in steps of a 64th of the window, never early.
+     * For a {@link Timeline}, the time counts from when the floor passed a commit. A second call with the same name, as
+     * after a restart, returns the same hold and sets its window.
+     *
+     * @param window from 1 ms to 100 years
+     * @throws IllegalStateException if a hold that is no window has the name
+     */
+    default Hold retain(String name, Duration window) throws IOException { throw new UnsupportedOperationException("this view keeps no window"); }
 
     /** Finds a hold by its name, as a host does after a restart. */
     Optional<Hold> findHold(String name);

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A running garbage collector, with its log and its transaction table. Thread-safe. It has a view for each of its
- * three audiences, so that a part of a host can be given only what it needs.
+ * audiences, so that a part of a host can be given only what it needs.
  *
  * <p>After a failed write or sync it stops for good: whatever would write throws that failure, until the folder is
  * opened again. After {@link #close}, a call to it or to one of its handles throws {@link IllegalStateException}, unless it
@@ -43,6 +43,13 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
     default DiskView disk() {
         return this;
     }
+
+    /**
+     * Returns the view for a host with its own timestamps and log.
+     *
+     * @throws IllegalStateException if the host is no {@link TimelineHost}
+     */
+    default Timeline timeline() { throw new IllegalStateException("this collector has no timeline"); }
 
     /** Returns the view for an operator. */
     default OperatorView operator() {

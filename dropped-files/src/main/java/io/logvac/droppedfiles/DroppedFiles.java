@@ -137,7 +137,7 @@ public final class DroppedFiles implements Closeable {
     /** Returns the id below which records of a file are skipped: 0 if it is not dropped. */
     public long droppedBelow(int fileId) {
         Slot slot = slots.get(fileId);
-        return slot == null ? 0 : slot.file.nextId();
+        return slot == null ? 0 : slot.file.skippedBelow();
     }
 
     /** Returns a file's entry, if it has one. */

@@ -1,4 +1,6 @@
 package io.logvac.mvcc;
+import java.util.Map;
+import java.util.LinkedHashMap;
 
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
@@ -23,10 +25,11 @@ import org.jspecify.annotations.Nullable;
  * <p>Vacuum respects a durable hold where the last checkpoint has it, since that is where a crash would leave it. So
  * moving or releasing one brings on a checkpoint, and takes effect with that.
  *
- * <p>Saved as the floor, and for each durable hold its name, time to live, time of taking, next id and open ids.
+ * <p>Saved as the floor, and for each durable hold its name, time to live, time of taking, next id and open ids. The
+ * windows are saved apart, each as its name and its {@link Window}.
  */
 public final class Holds {
-    private static final int MAX_NAME_CHARS = 1024;
+    private static final int MAX_NAME_CHARS = 1024;private static final long MAX_WINDOW_DAYS = 36_525;
 
     /**
      * How long a hold lasts.
@@ -36,7 +39,11 @@ public final class Holds {
      */
     public record Term(boolean durable, Duration timeToLive) {}
 
-    /** Takes a checkpoint. */
+    /** What a checkpoint keeps. */
+@SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
+public record Frozen(byte[] holds, byte[] windows) {}
+
+/** Takes a checkpoint. */
     @FunctionalInterface
     public interface Saver {
         void checkpoint() throws IOException;
@@ -56,7 +63,12 @@ public final class Holds {
     private final Set<Entry> movedVolatile = new LinkedHashSet<>();
     private final Set<Entry> movedDurable = new LinkedHashSet<>();
 
-    /** No hold expires before this time of day. */
+    private final Map<Entry, Window> windows = new LinkedHashMap<>();
+
+/** Whether a window has a note or a length that no checkpoint has. */
+private boolean windowsChanged;
+
+/** No hold expires before this time of day. */
     private long nextExpiryMillis = Long.MAX_VALUE;
 
     public Holds(
@@ -92,25 +104,42 @@ public final class Holds {
         readers.raiseFloor(clean ? floor : Long.MAX_VALUE);
     }
 
-    public Entry take(String name, OptionalLong id, Term term) throws IOException {
-        if (name.length() > MAX_NAME_CHARS) {
-            throw new IllegalArgumentException("a hold's name has at most " + MAX_NAME_CHARS + " characters");
-        }
-        HeapMargin.require();
-        Entry hold;
-        synchronized (readers) {
-            if (byName.containsKey(name)) {
-                throw new IllegalStateException("there is already a hold named " + name);
-            }
-            refusals.requireRoom(byName.size(), "holds");
-            id.ifPresent(readers::requireAboveFloor);
-            hold = add(name, term, id.isPresent() ? transactions.now().upTo(id.getAsLong()) : transactions.now());
-        }
-        if (term.durable()) {
-            saver.checkpoint();
-        }
-        return hold;
-    }
+    public void restoreWindows(Decoder in) throws IOException {
+ while (in.hasMore()) {
+  Entry hold = byName.get(in.text());
+  if (hold == null) { throw in.damaged("it has a window without its hold"); }
+  windows.put(hold, Window.read(in));
+ }
+}
+
+/** Takes or finds a durable hold that follows the present at a distance. */
+public Entry retain(String name, Duration length) throws IOException {
+ if (length.compareTo(Duration.ofMillis(1)) < 0 || length.toDays() > MAX_WINDOW_DAYS) {
+  throw new IllegalArgumentException("a window must be from 1 ms to 100 years, but is " + length);
+ }
+ HeapMargin.require();
+ Entry hold;
+ synchronized (readers) {
+  hold = byName.get(name);
+  Window known = hold == null ? null : windows.get(hold);
+  if (hold != null && known != null) {
+   known.setLength(length);
+  } else {
+   hold = register(name, OptionalLong.of(Math.max(0, readers.floor() - 1)), new Term(true, Duration.ZERO));
+   windows.put(hold, new Window(length));
+  }
+ }
+ saver.checkpoint();
+ return hold;
+}
+
+public Entry take(String name, OptionalLong id, Term term) throws IOException {
+ HeapMargin.require();
+ Entry hold;
+ synchronized (readers) { hold = register(name, id, term); }
+ if (term.durable()) { saver.checkpoint(); }
+ return hold;
+}
 
     public Optional<Entry> find(String name) {
         synchronized (readers) {
@@ -122,10 +151,7 @@ public final class Holds {
     public boolean update() throws IOException {
         synchronized (readers) {
             long nowMillis = scheduler.epochMillis();
-            if (movedVolatile.isEmpty() && nowMillis < nextExpiryMillis) {
-                return false;
-            }
-            return log.whole(() -> {
+            if (movedVolatile.isEmpty() && nowMillis < dueMillis()) { return false; } return log.whole(() -> { moveWindows(nowMillis);
                 if (nowMillis >= nextExpiryMillis) {
                     nextExpiryMillis = Long.MAX_VALUE;
                     respected.forEach(hold -> hold.expireIfDue(nowMillis));
@@ -137,13 +163,27 @@ public final class Holds {
         }
     }
 
-    public boolean needsCheckpoint() {
+    /** Returns the time of day at which a hold may next expire or a window move, if no more ids end. */
+public long dueMillis() {
+ synchronized (readers) {
+  long due = nextExpiryMillis;
+  if (!windows.isEmpty()) {
+   for (Window window : windows.values()) { due = Math.min(due, window.dueMillis(transactions.now().oldestId() - 1)); }
+  }
+  return due;
+ }
+}
+
+/** Tells whether a crash would make a window keep more. That is no reason to hurry a checkpoint. */
+public boolean hasUnsavedWindows() { synchronized (readers) { return windowsChanged; } }
+
+public boolean needsCheckpoint() {
         synchronized (readers) {
             return !movedDurable.isEmpty();
         }
     }
 
-    public byte[] freeze() {
+    public Frozen freeze() {
         synchronized (readers) {
             Encoder out = new Encoder().number(readers.floor());
             for (Entry hold : respected) {
@@ -157,7 +197,10 @@ public final class Holds {
                     Arrays.stream(point.openIds()).forEach(out::number);
                 }
             }
-            return out.toBytes();
+            Encoder notes = new Encoder();
+windows.forEach((hold, window) -> window.write(notes.text(hold.name)));
+windowsChanged = false;
+return new Frozen(out.toBytes(), notes.toBytes());
         }
     }
 
@@ -181,7 +224,24 @@ public final class Holds {
         }
     }
 
-    private Entry add(String name, Term term, Point point) {
+    private Entry register(String name, OptionalLong id, Term term) {
+ if (name.length() > MAX_NAME_CHARS) { throw new IllegalArgumentException("a hold's name has at most " + MAX_NAME_CHARS + " characters, but this has " + name.length()); }
+ if (byName.containsKey(name)) { throw new IllegalStateException("there is already a hold named " + name + "; findHold returns it"); }
+ refusals.requireRoom(byName.size(), "holds");
+ id.ifPresent(readers::requireAboveFloor);
+ return add(name, term, id.isPresent() ? transactions.now().upTo(id.getAsLong()) : transactions.now());
+}
+
+private void moveWindows(long nowMillis) {
+ Point now = transactions.now();
+ windows.forEach((hold, window) -> {
+  windowsChanged |= window.note(nowMillis, now.oldestId() - 1);
+  long passed = window.takePassed(nowMillis);
+  if (passed >= 0) { hold.moveTo(now.upTo(passed)); }
+ });
+}
+
+private Entry add(String name, Term term, Point point) {
         Entry hold = new Entry(name, term, point);
         byName.put(name, hold);
         respected.add(hold);
@@ -287,8 +347,7 @@ public final class Holds {
 
         private void end() {
             moved().add(this);
-            point = null;
-            byName.remove(name);
+            point = null; byName.remove(name); windows.remove(this);
         }
 
         private Point current() {

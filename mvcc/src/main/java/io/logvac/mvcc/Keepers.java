@@ -38,7 +38,17 @@ public final class Keepers {
         return older(first(present), older(first(prefix), first(mixed)));
     }
 
-    IdSet keys() {
+    /** Tells whether one of them has seen exactly the ids below one end. */
+boolean hasPrefix(long nextId) {
+  Point wanted = Point.of(nextId, new long[0], IdSet.EMPTY);
+  return has(prefix, wanted) || has(present, wanted); }
+
+private static boolean has(@Nullable KeeperTree line, Point point) {
+ Keeper found = KeeperTree.first(line, keeper -> keeper.point().compareInLine(point) >= 0);
+ return found != null && found.point().compareInLine(point) == 0;
+}
+
+IdSet keys() {
         return keys;
     }
 

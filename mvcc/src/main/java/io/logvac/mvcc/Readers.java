@@ -64,7 +64,8 @@ public final class Readers {
     }
 
     public synchronized Reader snapshotAt(String name, long id) {
-        requireAboveFloor(id);
+// What an open snapshot sees has been in every picture that could have removed it.
+if (id < 0 || id >= floor - 1 || !isOpenAt(id)) { requireAboveFloor(id); }
         return snapshot(name, Point.of(id + 1, new long[0], transactions.now().aborted()));
     }
 
@@ -93,7 +94,9 @@ public final class Readers {
         return endedPlaced;
     }
 
-    private void remove(Reader reader) {
+    private boolean isOpenAt(long id) { draw(); return pictured.hasPrefix(id + 1); }
+
+private void remove(Reader reader) {
         Reader before = reader.previous;
         Reader after = reader.next;
         if (before == null) {
@@ -138,11 +141,11 @@ public final class Readers {
 
     synchronized void requireAboveFloor(long id) {
         if (id < 0 || id == Long.MAX_VALUE) {
-            throw new IllegalArgumentException(id + " is no MVCC id");
+            throw new IllegalArgumentException(id + " is no MVCC id: it must be from 0 to " + (Long.MAX_VALUE - 1));
         }
         if (id + 1 < floor) {
             throw refusals.tooOld()
-                    .apply("id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1));
+                    .apply("id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1) + "; ask for that or a later one, or keep earlier ones with a hold or a window");
         }
     }
 

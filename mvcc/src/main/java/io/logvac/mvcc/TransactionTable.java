@@ -76,7 +76,15 @@ public final class TransactionTable {
         return writer;
     }
 
-    /** Stops remembering some aborted ids. */
+    /** Counts every id up to a timeline's floor as ended. Like a commit, that is durable before vacuum acts on it. */
+public synchronized void passTo(long floor) throws IOException {
+  if (floor >= now.nextId()) { now = now.begin(floor).end(floor, true, log.append(RecordType.COMMIT, floor, NOTHING, 0, 0)); }
+}
+
+/** Counts a version that a timeline's writer has made. */
+public void countMade() { versionsMade.increment(); }
+
+/** Stops remembering some aborted ids. */
     public synchronized void forget(IdSet cleaned) {
         now = now.withAborted(now.aborted().without(cleaned));
     }

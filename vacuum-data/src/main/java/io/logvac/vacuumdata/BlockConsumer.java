@@ -70,7 +70,7 @@ public final class BlockConsumer implements Agent {
             while (records.next()) {
                 if (records.record().type() == RecordType.MVCC) {
                     startLsa = records.record().lsa();
-                    newestId = Math.max(newestId, records.record().transactionId());
+                    newestId = Math.max(newestId, records.record().op().awaitedId());
                 }
             }
         }

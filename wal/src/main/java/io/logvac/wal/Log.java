@@ -88,7 +88,7 @@ public final class Log implements Closeable {
                 openBlockHasMvcc = true;
                 blockOldestId = oldestVisibleId.getAsLong();
             }
-            blockNewestId = Math.max(blockNewestId, op.transactionId);
+            blockNewestId = Math.max(blockNewestId, op.awaitedId());
             lastMvccLsa = lsa;
             if (!trails.isEmpty()) {
                 extendTrails(op);

@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The records that vacuum has read and cannot act on yet, so that their log can go. Thread-safe.
  *
- * <p>They are grouped by the key of what they wait for: a snapshot, a hold, an open writer, or the retry of a file that
+ * <p>They are grouped by the key of what they wait for: a snapshot, a hold, an open writer, a timeline's floor, or the retry of a file that
  * the host cannot clean. When that is gone, the group's pages pass unread to the next reader if it keeps them whole, and
  * are otherwise <em>due</em> for a job. No snapshot or writer outlasts a restart, so the groups are not stored: after
  * one, every page is due.
@@ -160,6 +160,8 @@ public final class PinnedList implements Closeable {
         List<Long> ended = new ArrayList<>();
         if (reviewed != null && !groups.isEmpty()) {
             view.forEachEndedSince(reviewed, ended::add);
+// What a timeline's floor has passed was never open.
+groups.subMap(Picture.writerKey(view.now().nextId()), false, Picture.writerKey(reviewed.now().nextId()), true).keySet().stream().filter(key -> !view.isLive(key)).forEach(ended::add);
         }
         for (long key : unreviewed) {
             if (!Wait.isAside(key) && !view.isLive(key)) {
@@ -229,7 +231,7 @@ public final class PinnedList implements Closeable {
         // An open writer's pages stay whole: it may yet abort, which their key keeps in mind.
         Map<Long, List<PinnedPage>> found = groups.values().stream()
                 .flatMap(group -> group.pages.stream())
-                .filter(page -> (page.key > 0 || Wait.isAside(page.key)) && names.test(page))
+                .filter(page -> page.key > 0 && names.test(page))
                 .collect(Collectors.groupingBy(page -> page.key, TreeMap::new, Collectors.toList()));
         long mixed = found.values().stream()
                 .flatMap(List::stream)
@@ -247,7 +249,7 @@ public final class PinnedList implements Closeable {
     /** Makes all records due that have been set aside. */
     public synchronized void retrySetAside() {
         for (long key : List.copyOf(
-                groups.headMap(Wait.asideKey(Integer.MAX_VALUE), true).keySet())) {
+                groups.tailMap(Wait.asideKey(0), true).keySet())) {
             change(() -> release(key, page -> true));
         }
     }

@@ -88,7 +88,7 @@ public final class PinnedPage implements Work {
         }
         out.bytes(op.key, op.keyOffset, op.keyLength);
         versions++;
-        lowestId = Math.min(lowestId, op.transactionId);
+        lowestId = Math.min(lowestId, op.awaitedId());
         lowestFile = Math.min(lowestFile, op.fileId);
         highestFile = Math.max(highestFile, op.fileId);
         if (files != null && op.transactionId < files.get(op.fileId)) {

@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What a record goes to the pinned list to wait for. A worker fills the same one again for each record. */
 final class Wait {
-    private static final long ASIDE = Long.MIN_VALUE;
+    /** Above the key of any keeper, since those are counted up from 1. */
+private static final long ASIDE = Long.MAX_VALUE - Integer.MAX_VALUE;
 
     /** The group: a keeper's key, a writer's, or a file's {@link #asideKey}. */
     long key;
@@ -33,14 +34,23 @@ final class Wait {
     }
 
     static boolean isAside(long key) {
-        return key <= ASIDE + Integer.MAX_VALUE;
+        return key >= ASIDE;
     }
 
     Wait forWriter(long id) {
         return set(Picture.writerKey(id), null, false);
     }
 
-    /** Waits for the operator, since the host cannot clean the file. */
+    /**
+     * Waits for a timeline's floor, which is below the record's timestamp. Records share a group by the first bit in which
+     * they differ from the floor, as in a radix heap, so there are few groups and each record is read again only a few
+     * times.
+     */
+    Wait forFloor(long timestamp, long nextId) {
+        return forWriter(timestamp == nextId ? timestamp : timestamp & -Long.highestOneBit(timestamp ^ nextId));
+    }
+
+/** Waits for the operator, since the host cannot clean the file. */
     Wait forRetry(int fileId, boolean ofAbort) {
         return set(asideKey(fileId), null, ofAbort);
     }

@@ -178,7 +178,7 @@ private volatile @Nullable Thread thread;
 
     private void read(Work part) throws IOException {
         readsPinned = part instanceof PinnedPage;
-        parks = !Objects.requireNonNull(job).alreadyPinned() && !(part instanceof PinnedPage page && page.key > 0);
+        parks = !Objects.requireNonNull(job).alreadyPinned() && !(part instanceof PinnedPage page && page.key > 0 && !Wait.isAside(page.key));
         pinnedBytes = 0;
         if (part instanceof Work.Block block) {
             long before = log.bytesRead();
@@ -204,17 +204,14 @@ private volatile @Nullable Thread thread;
         }
         if (id < lastDroppedBelow) {
             skipped++;
-        } else if (lastOutcome == Outcome.OPEN) {
-            pin(wait.forWriter(id), op);
-        } else if (lastOutcome == Outcome.ABORTED) {
+        } else if (lastOutcome == Outcome.ABORTED || op.has(MvccOp.UNDONE)) {
             if (op.has(MvccOp.CREATES)) {
                 targets.add(Targets.Kind.ABORTED_INSERT, op, op.created, id, 0);
             }
-            if (op.has(MvccOp.ENDS) && op.endedInserter != id) {
+            if (op.has(MvccOp.ENDS) && (op.endedInserter != id || op.has(MvccOp.UNDONE))) {
                 targets.add(Targets.Kind.ABORTED_DELETE, op, op.ended, op.endedInserter, id);
             }
-        } else if (op.has(MvccOp.ENDS)) {
-            Keeper keeper = picture.keeperOf(op.endedInserter, id);
+        } else if (lastOutcome == Outcome.OPEN) { long nextId = picture.now().nextId(); pin(id < nextId ? wait.forWriter(id) : wait.forFloor(id, nextId), op); } else if (op.has(MvccOp.ENDS)) { Keeper keeper = picture.keeperOf(op.endedInserter, id);
             if (keeper == null) {
                 Targets.Kind kind = op.has(MvccOp.SUPERSEDES) ? Targets.Kind.SUPERSEDED : Targets.Kind.DELETED;
                 targets.add(kind, op, op.ended, op.endedInserter, id);
@@ -328,12 +325,12 @@ private volatile @Nullable Thread thread;
             aside.flags =
                     inserted ? MvccOp.CREATES : MvccOp.ENDS | (kind == Targets.Kind.SUPERSEDED ? MvccOp.SUPERSEDES : 0);
             aside.transactionId = inserted ? targets.inserter(i) : targets.deleter(i);
-            aside.created = targets.locator(i);
+            boolean undone = inserted || kind == Targets.Kind.ABORTED_DELETE; aside.flags |= undone ? MvccOp.UNDONE : 0; aside.created = targets.locator(i);
             aside.ended = targets.locator(i);
             aside.endedInserter = targets.inserter(i);
             aside.keyOffset = targets.keyOffset(i);
             aside.keyLength = targets.keyLength(i);
-            around.pinned().add(wait.forRetry(aside.fileId, inserted || kind == Targets.Kind.ABORTED_DELETE), aside);
+            around.pinned().add(wait.forRetry(aside.fileId, undone), aside);
         }
         setAside.put(aside.fileId, cause);
     }

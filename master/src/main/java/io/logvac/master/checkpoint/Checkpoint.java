@@ -1,4 +1,5 @@
 package io.logvac.master.checkpoint;
+import io.logvac.master.timeline.HostLog;
 
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
@@ -25,6 +26,8 @@ import java.nio.file.Path;
  * @param root the host's own bytes
  * @param number how many checkpoints the store had taken with this one; absent, and so 0, in the oldest stores
  * @param books the {@code Bookshelf} at the cut; version 1 has none
+ * @param windows what moves the holds that are windows; versions 1 and 2 end before it
+ * @param timeline the writers of a host with its own clock, taken before all else
  */
 @SuppressWarnings("ArrayRecordComponent") // The sections are passed through, never compared.
 public record Checkpoint(
@@ -36,11 +39,10 @@ public record Checkpoint(
         long durableLsa,
         byte[] ledger,
         byte[] root,
-        long number,
-        byte[] books) {
+        long number, byte[] books, byte[] windows, HostLog.Frozen timeline) {
     public static final String FILE_NAME = "checkpoint";
 
-    private static final FileFormat FORMAT = new FileFormat("CKPT", 2);
+    private static final FileFormat FORMAT = new FileFormat("CKPT", 3);
 
     /**
      * The collector's state. An empty section stands for a part that is new.
@@ -64,12 +66,7 @@ public record Checkpoint(
                 geometry,
                 true,
                 new Collector(0, LogPosition.START, none, none, none, none, none),
-                0,
-                0,
-                none,
-                none,
-                0,
-                none);
+                0, 0, none, none, 0, none, none, HostLog.Frozen.NONE);
     }
 
     static Checkpoint read(FileSystem fs, Path directory) throws IOException {
@@ -98,7 +95,7 @@ public record Checkpoint(
                 in.bytes(),
                 in.bytes(),
                 in.hasMore() ? in.number() : 0,
-                in.hasMore() ? in.bytes() : new byte[0]);
+                in.hasMore() ? in.bytes() : new byte[0], in.hasMore() ? in.bytes() : new byte[0], in.hasMore() ? new HostLog.Frozen(in.bytes(), in.bytes()) : HostLog.Frozen.NONE);
     }
 
     private static long lsa(Decoder in) throws DamagedFileException {
@@ -123,7 +120,7 @@ public record Checkpoint(
                 .bytes(ledger)
                 .bytes(root)
                 .number(number)
-                .bytes(books);
+                .bytes(books);out.bytes(windows).bytes(timeline.table()).bytes(timeline.state());
         folder.fs().replace(folder.directory().resolve(FILE_NAME), RecordFile.encode(FORMAT, storeId, out));
     }
 }

@@ -1,4 +1,5 @@
 package io.logvac.master.checkpoint;
+import io.logvac.master.timeline.HostLog;
 
 import io.logvac.Host;
 import io.logvac.RemovalListener;
@@ -44,7 +45,7 @@ public final class Checkpointer implements Agent {
     private final TransactionTable transactions;
     private final Holds holds;
     private final Master master;
-    private final HighWater highWater;
+    private final HighWater highWater;private final @Nullable HostLog timeline;
     private final ReentrantLock lock = new ReentrantLock(true);
 
     private final AtomicLong started = new AtomicLong();
@@ -74,8 +75,7 @@ public final class Checkpointer implements Agent {
             LiveSettings settings,
             TransactionTable transactions,
             Holds holds,
-            Master master,
-            HighWater highWater) {
+            Master master, HighWater highWater, @Nullable HostLog timeline) { this.timeline = timeline;
         this.highWater = highWater;
         this.folder = folder;
         this.files = files;
@@ -208,7 +208,7 @@ public final class Checkpointer implements Agent {
                 file.commit();
             }
             files.ledger().commit();
-            holds.commit();
+            holds.commit();if (timeline != null) { timeline.saved(); }
             savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
@@ -219,6 +219,9 @@ public final class Checkpointer implements Agent {
 
     private Checkpoint prepare(boolean last) throws IOException {
         savedChanges = master.changes();
+// First, so that the log and the dropped files have all that came of the events before its position.
+HostLog.Frozen events = timeline == null ? HostLog.Frozen.NONE : timeline.freeze();
+
         // No job is taken in between the two, so a COLLECTED record is either covered or after the start.
         Frozen frozen = master.locked(() -> {
             Frozen both = new Frozen(master.freeze(), transactions.freeze());
@@ -231,13 +234,12 @@ public final class Checkpointer implements Agent {
         TransactionTable.Frozen outcomes = frozen.outcomes;
         savedLsa = outcomes.start().lsa();
         frozenNeeds = blocks.needed().andFrom(savedLsa);
-        Checkpoint.Collector collector = new Checkpoint.Collector(
+        Holds.Frozen held = holds.freeze();Checkpoint.Collector collector = new Checkpoint.Collector(
                 Math.min(blocks.keepLsa(), savedLsa),
                 outcomes.start(),
                 outcomes.transactions(),
                 outcomes.droppedFiles(),
-                holds.freeze(),
-                blocks.vacuumData(),
+                held.holds(), blocks.vacuumData(),
                 blocks.pinned());
         Cut cut = new Cut();
         byte[] root = host.checkpoint(cut);
@@ -262,8 +264,7 @@ public final class Checkpointer implements Agent {
                 log.durableLsa(),
                 ledger,
                 root,
-                highWater.nextCheckpoint(),
-                books);
+                highWater.nextCheckpoint(), books, held.windows(), events);
     }
 
     private boolean isDue() {
@@ -293,7 +294,7 @@ public final class Checkpointer implements Agent {
                         || files.ledger().hasWaitingDeletions())) {
             return true;
         }
-        boolean changed = hasUnsaved() || holds.needsCheckpoint();
+        boolean changed = hasUnsaved() || holds.needsCheckpoint() || holds.hasUnsavedWindows();
         long quietNanos = Math.min(now - seenAtNanos, now - savedAtNanos);
         return changed
                 && (quietNanos >= settings.nanos(Setting.CHECKPOINT_IDLE)

@@ -1,4 +1,6 @@
 package io.logvac.master.checkpoint;
+import org.jspecify.annotations.Nullable;
+import io.logvac.master.timeline.Staging;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.format.ShadowFile;
@@ -9,11 +11,11 @@ import io.logvac.wal.Log;
 import io.logvac.workers.PinnedList;
 import java.util.List;
 
-/** The collector's open files, which one checkpoint commits together. {@code data} is guarded by the master. */
+/** The collector's open files, which one checkpoint commits together. {@code data} is guarded by the master. Only a store with a timeline has {@code staging}. */
 public record CollectorFiles(
-        Log log, VacuumData data, DroppedFiles dropped, PinnedList pinned, SpaceLedger ledger, Bookshelf shelf) {
+        Log log, VacuumData data, DroppedFiles dropped, PinnedList pinned, SpaceLedger ledger, Bookshelf shelf, @Nullable Staging staging) {
     /** Returns the shadow-paged files that the checkpoint syncs and commits itself. The ledger does its own. */
     public List<ShadowFile> shadowed() {
-        return List.of(data.file(), dropped.file(), pinned.file());
+        return staging == null ? List.of(data.file(), dropped.file(), pinned.file()) : List.of(data.file(), dropped.file(), pinned.file(), staging.file());
     }
 }

@@ -1,4 +1,6 @@
 package io.logvac.master.checkpoint;
+import io.logvac.TimelineHost;
+import io.logvac.master.timeline.Staging;
 
 import io.logvac.Host;
 import io.logvac.Setting;
@@ -114,9 +116,7 @@ public final class Recovery {
         Point now = outcomes.finish(host::hasCommitted, dropped, end.lsa());
         Log log = files.add(new Log(
                 segments, end, config.get(Setting.LOG_BUFFER_PAGES), config.get(Setting.SUMMARY_QUEUE), watermark));
-        fs.syncDirectory(directory);
-        return new Result(
-                new CollectorFiles(log, data, dropped, pinned, ledger, shelf),
+        byte[] staged = checkpoint.timeline().table(); Staging staging = host instanceof TimelineHost || staged.length > 0 ? files.add(Staging.open(fs, directory, storeId, staged)) : null; fs.syncDirectory(directory); return new Result( new CollectorFiles(log, data, dropped, pinned, ledger, shelf, staging),
                 checkpoint,
                 now,
                 end.lsa(),

@@ -1,4 +1,5 @@
 package io.logvac.master.checkpoint;
+import io.logvac.master.timeline.Staging;
 
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
@@ -39,7 +40,7 @@ public record StoreFolder(FileSystem fs, Path directory, long storeId) {
     /** Tells whether a name in the folder is that of one of the collector's own files, beside the log and the trash. */
     public static boolean isCollectors(String name) {
         return PAGED_FILES.contains(name)
-                || List.of(Checkpoint.FILE_NAME, "reserve", "high-water", "status")
+                || List.of(Checkpoint.FILE_NAME, "reserve", "high-water", "status", Staging.FILE_NAME)
                         .contains(name);
     }
 

@@ -1,4 +1,5 @@
 package io.logvac.master.checkpoint;
+import io.logvac.master.timeline.Staging;
 
 import io.logvac.Survey;
 import io.logvac.droppedfiles.DroppedFiles;
@@ -41,7 +42,7 @@ public final class Surveyor {
         long id = checkpoint.storeId();
         Checkpoint.Collector saved = checkpoint.collector();
         for (Check check : List.<Check>of(
-                () -> SpaceLedger.survey(fs, directory, id, checkpoint.ledger(), problem),
+                () -> Staging.survey(fs, directory, id, checkpoint.timeline().table(), problem), () -> SpaceLedger.survey(fs, directory, id, checkpoint.ledger(), problem),
                 () -> DroppedFiles.survey(
                         fs, directory.resolve(StoreFolder.DROPPED_FILE), id, saved.droppedFiles(), problem),
                 () -> PinnedList.survey(fs, directory.resolve(StoreFolder.PINNED_FILE), id, saved.pinned(), problem),

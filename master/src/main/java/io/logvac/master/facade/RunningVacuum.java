@@ -1,4 +1,9 @@
 package io.logvac.master.facade;
+import io.logvac.TimelineHost;
+import io.logvac.master.timeline.Staging;
+import io.logvac.master.timeline.HostLog;
+import io.logvac.Timeline;
+import java.nio.file.Path;
 
 import io.logvac.Change;
 import io.logvac.Hold;
@@ -104,7 +109,8 @@ public final class RunningVacuum implements Vacuum {
     private final DiskGuard disk;
     private final GrowthLimit growth;
     private final StatusReporter reporter;
-    private final Background background;
+    private final Background background;private final @Nullable HostLog hostLog;
+private final @Nullable Timeline timeline;
     private final LongAdder writerDelayNanos = new LongAdder();
 
     private volatile Scheduler.@Nullable Task masterTask;
@@ -141,8 +147,8 @@ public final class RunningVacuum implements Vacuum {
                 this::wakeMaster));
         master = new Master(
                 log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
-        checkpointer = new Checkpointer(
-                folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater);
+        Staging staging = files.staging(); hostLog = staging == null ? null : new HostLog(log, staging, dropped, transactions, scheduler, settings, master::noteChange);checkpointer = new Checkpointer(
+                folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater, hostLog); timeline = hostLog != null && host instanceof TimelineHost ? new TimelineHandle(hostLog, calls, this, checkpointer) : null;
         reaper = new FileReaper(
                 log,
                 dropped,
@@ -231,12 +237,15 @@ public final class RunningVacuum implements Vacuum {
                         folder.directory().resolve(Checkpoint.FILE_NAME),
                         last.collector().holds()),
                 last.clean());
-        host.restore(this, last.root());
+        Path source = folder.directory().resolve(Checkpoint.FILE_NAME);
+holds.restoreWindows(new Decoder(source, last.windows()));
+if (hostLog != null) { hostLog.restore(new Decoder(source, last.timeline().state())); }
+host.restore(this, last.root());
         // Only now has the host checked that its files are what their names say.
         if (!last.clean()) {
             files.ledger().cutOffLostWrites();
         }
-        Recovery.redo(recovered, host);
+        Recovery.redo(recovered, host);if (hostLog != null && host instanceof TimelineHost own) { hostLog.replay(own, timeline()); }
         host.recovered(!last.clean());
         files.shelf().discardUnopened();
         disk.spendReserveIfNeeded();
@@ -288,12 +297,12 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public Transaction begin(String name) throws IOException {
-        return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.empty());
+        requireNoTimeline("begin"); return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.empty());
     }
 
     @Override
     public Transaction begin(String name, long id) throws IOException {
-        return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.of(id));
+        requireNoTimeline("begin"); return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.of(id));
     }
 
     @Override
@@ -331,6 +340,12 @@ public final class RunningVacuum implements Vacuum {
     }
 
     @Override
+public Hold retain(String name, Duration window) throws IOException { return new HoldHandle(calls.changeTo(() -> holds.retain(name, window)), calls); }
+
+@Override
+public Timeline timeline() { requireOpen(); if (timeline == null) { throw new IllegalStateException("the host of " + folder.directory() + " must implement TimelineHost to have a timeline"); } return timeline; }
+
+@Override
     public Optional<Hold> findHold(String name) {
         requireOpen();
         return holds.find(name).map(hold -> new HoldHandle(hold, calls));
@@ -374,8 +389,7 @@ public final class RunningVacuum implements Vacuum {
     }
 
     @Override
-    public LogCursor follow(long position) {
-        requireOpen();
+    public LogCursor follow(long position) { requireOpen(); requireNoTimeline("follow");
         if (position < checkpointer.wholeFromLsa() || position > log.endLsa()) {
             throw new IllegalArgumentException("position " + position + " is not in the log");
         }
@@ -538,7 +552,7 @@ public final class RunningVacuum implements Vacuum {
 
     @Override
     public void dump(Consumer<String> line) throws IOException {
-        calls.change(() -> new Inspector(files, master, checkpointer.keptLsa()).dump(line));
+        calls.change(() -> { new Inspector(files, master, checkpointer.keptLsa()).dump(line); if (hostLog != null) { hostLog.dump(line); } });
     }
 
     @Override
@@ -619,7 +633,7 @@ private void delayWriter() throws IOException {
     }
 
     private Stream<Holder> holders() {
-        return Stream.of(readers.holders(), transactions.holders(), holds.holders())
+        return Stream.of(readers.holders(), transactions.holders(), holds.holders(), hostLog == null ? List.<Holder>of() : hostLog.holders())
                 .flatMap(List::stream);
     }
 
@@ -628,7 +642,9 @@ private void delayWriter() throws IOException {
                 transactions.versionsMade(), reaper.destroyedFiles(), checkpointer.finished(), writerDelayNanos.sum());
     }
 
-    private void requireOpen() {
+    private void requireNoTimeline(String call) { if (hostLog != null) { throw new IllegalStateException("the ids of " + folder.directory() + " are its host's timestamps, so " + call + " is refused: tell of writers through timeline()"); } }
+
+private void requireOpen() {
         calls.uses.requireOpen();
     }
 }

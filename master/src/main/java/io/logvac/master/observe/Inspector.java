@@ -103,7 +103,7 @@ public final class Inspector {
                     problem.accept(file + " is damaged: the chain of MVCC records breaks in block " + block);
                 }
                 last = record.lsa();
-                newestId = Math.max(newestId, record.transactionId());
+                newestId = Math.max(newestId, record.op().awaitedId());
             }
         }
         Entry entry = master.entryOf(block);

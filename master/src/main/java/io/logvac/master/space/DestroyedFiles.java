@@ -135,7 +135,7 @@ final class DestroyedFiles {
         while (hasOneBelow(oldestId)) {
             DroppedFile file = byNextId.remove();
             files.add(file);
-            droppedBelow.put(file.fileId(), file.nextId());
+            droppedBelow.put(file.fileId(), file.skippedBelow());
             checkpoint = Math.max(checkpoint, durableWith.getOrDefault(file.fileId(), 0L));
         }
         batch = new Batch(files, droppedBelow, dropped.version(), log.endLsa(), checkpoint);

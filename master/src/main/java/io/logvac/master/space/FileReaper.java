@@ -198,7 +198,7 @@ public final class FileReaper implements Agent {
     private int takeNew() {
         NavigableMap<Integer, Long> droppedBelow = new TreeMap<>();
         for (DroppedFile file : dropped.takeNew()) {
-            droppedBelow.put(file.fileId(), file.nextId());
+            droppedBelow.put(file.fileId(), file.skippedBelow());
             if (file.destroyed()) {
                 destroyed.restore(file);
             } else {
