@@ -25,6 +25,14 @@ final class VersionKey {
         return ByteBuffer.allocate(Integer.BYTES).putInt(table).array();
     }
 
+    static int table(byte[] versionKey) {
+        return ByteBuffer.wrap(versionKey).getInt();
+    }
+
+    static byte[] row(byte[] versionKey) {
+        return Arrays.copyOfRange(versionKey, PREFIX_BYTES, versionKey.length - Long.BYTES);
+    }
+
     static long timestamp(byte[] versionKey) {
         return ~ByteBuffer.wrap(versionKey).getLong(versionKey.length - Long.BYTES);
     }

@@ -1,4 +1,4 @@
-/** A host over RocksDB, with its own timestamps and its own log. Nothing here is API. */
+/** A host over RocksDB, in the manner of Percolator, with its own timestamps and its own log. Nothing here is API. */
 @NullMarked
 package io.logvac.examples.rocks;
 

@@ -10,17 +10,21 @@ import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeSet;
+import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class RocksStoreTest extends HostContract {
+    /** What a coordinator knows of the transactions that it has had prepared. */
+    private final Map<String, Long> starts = new HashMap<>();
+
     @Override
     protected Subject open(Setup setup) throws IOException {
-        return new RocksSubject(RocksStore.open(setup.scratch().resolve("rocksdb"), setup.builder()));
+        RocksStore store = RocksStore.open(setup.scratch().resolve("rocksdb"), setup.builder(), Duration.ofHours(1));
+        return new RocksSubject(store, starts);
     }
 
     @Test
@@ -29,7 +33,7 @@ class RocksStoreTest extends HostContract {
         assertThat(ScanComparison.compare(scratch, 2000, 10).deadVersions()).isEqualTo(200);
     }
 
-    private record RocksSubject(RocksStore store) implements Subject {
+    private record RocksSubject(RocksStore store, Map<String, Long> starts) implements Subject {
         @Override
         public Vacuum vacuum() {
             return store.vacuum();
@@ -37,31 +41,62 @@ class RocksStoreTest extends HostContract {
 
         @Override
         public Writer write() {
-            Map<RocksStore.Row, byte[]> writes = new LinkedHashMap<>();
-            Set<Integer> drops = new TreeSet<>();
+            return writerOf(store.begin());
+        }
+
+        @Override
+        public Writer prepared(String name) {
+            return writerOf(store.prepared().stream()
+                    .filter(transaction -> transaction.startTimestamp() == starts.get(name))
+                    .findAny()
+                    .orElseThrow());
+        }
+
+        @Override
+        public void letTimePass() throws IOException {
+            store.sync();
+            Subject.super.letTimePass();
+        }
+
+        private Writer writerOf(RocksTransaction transaction) {
             return new Writer() {
                 @Override
-                public void put(int table, String key, String value) {
-                    writes.put(new RocksStore.Row(table, key), value.getBytes(UTF_8));
+                public void put(int table, String key, String value) throws IOException {
+                    transaction.put(new RocksStore.Row(table, key), value.getBytes(UTF_8));
                 }
 
                 @Override
-                public void delete(int table, String key) {
-                    writes.put(new RocksStore.Row(table, key), null);
+                public void delete(int table, String key) throws IOException {
+                    transaction.put(new RocksStore.Row(table, key), null);
                 }
 
                 @Override
                 public void drop(int table) {
-                    drops.add(table);
+                    transaction.drop(table);
+                }
+
+                @Override
+                public Optional<Savepoint> savepoint() {
+                    RocksTransaction.Savepoint savepoint = transaction.savepoint();
+                    return Optional.of(() -> transaction.rollBackTo(savepoint));
+                }
+
+                @Override
+                public boolean prepare(String name) throws IOException {
+                    transaction.prepare();
+                    starts.put(name, transaction.startTimestamp());
+                    return true;
                 }
 
                 @Override
                 public void commit() throws IOException {
-                    store.commit(store.now() + 7, writes, drops);
+                    transaction.commit();
                 }
 
                 @Override
-                public void abort() {}
+                public void abort() throws IOException {
+                    transaction.abort();
+                }
             };
         }
 
