@@ -346,10 +346,10 @@ class PlantedBugTest {
         root.addHandler(console);
         try {
             assertThat(Kit.failures(tiny(TinyStore::new), scratch)).isEmpty();
-            System.getLogger("io.logvac.any").log(System.Logger.Level.INFO, "the kit has ended");
+            assertThat(Logger.getLogger("io.logvac").getUseParentHandlers()).isTrue();
         } finally {
             root.removeHandler(console);
         }
-        assertThat(heard).containsExactly("the kit has ended");
+        assertThat(heard).isEmpty();
     }
 }
