@@ -1,4 +1,5 @@
 package io.logvac.engine;
+import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Setting;
 import io.logvac.Status;
@@ -86,7 +87,7 @@ public final class Inspection {
         return List.copyOf(problems);
     }
 
-    /** Describes the tables, log records, vacuum data, pinned list, dropped files and extent ledger, line by line. */
+    /** Describes the tables, indexes, log records, vacuum data, pinned list, dropped files and extent ledger, line by line. */
     public static void dump(FileSystem fs, Path directory, Consumer<String> line) throws IOException {
         look(fs, directory, store -> {
             List<Table> tables = store.host().catalog().tables().stream()
@@ -102,7 +103,7 @@ public final class Inspection {
                                 + table.storage.index.file().pageCount()
                                 + (rewrite == null
                                         ? ""
-                                        : " compacting=" + rewrite.phase() + (rewrite.isTight() ? " tight" : "")));
+                                        : " compacting=" + rewrite.phase() + (rewrite.isTight() ? " tight" : "")));for (SecondaryIndex index : table.indexes) { line.accept("    index file " + index.id + " name=" + index.key.name().replaceAll("\\p{Cc}", "?") + " offset=" + index.key.offset() + " length=" + index.key.length() + " pages=" + index.index.file().pageCount()); }
             }
             store.vacuum().dump(line);
             return tables;

@@ -64,7 +64,7 @@ class ArchitectureTest {
                     "engine.rows",
                     "engine.collect",
                     "engine.pack",
-                    "engine.compact",
+                    "engine.secondary", "engine.compact",
                     "engine.audit",
                     "engine.host",
                     "engine"));

@@ -7,12 +7,11 @@ public enum Scenario {
     RANDOM,
     BEYOND,
     QUEUE,
-    LOCK,
-    DENSE,
+    LOCK, ORDERS, DENSE,
     SPARSE,
     ADJACENT,
     DELETE,
-    SCATTERED,
+    SCATTERED, INDEXED,
     LONG_READER,
     WORKERS,
     SPARSE_SCALING,
@@ -25,6 +24,6 @@ public enum Scenario {
 
     /** Tells whether it is a steady load, which is plotted over time. */
     public boolean isSteady() {
-        return this == RANDOM || this == BEYOND || this == QUEUE || this == LOCK;
+        return this == RANDOM || this == BEYOND || this == QUEUE || this == LOCK || this == ORDERS;
     }
 }

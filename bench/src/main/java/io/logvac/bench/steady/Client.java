@@ -12,7 +12,7 @@ import org.HdrHistogram.SingleWriterRecorder;
 /** One client's transactions, and their times. One thread runs it, and another reads its counts. */
 final class Client {
     private final Load load;
-    private final LoadedTable.Client connection;
+    private final LoadedTable.Connection link;
     private final RowContent rows;
     private final SplittableRandom random;
     private final long scanEnd;
@@ -25,9 +25,9 @@ final class Client {
     /** The updates of rows that a scan reaches. */
     int scannedUpdates;
 
-    Client(Load load, LoadedTable.Client connection, RowContent rows, int number) {
+    Client(Load load, LoadedTable.Connection link, RowContent rows, int number) {
         this.load = load;
-        this.connection = connection;
+        this.link = link;
         this.rows = rows;
         this.random = new SplittableRandom(number);
         this.scanEnd = load.scanEnd();
@@ -51,6 +51,10 @@ final class Client {
     }
 
     private boolean transact(long number) throws IOException {
+return link instanceof LoadedTable.Terminal terminal ? terminal.transact() : transact((LoadedTable.Client) link, number);
+}
+
+private boolean transact(LoadedTable.Client connection, long number) throws IOException {
         if (load.kind() == Load.Kind.UPDATE) {
             long key = load.keyOf(random.nextLong(load.rows()));
             boolean committed = connection.update(key, Tally::increment);

@@ -10,7 +10,9 @@ public enum Figure {
     SETTLED_FLOOR("settledFloorSeconds", "floor", Unit.SECONDS),
     /** Of the collector's threads since the store was opened, and of the caller while it waits for them. */
     VACUUM_CPU("vacuumCpuSeconds", "vacuum CPU", Unit.SECONDS),
-    LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
+    /** Where the workers' time went until the garbage was collected, summed over them. */
+READING("readingSeconds", "reading", Unit.SECONDS), SORTING("sortingSeconds", "sorting", Unit.SECONDS), HOST_WORK("hostSeconds", "host", Unit.SECONDS), WAITING("waitingSeconds", "waiting", Unit.SECONDS),
+LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
     /** The data just after the last write. */
     WRITTEN_SIZE("afterWritesBytes", "after writes", Unit.BYTES),
     /** The data under the open snapshot, once the system has collected what it can. */

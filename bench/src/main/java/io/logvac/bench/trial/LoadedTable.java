@@ -11,7 +11,7 @@ public interface LoadedTable extends Closeable {
     void load(Load load, RowContent rows) throws IOException;
 
     /** Connects a client. */
-    Client connect() throws IOException;
+    Connection connect() throws IOException;
 
     /** Takes a snapshot. */
     Reader snapshot() throws IOException;
@@ -25,11 +25,20 @@ public interface LoadedTable extends Closeable {
     /** Tells whether all that it writes is written by this process. */
     boolean isInProcess();
 
-    /** Collects to the end, with no reader open, and tells whether exactly so many versions are left. */
+    /** Collects to the end, with no reader open, and tells whether exactly so many versions are left. Order entry counts its rows itself, and checks them. */
     boolean collectsDownTo(long versions) throws IOException;
 
-    /** Each call is a transaction. */
-    interface Client extends Closeable {
+    /** A client of either kind. */
+sealed interface Connection extends Closeable {}
+
+/** A client that chooses its transactions itself. */
+non-sealed interface Terminal extends Connection {
+/** Runs one, and returns false if another client came between. */
+boolean transact() throws IOException;
+}
+
+/** A client of one table. Each call is a transaction. */
+non-sealed interface Client extends Connection {
         /** Reads a row, and writes it back changed in place. Returns false if another client came between. */
         boolean update(long key, Consumer<byte[]> change) throws IOException;
 

@@ -13,8 +13,12 @@ import java.util.stream.LongStream;
  * @param step of those, every so manieth
  * @param passes how often
  * @param order in which order
+ * @param indexes how many secondary indexes it has, each on the next {@link #FIELD_BYTES} of the value
  */
-public record Workload(String name, long rows, boolean deletes, long span, int step, int passes, Order order) {
+public record Workload(String name, long rows, boolean deletes, long span, int step, int passes, Order order, int indexes) {
+/** The length of an indexed field. */
+public static final int FIELD_BYTES = 8;
+
     /** How the keys lie, and how the changes pick them. */
     public enum Order {
         /** A key is its row's number, and the changes go from the lowest to the highest. */
@@ -32,7 +36,16 @@ public record Workload(String name, long rows, boolean deletes, long span, int s
     /** More than any of the systems takes for a version and its index entry. */
     private static final int CACHE_BYTES_A_VERSION = 240;
 
-    /** Every row is updated once. */
+    /** More than any takes for an entry of a secondary index. */
+private static final int CACHE_BYTES_AN_ENTRY = 64;
+
+/** Creates one with no secondary index. */
+public Workload(String name, long rows, boolean deletes, long span, int step, int passes, Order order) { this(name, rows, deletes, span, step, passes, order, 0); }
+
+/** One row in a hundred is updated once, in each of three indexed fields. */
+public static Workload indexed(double scale) { long rows = scaled(2_000_000, scale); return new Workload("indexed", rows, false, rows, 100, 1, Order.SHUFFLED, 3); }
+
+/** Every row is updated once. */
     public static Workload dense(double scale) {
         long rows = scaled(2_000_000, scale);
         return new Workload("dense", rows, false, rows, 1, 1, Order.RISING);
@@ -75,14 +88,14 @@ public record Workload(String name, long rows, boolean deletes, long span, int s
     /** Returns this with ten times the rows, and either the same garbage or ten times that. */
     public Workload tenfold(boolean sameGarbage) {
         return new Workload(
-                name + " x10", rows * 10, deletes, span * 10, sameGarbage ? step * 10 : step, passes, order);
+                name + " x10", rows * 10, deletes, span * 10, sameGarbage ? step * 10 : step, passes, order, indexes);
     }
 
     /** Returns this with at most so many rows, and so many of them to a changed one. */
     public Workload shrunk(long mostRows, int longestStep) {
         long fewer = Math.min(rows, mostRows);
         return new Workload(
-                name, fewer, deletes, Math.max(1, span * fewer / rows), Math.min(step, longestStep), passes, order);
+                name, fewer, deletes, Math.max(1, span * fewer / rows), Math.min(step, longestStep), passes, order, indexes);
     }
 
     /** Returns the versions that are dead once the snapshot is released. */
@@ -146,6 +159,6 @@ public record Workload(String name, long rows, boolean deletes, long span, int s
 
     /** Returns a cache that holds the table with all its garbage. */
     public long cacheBytes() {
-        return Math.max(64 << 20, (rows + deadVersions()) * CACHE_BYTES_A_VERSION);
+        return Math.max(64 << 20, (rows + deadVersions()) * (CACHE_BYTES_A_VERSION + (long) indexes * CACHE_BYTES_AN_ENTRY));
     }
 }

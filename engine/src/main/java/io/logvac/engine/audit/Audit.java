@@ -1,4 +1,6 @@
 package io.logvac.engine.audit;
+import io.logvac.engine.table.SecondaryIndex;
+import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Books;
 import io.logvac.LogCursor;
@@ -45,15 +47,13 @@ public final class Audit {
     /** Reads every page and large value. Returns true if all pass their checksums and are well formed. */
     public boolean checkChecksums() throws IOException {
         boolean sound = true;
-        for (Storage storage : catalog.storages()) {
-            for (PagedFile file : List.of(storage.heap.file(), storage.index.file())) {
+        for (TreeFile owner : catalog.treeFiles()) { for (PagedFile file : owner.pagedFiles()) { Heap heap = owner instanceof Storage storage && file.equals(storage.heap.file()) ? storage.heap : null;
                 for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
                     try (Frame frame = file.fix(page, Access.COLD_READ)) {
-                        boolean isHeap = file.equals(storage.heap.file());
-                        if (!(isHeap ? HeapPage.isWellFormed(frame.bytes) : TreeAudit.isWellFormed(frame.bytes))) {
+                        if (!(heap != null ? HeapPage.isWellFormed(frame.bytes) : TreeAudit.isWellFormed(frame.bytes))) {
                             throw file.damaged("page " + page + " has an impossible layout");
                         }
-                        sound &= !isHeap || checkValues(storage.heap, frame.bytes);
+                        sound &= heap == null || checkValues(heap, frame.bytes);
                     } catch (DamagedFileException e) {
                         problem.accept(e.getMessage());
                         sound = false;
@@ -67,20 +67,19 @@ public final class Audit {
     public void checkStructureAndLeaks() throws IOException {
         try (LogCursor log = vacuum.follow()) {
             log.refresh();
-            for (Storage storage : catalog.storages()) {
-                TreeAudit.check(storage.trees(), problem);
+            for (TreeFile owner : catalog.treeFiles()) { TreeAudit.check(owner.trees(), problem); for (PagedFile file : owner.pagedFiles()) { checkPageSpace(file); checkBooks(file); } }
+for (SecondaryIndex index : catalog.indexes.ready()) { Table table = index.table;
+// In a dropped table that a hold keeps, garbage is no leak.
+if (table != null && table.dropper == 0) { new IndexAudit(index, table.storage, log, vacuum.outcomes(), problem).check(); } }
+for (Storage storage : catalog.storages()) {
                 for (BTree tree : storage.trees()) {
                     checkEntries(storage, tree);
                 }
                 checkVersions(storage, log);
-                checkPageSpace(storage.heap.file());
-                checkPageSpace(storage.index.file());
-                checkBooks(storage.heap.file());
-                checkBooks(storage.index.file());
+                
             }
         }
-        for (Storage storage : catalog.unattached()) {
-            leak(storage.heap.file().data(), "no table has this file");
+        for (TreeFile file : catalog.unattached()) { leak(file.dataFiles().get(0), "no table has this file");
         }
         for (Path file : files.strays(catalog.pathsInUse())) {
             problem.accept(file + " leaks: no table has this file");

@@ -1,4 +1,5 @@
 package io.logvac.engine.audit;
+import io.logvac.engine.table.IndexKey;
 
 import io.logvac.Survey;
 import io.logvac.engine.heap.Extents;
@@ -48,7 +49,7 @@ public final class TableSurvey {
                 TableSurvey tables = new TableSurvey(fs, directory, survey.storeId(), root, problem);
                 for (int left = in.count(); left > 0; left--) {
                     tables.checkStorage(in.natural(), in);
-                }
+                }for (int left = root.hasIndexes() ? in.count() : 0; left > 0; left--) { tables.checkIndex(in.natural(), in); }
             } catch (DamagedFileException e) {
                 problem.accept(e.getMessage());
             }
@@ -86,7 +87,18 @@ public final class TableSurvey {
         }
     }
 
-    private void checkValues(@Nullable FileHandle values, byte[] page) throws IOException {
+    /** Reads what a {@link SecondaryIndex} has saved. */
+private void checkIndex(int id, Decoder saved) throws IOException {
+IndexKey.read(saved);
+try (FileHandle index = open(id, TableFiles.Kind.INDEX)) {
+PageSurvey nodes = new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
+saved.number(); // The parked tree's root.
+saved.number(); // Its highest inserter.
+nodes.visit(page -> {});
+}
+}
+
+private void checkValues(@Nullable FileHandle values, byte[] page) throws IOException {
         for (int slot = 0; values != null && slot < HeapPage.slots(page); slot++) {
             int at = HeapPage.offset(page, slot);
             try {

@@ -1,4 +1,7 @@
 package io.logvac.engine.collect;
+import io.logvac.engine.table.TreeFile;
+import java.util.function.IntPredicate;
+import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Garbage;
 import io.logvac.Setting;
@@ -22,43 +25,55 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Acts on one batch. Garbage leaves the two trees first, in key order, and then the heap, in page order, so that no slot
- * is used again while an entry leads to it. Each step is a few pages, and a checkpoint may come between any two.
+ * is used again while an entry leads to it. A secondary index has only the trees. Each step is a few pages, and a checkpoint may come between any two.
  */
 public final class Sweep {
     private final Vacuum vacuum;
     private final Gate gate;
     private final BufferPool pool;
-    private final Storage storage;
+    private final TreeFile file;
 
     private final @Nullable Copying copying;
     private int pages;
     private final boolean limited;
 
-    public Sweep(Vacuum vacuum, Gate gate, BufferPool pool, Storage storage) {
+    public Sweep(Vacuum vacuum, Gate gate, BufferPool pool, TreeFile file) {
         this.vacuum = vacuum;
         this.gate = gate;
         this.pool = pool;
-        this.storage = storage;
+        this.file = file;
 
         this.limited = vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0;
-        this.copying = storage.filledBy();
+        this.copying = file instanceof Storage storage ? storage.filledBy() : null;
     }
 
-    public void remove(Garbage garbage) throws IOException {
-        garbage.sortByKey();
-        IndexSweep.Veto veto = target -> leadsElsewhere(garbage, target);
+    public void remove(Garbage garbage) throws IOException { garbage.sortByKey();
+if (file instanceof Storage storage) { removeVersions(storage, garbage); } else if (file instanceof SecondaryIndex index) { removeEntries(index, garbage); }
+}
+
+private void removeEntries(SecondaryIndex index, Garbage garbage) throws IOException {
+IndexSweep.Edit edit = (target, deleter) -> {
+Garbage.Action action = garbage.action(target);
+if (action != Garbage.Action.REMOVE_ABORTED && deleter != garbage.deleter(target)) { return deleter; }
+index.countEnded(garbage.keyLength(target), deleter, 0);
+return action == Garbage.Action.UNDELETE ? 0 : BTree.ABSENT;
+};
+run(new IndexSweep(index.index, garbage, target -> true, edit));
+BTree parked = index.parked.tree();
+if (parked != null) { run(new IndexSweep(parked, garbage, mayBeParked(garbage), edit)); }
+}
+
+private IntPredicate mayBeParked(Garbage garbage) {
+long highest = file.parked.highestInserter();
+return target -> garbage.inserter(target) <= highest && garbage.action(target) == Garbage.Action.REMOVE_DEAD;
+}
+
+private void removeVersions(Storage storage, Garbage garbage) throws IOException {
+        IndexSweep.Veto veto = target -> leadsElsewhere(storage, garbage, target);
         run(new IndexSweep(storage.index, garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, veto));
         // Asked only now: another worker may have parked an entry just before the sweep came to its leaf.
         BTree parked = storage.parked.tree();
-        long highest = storage.parked.highestInserter();
-        if (parked != null) {
-            run(new IndexSweep(
-                    parked,
-                    garbage,
-                    target ->
-                            garbage.inserter(target) <= highest && garbage.action(target) == Garbage.Action.REMOVE_DEAD,
-                    veto));
-        }
+        if (parked != null) { run(new IndexSweep(parked, garbage, mayBeParked(garbage), veto)); }
         garbage.sortByLocator();
         HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
         Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
@@ -80,37 +95,34 @@ public final class Sweep {
         }
         kept.sortByKey();
         long highest = IntStream.range(0, kept.size()).mapToLong(kept::inserter).reduce(0, Math::max);
-        step(() -> storage.parked.prepare(seenBefore, highest));
-        BTree parked = Objects.requireNonNull(storage.parked.tree());
-        boolean isLarge = (long) storage.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
+        step(() -> file.parked.prepare(seenBefore, highest)); BTree parked = Objects.requireNonNull(file.parked.tree()); boolean isLarge = (long) file.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
         Position at = new Position();
-        run(new IndexSweep(storage.index, kept, target -> kept.inserter(target) != kept.deleter(target), target -> {
+        run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), (target, locator) -> {
+if (locator != (file instanceof Storage ? kept.locator(target) : kept.deleter(target))) { return locator; }
                     at.set(kept.keys(), kept.keyOffset(target), kept.keyLength(target), kept.inserter(target));
-                    parked.put(at, kept.locator(target), Access.COLD_WRITE);
-                    return false;
+                    parked.put(at, locator, Access.COLD_WRITE); return BTree.ABSENT;
                 })
                 .onlyLeavesWith(isLarge ? Gaps.SHORTEST_RUN : 1));
     }
 
     private void run(IndexSweep sweep) throws IOException {
-        Gate.Step leaves = () -> count(sweep.step(), storage.index.file());
+        Gate.Step leaves = () -> count(sweep.step(), file.index.file());
         while (sweep.hasMore()) {
             step(leaves);
         }
     }
 
     /** Under a limit on I/O, a step writes what it has changed. Left to a checkpoint, it would all come at once. */
-    private void count(int visited, PagedFile file) throws IOException {
-        pages = Math.max(visited, limited ? file.writeCleaned() : 0);
+    private void count(int visited, PagedFile changed) throws IOException { pages = Math.max(visited, limited ? changed.writeCleaned() : 0);
     }
 
     private void step(Gate.Step step) throws IOException {
         vacuum.keepRoom();
-        storage.copyLock.readLock().lock();
+        file.copyLock.readLock().lock();
         try {
             gate.pass(step);
         } finally {
-            storage.copyLock.readLock().unlock();
+            file.copyLock.readLock().unlock();
         }
         vacuum.ioBudget().charge((long) pages * pool.pageBytes());
     }
@@ -122,7 +134,7 @@ public final class Sweep {
      * the first one's slot. And a crash takes an unfinished copy back to before a delete that is logged for it already;
      * catching up then needs the entry to find the version.
      */
-    private boolean leadsElsewhere(Garbage garbage, int target) throws IOException {
+    private boolean leadsElsewhere(Storage storage, Garbage garbage, int target) throws IOException {
         long id = garbage.inserter(target);
         long deleter = garbage.deleter(target);
         return (deleter == id || (copying != null && deleter != 0))

@@ -1,4 +1,6 @@
 package io.logvac.engine.compact;
+import io.logvac.engine.secondary.IndexDefinitions;
+import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Status;
 import io.logvac.Vacuum;
@@ -43,7 +45,10 @@ public final class Compactor implements Closeable {
     private static final int BATCH_PAGES_A_TABLE = 2;
 
     /** A compaction that a caller has asked for, with the disk space that its table took before. */
-    public record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
+    private record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
+
+/** What compacting a table or an index has brought. */
+public record Done(String name, long beforeBytes, long afterBytes, boolean tight, long copiedBytes, long longestPauseNanos) {}
 
     /** Hears how far a table's compaction is. */
     @FunctionalInterface
@@ -54,7 +59,7 @@ public final class Compactor implements Closeable {
     private final Vacuum vacuum;
     private final TableFiles files;
     private final Catalog catalog;
-    private final Rewrites rewrites;
+    private final Rewrites rewrites;private final IndexCompactor indexes;
     private final Scheduler scheduler;
     private final double threshold;
     /** Held by whoever starts compactions. */
@@ -76,14 +81,13 @@ public final class Compactor implements Closeable {
             Vacuum vacuum,
             TableFiles files,
             Catalog catalog,
-            Rewrites rewrites,
-            Scheduler scheduler,
+            Rewrites rewrites, IndexDefinitions indexDefinitions, Scheduler scheduler,
             double wasteThreshold,
             boolean inBackground) {
         this.vacuum = vacuum;
         this.files = files;
         this.catalog = catalog;
-        this.rewrites = rewrites;
+        this.rewrites = rewrites;this.indexes = new IndexCompactor(vacuum, files, catalog, indexDefinitions);
         this.scheduler = scheduler;
         this.threshold = wasteThreshold;
         this.notBeforeNanos = scheduler.nanoTime();
@@ -91,7 +95,7 @@ public final class Compactor implements Closeable {
         this.task = inBackground ? scheduler.start("logvac-compactor", REST, this::doWork) : null;
     }
 
-    /** Returns the estimate for each table, by its name. */
+    /** Returns the estimate for each table and index, by its name. */
     public Map<String, Estimate> estimate() throws IOException {
         Map<String, Estimate> estimates = new TreeMap<>();
         for (Table table : catalog.current()) {
@@ -100,18 +104,18 @@ public final class Compactor implements Closeable {
                 estimates.put(table.name, found);
             }
         }
-        return estimates;
+        indexes.current().forEach((name, index) -> estimates.put(name, indexes.estimate(index)));return estimates;
     }
 
     /** Finishes the compactions that are under way and, with {@code startNew}, compacts every other table. */
-    public void compact(boolean startNew, boolean allowTight, Progress progress, Consumer<Run> swapped)
+    public void compact(boolean startNew, boolean allowTight, Progress progress, Consumer<Done> swapped)
             throws IOException {
         turn.lock();
         working.lock();
         try {
             damage = null;
             requireOpen();
-            catalog.retire();
+            catalog.retire();indexes.close();
             vacuum.releaseSpace();
 
             List<Run> batch = new ArrayList<>();
@@ -151,7 +155,7 @@ public final class Compactor implements Closeable {
                 }
             }
             finish(batch, progress, swapped);
-            if (damage != null) {
+            if (startNew) { compactIndexes(allowTight, progress, swapped); }if (damage != null) {
                 throw damage;
             }
         } finally {
@@ -168,7 +172,7 @@ public final class Compactor implements Closeable {
             task.close();
         }
         working.lock();
-        try (Closer closer = new Closer()) {
+        try (Closer closer = new Closer()) {closer.add(indexes);
             for (TableRewrite rewrite : rewrites.running().toList()) {
                 rewrite.compaction().stop();
                 closer.add(rewrite::suspend);
@@ -188,7 +192,7 @@ public final class Compactor implements Closeable {
     }
 
     /** Takes each of a batch as far as it gets without a checkpoint, in turn, until all have ended. Empties the batch. */
-    private void finish(List<Run> batch, Progress progress, Consumer<Run> swapped) throws IOException {
+    private void finish(List<Run> batch, Progress progress, Consumer<Done> swapped) throws IOException {
         if (batch.isEmpty()) {
             return;
         }
@@ -206,11 +210,28 @@ public final class Compactor implements Closeable {
         drain();
         batch.stream()
                 .filter(run -> run.rewrite.compaction().state() == Compaction.State.SWAPPED)
-                .forEach(swapped);
+                .map(run -> new Done(run.table.name, run.beforeBytes, Footprint.bytes(files, run.rewrite.copy()), run.rewrite.isTight(), run.rewrite.copiedBytes(), run.rewrite.longestPauseNanos())).forEach(swapped);
         batch.clear();
     }
 
-    private void drain() throws IOException {
+    private void compactIndexes(boolean allowTight, Progress progress, Consumer<Done> swapped) throws IOException {
+if (indexes.current().isEmpty()) { return; }
+// Their books count the dead entries until vacuum has been by.
+drain();
+for (Map.Entry<String, SecondaryIndex> index : indexes.current().entrySet()) {
+// A guess: its table is read, a step at a time, and then it is written.
+long total = Math.max(1, 4 * index.getValue().storedBytes());
+long[] steps = {0};
+try { Done done = indexes.compact(index.getKey(), index.getValue(), allowTight, () -> { do { requireOpen(); } while (!hasBudget()); progress.update(index.getKey(), Math.min(total - 1, steps[0]++ << 20), total); });
+if (done != null) { progress.update(index.getKey(), total, total); drain(); swapped.accept(done); }
+} catch (DamagedFileException e) { putOff(e); } catch (NoSpaceException e) { Closer.closeAfter(e, this::drain); throw e; }
+}
+}
+
+/** Tells whether the limit on I/O allows a step. If not, it has waited a little. */
+private boolean hasBudget() throws IOException { boolean open = vacuum.ioBudget().isOpen(); if (!open) { scheduler.pause(); } return open; }
+
+private void drain() throws IOException {
         working.unlock();
         try {
             vacuum.drain();
@@ -254,10 +275,7 @@ public final class Compactor implements Closeable {
 
     private void step(Run run, Progress progress) throws IOException {
         requireOpen();
-        if (!vacuum.ioBudget().isOpen()) {
-            scheduler.pause();
-            return;
-        }
+        if (!hasBudget()) { return; }
         try {
             run.rewrite.compaction().step();
         } catch (DamagedFileException e) {
@@ -336,7 +354,7 @@ public final class Compactor implements Closeable {
             return 1;
         }
 
-        long now = scheduler.nanoTime();
+        if (indexes.step()) { return 1; }long now = scheduler.nanoTime();
         boolean asksLibrary = now - askedAtNanos >= ASK_NANOS;
         askedAtNanos = asksLibrary ? now : askedAtNanos;
         if (threshold == 0 && !asksLibrary) {
@@ -352,11 +370,8 @@ public final class Compactor implements Closeable {
                     && Footprint.isStuck(vacuum.packing(), table.storage)
                     && mayBeCopied(table)
                     && startAbove(STUCK_WASTE, table, true)) {
-                askedAtNanos = now - ASK_NANOS;
-                return 1;
-            }
-        }
-        return 0;
+                askedAtNanos = now - ASK_NANOS; return 1; } }
+return indexes.start(index -> (threshold > 0 && Footprint.looksWasteful(files, index, threshold)) || (asksLibrary && Footprint.isStuck(vacuum.packing(), index))) ? 1 : 0;
     }
 
     /** Tells, without reading a table, whether a copy could fit and would free anything. */

@@ -1,4 +1,5 @@
 package io.logvac.engine.compact;
+import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Books;
 import io.logvac.Packing;
@@ -19,7 +20,7 @@ public final class Footprint {
     private Footprint() {}
 
     /** Returns the disk space that a storage takes, without what is about to be punched. */
-    public static long bytes(TableFiles files, Storage storage) {
+    public static long bytes(TableFiles files, TreeFile storage) {
 
         long bytes = 0;
         for (DataFile file : storage.dataFiles()) {
@@ -35,34 +36,19 @@ public final class Footprint {
     }
 
     /** Tells whether tight mode would get space back. A file with a second hard link is never punched. */
-    static boolean canBePunched(Space space, Storage storage) throws IOException {
+    static boolean canBePunched(Space space, TreeFile storage) throws IOException {
         return !isLinked(storage) && space.canPunch();
     }
 
     /** Tells, with no I/O, whether the library would have a storage copied since its free space does not go back. */
-    static boolean isStuck(Packing packing, Storage storage) {
-        long stored = storage.heap.storedBytes();
-        if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
-            return false;
-        }
-        long held = 0;
-        for (DataFile file : storage.dataFiles()) {
-            held += file.space().heldBytes();
-        }
-        long size = 0;
-        long used = 0;
-        for (Books books : storage.books()) {
-            if (!books.isComplete()) {
-                return false;
-            }
-            size += books.sizeBytes();
-            used += books.usedBytes();
-        }
-        return packing.prefersCopy(held, size, used);
-    }
+    static boolean isStuck(Packing packing, TreeFile storage) {
+long size = 0; long used = 0;
+for (Books books : storage.books()) { if (!books.isComplete()) { return false; } size += books.sizeBytes(); used += books.usedBytes(); }
+return hasChanged(storage) && packing.prefersCopy(heldBytes(storage), size, used);
+}
 
     /** Tells whether a file has a second hard link, so that deleting it would free nothing. */
-    static boolean isLinked(Storage storage) throws IOException {
+    static boolean isLinked(TreeFile storage) throws IOException {
         for (DataFile file : storage.dataFiles()) {
             if (file.handle().linkCount() > 1) {
                 return true;
@@ -72,15 +58,12 @@ public final class Footprint {
     }
 
     /** Judges by counters alone, with no I/O. Space that the ledger is about to punch is no reason to copy. */
-    static boolean looksWasteful(TableFiles files, Storage storage, double threshold) {
-        long stored = storage.heap.storedBytes();
-        if (Math.abs(stored - storage.misjudgedAtBytes) <= stored / 16) {
-            return false;
-        }
-        long allocated = 0;
-        for (DataFile file : storage.dataFiles()) {
-            allocated += file.space().heldBytes();
-        }
-        return allocated - stored > Math.max(threshold * allocated, (double) MIN_SAVED_PAGES * files.pageBytes());
-    }
+    static boolean looksWasteful(TableFiles files, TreeFile storage, double threshold) {
+long held = heldBytes(storage);
+return hasChanged(storage) && held - storage.storedBytes() > Math.max(threshold * held, (double) MIN_SAVED_PAGES * files.pageBytes());
+}
+
+private static boolean hasChanged(TreeFile storage) { long stored = storage.storedBytes(); return Math.abs(stored - storage.misjudgedAtBytes) > stored / 16; }
+
+private static long heldBytes(TreeFile storage) { return storage.dataFiles().stream().mapToLong(file -> file.space().heldBytes()).sum(); }
 }

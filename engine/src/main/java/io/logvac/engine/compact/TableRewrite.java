@@ -302,8 +302,7 @@ public final class TableRewrite implements Rewrite, Copying {
             try {
                 suspend();
             } finally {
-                dropCopy();
-            }
+                catalog.dropNowOrLater(copy); }
         }
     }
 
@@ -331,13 +330,7 @@ public final class TableRewrite implements Rewrite, Copying {
         catalog.dropUnattached(source);
     }
 
-    private void dropCopy() throws IOException {
-        try {
-            catalog.dropUnattached(copy);
-        } catch (IllegalStateException atALimit) {
-            catalog.retireLater(() -> catalog.dropUnattached(copy));
-        }
-    }
+    
 
     @Override
     public boolean needsHelp(boolean helped) {

@@ -9,7 +9,9 @@ import org.jspecify.annotations.Nullable;
 
 /** What a reader has learnt of a version. Filled again for each, and for one thread. */
 public final class Glimpse {
-    /** The id that ended it, or 0. */
+    private static final byte[] EMPTY = {};
+
+/** The id that ended it, or 0. */
     public long deleter;
 
     /** The length of its key and its value. */
@@ -72,4 +74,7 @@ public final class Glimpse {
         }
         return frame.isUnchanged(stamp);
     }
+
+/** Notes an entry of a secondary index, as a version with an empty value. Returns true, since it is there. */
+public boolean takeEntry(long entryDeleter, int keyLength) { deleter = entryDeleter; rowBytes = keyLength; value = EMPTY; return true; }
 }

@@ -1,4 +1,6 @@
 package io.logvac.engine.host;
+import io.logvac.engine.table.TreeFile;
+import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Change;
 import io.logvac.Outcomes;
@@ -39,7 +41,10 @@ final class Redo {
     private final Position scratch = new Position();
 
     /** The storages that were copies, or on their way out, at the checkpoint that redo starts from. */
-    private final Set<Storage> unlogged = new HashSet<>();
+    private final Set<TreeFile> unlogged = new HashSet<>();
+
+/** The indexes whose build began after that checkpoint. They are not made again. */
+private final Set<Integer> unbuilt = new HashSet<>();
 
     /** Starts from a catalog as the checkpoint has it. */
     Redo(Path directory, Vacuum vacuum, TableFiles files, Catalog catalog, @Nullable RemovalListener listener) {
@@ -53,7 +58,10 @@ final class Redo {
     }
 
     void apply(long transactionId, Change change) throws IOException {
-        Storage storage = catalog.storage(change.fileId());
+        SecondaryIndex index = catalog.indexes.get(change.fileId());
+if (index != null && index.ready) { index.apply(transactionId, change, scratch); }
+if (index != null || unbuilt.contains(change.fileId())) { return; }
+Storage storage = catalog.storage(change.fileId());
         if (storage == null) {
             throw new DamagedFileException(directory.resolve("wal"), "it names the unknown file " + change.fileId());
         }
@@ -85,7 +93,9 @@ final class Redo {
                     scratch.set(Version.key(version, 0), Version.inserter(version, 0)),
                     Access.WRITE,
                     old -> moved.to());
-        } else if (record instanceof EngineRecord.CopyAbandoned && table != null) {
+        } else if (record instanceof EngineRecord.IndexBegun) { unbuilt.add(record.fileId());
+} else if (record instanceof EngineRecord.IndexDropped) { SecondaryIndex index = catalog.indexes.get(record.fileId()); if (index != null) { catalog.indexes.detach(index); }
+} else if (record instanceof EngineRecord.CopyAbandoned && table != null) {
             TableRewrite rewrite = Rewrites.of(table);
             if (rewrite != null && rewrite.copy().equals(storage)) {
                 rewrite.redoAbandon();
@@ -126,15 +136,15 @@ final class Redo {
         Outcomes now = vacuum.outcomes();
         for (Table table : catalog.tables()) {
             table.dropper = table.dropper != 0 && now.hasCommitted(table.dropper) ? table.dropper : 0;
-            catalog.count(table, table.dropper == 0 && !now.hasAborted(table.creator));
+            catalog.count(table, table.dropper == 0 && !now.hasAborted(table.creator));for (SecondaryIndex index : table.indexes) { if (!index.equals(table.index(index.key.name()))) {
+// It was about to make way for the one that was built in its place.
+new EngineRecord.IndexDropped(index.id).logTo(vacuum); catalog.indexes.detach(index); } }
         }
-        unlogged.clear();
+        unlogged.clear();unbuilt.clear();
         files.removeTemporary();
         if (crashed) {
             files.removeStrays(catalog.pathsInUse());
         }
-        for (Storage storage : catalog.unattached()) {
-            catalog.dropUnattached(storage);
-        }
+        for (TreeFile file : catalog.unattached()) { catalog.dropUnattached(file); }
     }
 }

@@ -9,7 +9,7 @@ import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An index, with one entry for each key and inserter. Thread-safe.
+ * An index, with one entry for each key and inserter, which holds a locator of 48 bits. Thread-safe.
  *
  * <p>Latches are coupled downward from the root, whose page never changes, and siblings are latched left to right under
  * their parent. A split or merge holds only the parent and its children. There are no sibling links: a scan remembers
@@ -123,30 +123,31 @@ public final class BTree {
         }
     }
 
-    /** Adds an entry, or points the one that is there at a new locator. */
-    public void put(Position at, long locator, Access access) throws IOException {
-        put(at, locator, access, null);
-    }
+    /** Adds an entry, or points the one that is there at a new locator. Returns the old one, or {@link #ABSENT}. */
+public long put(Position at, long locator, Access access) throws IOException { return put(at, locator, access, null, false); }
+
+/** Does the same for one of many entries that come in order, and leaves the leaves behind them nearly full. */
+public long putInOrder(Position at, long locator, Access access) throws IOException { return put(at, locator, access, null, true); }
 
     /**
      * Does the same, but before it splits a leaf, asks about each entry there that is not its key's first.
      *
      * @param stays returns false for an entry that is to be removed
      */
-    public void put(Position at, long locator, Access access, @Nullable Visitor stays) throws IOException {
+    public void put(Position at, long locator, Access access, @Nullable Visitor stays) throws IOException { put(at, locator, access, stays, false); }
+
+private long put(Position at, long locator, Access access, @Nullable Visitor stays, boolean inOrder) throws IOException {
         for (Visitor pruner = stays; ; pruner = null) {
             try (Frame leaf = descend(at, 0, access, null)) {
                 gaps.cut(at);
                 int index = indexOf(leaf.bytes, at);
                 if (index >= 0) {
                     leaf.modify();
-                    Node.setTarget(leaf.bytes, Node.entry(leaf.bytes, index), locator);
-                    return;
+                    long old = Node.target(leaf.bytes, Node.entry(leaf.bytes, index)); Node.setTarget(leaf.bytes, Node.entry(leaf.bytes, index), locator); return old;
                 }
                 if (Node.hasRoom(leaf.bytes, at.length)) {
                     leaf.modify();
-                    Node.insert(leaf.bytes, -index - 1, at, locator);
-                    return;
+                    Node.insert(leaf.bytes, -index - 1, at, locator); return ABSENT;
                 }
                 if (pruner != null && prune(leaf, at.length, pruner)) {
                     continue;
@@ -156,7 +157,7 @@ public final class BTree {
                     leaf.noteThinned(leaf.bytes.length);
                 }
             }
-            split(at, 0, at.length, access);
+            split(at, 0, at.length, access, inOrder);
         }
     }
 
@@ -256,8 +257,7 @@ public final class BTree {
     }
 
     /** Takes one step towards room for a key in the node at a level. The caller then descends again. */
-    private void split(Position at, int level, int keyLength, Access access) throws IOException {
-        Position separator = new Position();
+    private void split(Position at, int level, int keyLength, Access access, boolean inOrder) throws IOException { Position separator = new Position();
         try (Frame parent = descend(at, level + 1, access, separator)) {
             if (Node.level(parent.bytes) <= level) {
                 if (Node.level(parent.bytes) == level && !Node.hasRoom(parent.bytes, keyLength)) {
@@ -274,7 +274,10 @@ public final class BTree {
                 int count = Node.count(left.bytes);
                 // Keys that arrive in order would leave every node half empty, so the last node splits at its end.
                 boolean appending = rightmost && Node.compare(left.bytes, count - 1, at) < 0;
-                int middle = !appending ? Node.middle(left.bytes) : level == 0 ? count : count - 1;
+                int middle = !appending ? Node.middle(left.bytes) : level == 0 ? count : count - 1;if (inOrder) {
+int spare = Math.max(1, count / TreeBuilder.SPARE_DIVISOR);
+middle = Math.max(Node.middle(left.bytes), Math.min(Node.lowerBound(left.bytes, 0, count, at), count - spare));
+}
                 if (middle == count) {
                     separator.copyOf(at);
                     separator.inserter = sameKey(left.bytes, count - 1, at) ? at.inserter : Position.NEWEST;
@@ -287,7 +290,7 @@ public final class BTree {
                 }
             }
         }
-        split(at, level + 1, separator.length, access);
+        split(at, level + 1, separator.length, access, false);
     }
 
     private static boolean sameKey(byte[] node, int index, Position at) {

@@ -16,10 +16,17 @@ public final class IndexSweep {
         boolean keeps(int target) throws IOException;
     }
 
-    private final BTree tree;
+    /** Decides about an entry that has a target's key and inserter. It is called as a {@link Veto} is. */
+@FunctionalInterface
+public interface Edit {
+/** Returns the locator that the entry is to have, or {@link BTree#ABSENT} to remove it. */
+long of(int target, long locator) throws IOException;
+}
+
+private final BTree tree;
     private final Versions versions;
     private final IntPredicate isTarget;
-    private final Veto veto;
+    private final Edit edit;
     private final Merger merger;
     private final Prefetch leaves;
     private final LeafPrefetch prefetch;
@@ -35,10 +42,15 @@ public final class IndexSweep {
 
     /** Starts at the first of the versions that {@code isTarget} chooses. */
     public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Veto veto) {
+this(tree, versions, isTarget, (target, locator) -> locator == versions.locator(target) && !veto.keeps(target) ? BTree.ABSENT : locator);
+}
+
+/** Does the same, whatever locators the entries have. */
+public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edit) {
         this.isTarget = isTarget;
         this.tree = tree;
         this.versions = versions;
-        this.veto = veto;
+        this.edit = edit;
         this.merger = new Merger(tree);
         this.leaves = new Prefetch(tree.file);
         this.prefetch = new LeafPrefetch(leaves, versions);
@@ -165,15 +177,16 @@ public final class IndexSweep {
                         versions.keyLength(target),
                         versions.inserter(target));
                 index = found < 0 ? ~found : found;
-                if (found >= 0
-                        && Node.target(node, Node.entry(node, index)) == versions.locator(target)
-                        && !veto.keeps(target)) {
+                if (found < 0) { continue; }
+long locator = Node.target(node, Node.entry(node, index));
+long edited = edit.of(target, locator);
+if (edited == BTree.ABSENT) {
                     if (firstGap < 0) {
                         leaf.modify();
                         firstGap = index;
                     }
                     Node.strike(node, index++);
-                }
+                } else if (edited != locator) { leaf.modify(); Node.setTarget(node, Node.entry(node, index), edited); }
             }
         } finally {
             if (firstGap >= 0) {

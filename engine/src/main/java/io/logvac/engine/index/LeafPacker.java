@@ -1,4 +1,5 @@
 package io.logvac.engine.index;
+import io.logvac.engine.page.PageBooks;
 
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
@@ -11,7 +12,13 @@ import java.util.List;
  * it changes no entry, and is not logged. For one thread.
  */
 public final class LeafPacker {
-    /** The most leaves that are written to free one. */
+    /** Takes a {@link #step}, under whatever locks that needs. */
+@FunctionalInterface public interface Stepper { /** Returns what the step does, or false if none could be taken. */ boolean step(int page) throws IOException; }
+
+/** Is asked between two steps. */
+@FunctionalInterface public interface Pace { /** Tells whether to go on. */ boolean proceed() throws IOException; }
+
+/** The most leaves that are written to free one. */
     private static final int MAX_WINDOW = 8;
 
     private final List<BTree> trees;
@@ -42,7 +49,17 @@ public final class LeafPacker {
         return visited;
     }
 
-    /** Fills a page from its right neighbours, if it is a thin leaf. Returns true if that has freed one. */
+    /** Takes steps at each page of a region. */
+public void packRegion(int region, Stepper stepper, Pace pace) throws IOException {
+int first = region * PageBooks.REGION_PAGES;
+for (int page = file.nextPage(first); page >= 0 && page < first + PageBooks.REGION_PAGES; ) {
+// A leaf that has freed a neighbour may have room for the next.
+int next = stepper.step(page) ? page : page + 1;
+page = pace.proceed() ? file.nextPage(next) : -1;
+}
+}
+
+/** Fills a page from its right neighbours, if it is a thin leaf. Returns true if that has freed one. */
     public boolean step(int page) throws IOException {
         visited = 1;
         try (Frame leaf = file.find(page, Access.COLD_READ)) {

@@ -1,4 +1,7 @@
 package io.logvac.engine.pack;
+import io.logvac.engine.table.SecondaryIndex;
+import io.logvac.engine.table.Catalog;
+import java.util.function.Supplier;
 
 import io.logvac.Mover;
 import io.logvac.Packer;
@@ -20,13 +23,13 @@ import java.util.Objects;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
-/** Makes the {@link Packer} of each of a storage's files. */
+/** Makes the {@link Packer} of each of a storage's files, or a secondary index. */
 public final class TablePackers implements Storage.Packers {
     private final Vacuum vacuum;
     private final Gate gate;
     private final KeyLocks keyLocks;
     private final SharedCheckpoint checkpoint;
-    private final IntFunction<@Nullable Storage> storages;
+    private final Supplier<Catalog> catalog;
     private final TableFiles files;
 
     public TablePackers(
@@ -34,13 +37,12 @@ public final class TablePackers implements Storage.Packers {
             Gate gate,
             KeyLocks keyLocks,
             SharedCheckpoint checkpoint,
-            IntFunction<@Nullable Storage> storages,
-            TableFiles files) {
+            Supplier<Catalog> catalog, TableFiles files) {
         this.vacuum = vacuum;
         this.gate = gate;
         this.keyLocks = keyLocks;
         this.checkpoint = checkpoint;
-        this.storages = storages;
+        this.catalog = catalog;
         this.files = files;
     }
 
@@ -61,10 +63,10 @@ public final class TablePackers implements Storage.Packers {
 
         @Override
         public boolean pack(long region, Mover mover) throws IOException {
-            Storage storage = storages.apply(fileId);
-            if (storage == null || region > PageBooks.regionOf(Integer.MAX_VALUE) - 1) {
-                return storage != null;
-            }
+            Storage storage = catalog.get().storage(fileId);
+SecondaryIndex index = catalog.get().indexes.get(fileId);
+if (region > PageBooks.regionOf(Integer.MAX_VALUE) - 1) { return storage != null || index != null; }
+if (storage == null) { return index != null && new IndexPacker(vacuum, gate, index).pack((int) region, mover::proceed); }
             TableSteps steps = new TableSteps(
                     storage,
                     mover,
@@ -87,8 +89,13 @@ public final class TablePackers implements Storage.Packers {
         /** Reading a page enters it in the books. */
         @Override
         public void count(Mover mover) throws IOException {
-            Storage storage = Objects.requireNonNull(storages.apply(fileId));
-            PagedFile file = kind == TableFiles.Kind.INDEX ? storage.index.file() : storage.heap.file();
+            SecondaryIndex index = catalog.get().indexes.get(fileId);
+Storage storage = catalog.get().storage(fileId);
+if (storage != null) { count(kind == TableFiles.Kind.INDEX ? storage.index.file() : storage.heap.file(), mover); }
+else if (index != null && index.enter()) { try { count(index.index.file(), mover); } finally { index.leave(); } }
+}
+
+private void count(PagedFile file, Mover mover) throws IOException {
             for (int page = file.books().nextUncounted(0);
                     page >= 0;
                     page = file.books().nextUncounted(page + 1)) {
@@ -104,21 +111,9 @@ public final class TablePackers implements Storage.Packers {
     }
 
     private void packLeaves(TableSteps steps, int region) throws IOException {
-        PagedFile file = steps.storage.index.file();
-        LeafPacker leaves = new LeafPacker(steps.storage.trees());
-        boolean[] freed = {false};
-        int first = region * PageBooks.REGION_PAGES;
-        // A leaf that has freed a neighbour may have room for the next.
-        for (int page = file.nextPage(first);
-                page >= 0 && page < first + PageBooks.REGION_PAGES;
-                page = file.nextPage(freed[0] ? page : page + 1)) {
-            int leaf = page;
-            steps.asWriter(() -> gate.pass(() -> freed[0] = leaves.step(leaf)));
-            if (!steps.proceed(leaves.visited(), 0)) {
-                return;
-            }
-        }
-    }
+LeafPacker leaves = new LeafPacker(steps.storage.trees());
+leaves.packRegion(region, page -> { boolean[] freed = {false}; steps.asWriter(() -> gate.pass(() -> freed[0] = leaves.step(page))); return freed[0]; }, () -> steps.proceed(leaves.visited(), 0));
+}
 
     private void packValues(TableSteps steps, int region) throws IOException {
         DataFile values = steps.storage.heap.extents().file();

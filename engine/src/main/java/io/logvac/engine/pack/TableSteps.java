@@ -43,7 +43,8 @@ final class TableSteps {
         table.writes.readLock().lock();
         try {
             // A move that is logged for a copy could not be redone on an earlier state of it.
-            refused |= table.copying != null || !table.storage.equals(storage) || !checkpoint.covers(table.swapTicket);
+            // A build would miss a version that moves behind it.
+refused |= table.copying != null || table.indexes.stream().anyMatch(index -> index.written != null) || !table.storage.equals(storage) || !checkpoint.covers(table.swapTicket);
             long stamp = refused ? 0 : storage.census.tryWriteLock();
             refused |= stamp == 0;
             if (!refused) {

@@ -1,4 +1,5 @@
 package io.logvac.engine.rows;
+import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Outcomes;
 import io.logvac.Snapshot;
@@ -85,7 +86,7 @@ public final class Definitions {
 
     private void logDrop(Table table, Transaction transaction) throws IOException {
         try {
-            transaction.dropFile(table.storage.id, table.creator);
+            transaction.dropFile(table.storage.id, table.creator);for (SecondaryIndex index : table.indexes) { transaction.dropFile(index.id, table.creator); }
             new EngineRecord.TableDropped(table.storage.id, transaction.id()).logTo(vacuum);
             catalog.count(table, false);
         } catch (IOException | RuntimeException e) {

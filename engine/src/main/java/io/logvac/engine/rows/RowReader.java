@@ -1,4 +1,5 @@
 package io.logvac.engine.rows;
+import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Change;
 import io.logvac.Outcomes;
@@ -74,11 +75,11 @@ public final class RowReader {
     }
 
     /**
-     * Reads some visible rows, from a position that it then moves on.
+     * Reads some visible rows, or entries of a secondary index, from a position that it then moves on.
      *
      * @return false if the scan has reached its end
      */
-    public boolean scan(Storage storage, Position from, Position to, int mostRows, List<Row> rows) throws IOException {
+    public boolean scan(TreeFile storage, Position from, Position to, int mostRows, List<Row> rows) throws IOException {
         at.copyOf(from);
         // What the parked tree does not catch up with is read again, so that is kept to one leaf.
         scan(
@@ -188,7 +189,7 @@ public final class RowReader {
     }
 
     /** Reads the visible rows of one tree, within limits on their number, their size and the leaves. */
-    private void scan(Storage storage, BTree tree, Position from, Position to, int leaves, int mostRows, List<Row> rows)
+    private void scan(TreeFile storage, BTree tree, Position from, Position to, int leaves, int mostRows, List<Row> rows)
             throws IOException {
         walk.start(storage, tree, from, true);
         walk.version.skipsLarge = true;

@@ -1,4 +1,5 @@
 package io.logvac.engine.rows;
+import java.util.List;
 
 import io.logvac.Change;
 import io.logvac.Transaction;
@@ -67,13 +68,15 @@ public final class RowWriter {
         // A copy that catches up takes a missing entry to mean that the listener has heard of its version.
         Pruner pruner = table.copying == null ? new Pruner(vacuum, storage.heap) : null;
         gate.pass(() -> {
-            // A large value that finds the disk full fails this write alone.
+            List<IndexChanges.Planned> entries = table.indexes.isEmpty() ? List.of() : IndexChanges.of(table, transaction.id(), vacuum.outcomes(), key, reader.ended(), value);
+// A large value that finds the disk full fails this write alone.
             byte[] version = value == null ? null : storage.heap.prepare(transaction.id(), key, value);
             gate.whole(() -> {
                 long created = version == null ? Change.NOWHERE : storage.heap.insert(version);
                 Change change = new Change(storage.id, key, created, reader.ended(), value == null ? NO_VALUE : value);
                 transaction.log(change);
-                storage.link(transaction.id(), change, reader.scratch(), pruner);
+                storage.link(transaction.id(), change, reader.scratch(), pruner);for (int i = 0; i < entries.size(); i++) { IndexChanges.Planned entry = entries.get(i);
+transaction.log(entry.change()); entry.index().apply(transaction.id(), entry.change(), reader.scratch()); }
             });
         });
     }

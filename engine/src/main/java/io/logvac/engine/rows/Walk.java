@@ -1,4 +1,5 @@
 package io.logvac.engine.rows;
+import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Snapshot;
 import io.logvac.Vacuum;
@@ -42,7 +43,9 @@ final class Walk implements BTree.Visitor {
     /** How many entries it has looked at. */
     long visited;
 
-    private @Nullable Storage storage;
+    /** Null in a secondary index, whose entries say all that there is to know. */
+private @Nullable Storage storage;
+
     private @Nullable BTree tree;
     private Access heapAccess = Access.READ;
     private boolean seenOnly;
@@ -77,8 +80,8 @@ final class Walk implements BTree.Visitor {
     }
 
     /** Starts at a position, for the entries whose inserts the session sees, or for all. */
-    void start(Storage newStorage, BTree newTree, Position from, boolean onlySeen) {
-        storage = newStorage;
+    void start(TreeFile file, BTree newTree, Position from, boolean onlySeen) {
+        storage = file instanceof Storage table ? table : null;
         tree = newTree;
         seenOnly = onlySeen;
         version.skipsLarge = false;
@@ -139,9 +142,7 @@ final class Walk implements BTree.Visitor {
     }
 
     /** Fills {@link #version} for an entry of the batch, and returns false if its version is gone. */
-    boolean look(int entry, LongPredicate wantsValue) throws IOException {
-        Storage from = Objects.requireNonNull(storage);
-        byte[] keys = batch.keys();
+    boolean look(int entry, LongPredicate wantsValue) throws IOException { Storage from = storage; if (from == null) { return version.takeEntry(batch.locator(entry), batch.keyLength(entry)); } byte[] keys = batch.keys();
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
         long inserter = batch.inserter(entry);
@@ -219,8 +220,7 @@ final class Walk implements BTree.Visitor {
 
     /** Under its leaf's latch, an entry's version cannot move. */
     private boolean lookUnderLeaf(byte[] key, int offset, int length, long inserter, long locator) throws IOException {
-        LongPredicate wantsValue = deleter -> false;
-        Storage from = Objects.requireNonNull(storage);
+        LongPredicate wantsValue = deleter -> false; Storage from = storage; if (from == null) { return version.takeEntry(locator, length); }
         return version.peek(from.heap, locator, key, offset, length, inserter, wantsValue)
                 || from.read(
                                 locator,

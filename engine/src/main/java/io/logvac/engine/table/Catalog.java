@@ -1,4 +1,5 @@
 package io.logvac.engine.table;
+import java.util.stream.Stream;
 
 import io.logvac.Outcomes;
 import io.logvac.Transaction;
@@ -28,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The tables and their storages. Reads take no lock. Changes are made inside the {@link Gate}, and logged.
  *
- * <p>Saved as the next file id, each storage by its id, and each table: its name, creator, dropper, storage and any
+ * <p>Saved as the next file id, each storage by its id, the {@link Indexes}, and each table: its name, creator, storage, dropper, indexes and any
  * {@link Copying}.
  */
 public final class Catalog implements Closeable {
@@ -37,7 +38,9 @@ public final class Catalog implements Closeable {
     /** Each takes a few KiB of memory, dropped or not. */
     private static final int MAX_STORAGES = 3 * MAX_TABLES;
 
-    private final Vacuum vacuum;
+    public final Indexes indexes;
+
+private final Vacuum vacuum;
 
     /** What is left to do for each storage that its table no longer needs. */
     private final Queue<Gate.Step> toRetire = new ConcurrentLinkedQueue<>();
@@ -63,7 +66,7 @@ public final class Catalog implements Closeable {
         this.packers = packers;
         this.vacuum = vacuum;
         this.files = files;
-        this.firstStamp = firstStamp;
+        this.firstStamp = firstStamp;this.indexes = new Indexes(files, firstStamp, packers);
     }
 
     /** Loads what {@link #cut} saved; {@code reader} reads a table's unfinished compaction. */
@@ -76,10 +79,11 @@ public final class Catalog implements Closeable {
             }
             storages.put(id, Storage.open(id, files, in, root.hasPatches(), firstStamp, packers));
         }
-        List<Table> tables = new ArrayList<>();
+        if (root.hasIndexes()) { indexes.load(in, storages::containsKey); }
+List<Table> tables = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
             Table table = new Table(in.text(), in.number(), saved(in));
-            table.dropper = in.number();
+            table.dropper = in.number();if (root.hasIndexes()) { indexes.loadOf(table, in); }
             tables.add(table);
             if (in.flag()) {
                 startCopying(table, reader.read(table, saved(in), in));
@@ -95,22 +99,16 @@ public final class Catalog implements Closeable {
         Copying read(Table table, Storage other, Decoder in) throws IOException;
     }
 
-    /** Saves the catalog, and enters each storage, which the caller then flushes and leaves. */
-    public void cut(Encoder out, List<Storage> entered) throws IOException {
-        out.number(nextFileId).number(storages.size());
-        for (Storage storage : storages.values()) {
-            if (!storage.enter()) {
-                throw new IllegalStateException("file " + storage.id + " was destroyed while it was in the catalog");
-            }
-            entered.add(storage);
-            storage.cut(out.number(storage.id));
-        }
+    /** Saves the catalog, and enters each storage and index, which the caller then flushes and leaves. */
+    public void cut(Encoder out, List<TreeFile> entered) throws IOException { out.number(nextFileId);
+for (List<? extends TreeFile> kind : List.<List<? extends TreeFile>>of(storages(), indexes.all())) { out.number(kind.size());
+for (TreeFile file : kind) { if (!file.enter()) { throw new IllegalStateException("file " + file.id + " was destroyed while it was in the catalog"); } entered.add(file); file.cut(out.number(file.id)); } }
         List<Table> tables = tables();
         out.number(tables.size());
         for (Table table : tables) {
             Copying copying = table.copying;
             out.text(table.name).number(table.creator).number(table.storage.id).number(table.dropper);
-            out.flag(copying != null);
+            Indexes.writeOf(table, out);out.flag(copying != null);
             if (copying != null) {
                 copying.write(out);
             }
@@ -201,7 +199,10 @@ public final class Catalog implements Closeable {
         return List.copyOf(storages.values());
     }
 
-    /** Gives out a file id. It is logged first, so that a crash cannot make it be given out again. */
+    /** Returns the storages and then the indexes. */
+public List<TreeFile> treeFiles() { return Stream.<TreeFile>concat(storages.values().stream(), indexes.all().stream()).toList(); }
+
+/** Gives out a file id. It is logged first, so that a crash cannot make it be given out again. */
     public synchronized int reserveFileId() throws IOException {
         new EngineRecord.FileReserved(nextFileId).logTo(vacuum);
         return nextFileId++;
@@ -249,36 +250,38 @@ public final class Catalog implements Closeable {
     }
 
     public Set<Path> pathsInUse() {
-        return storages.values().stream()
-                .flatMap(storage -> storage.dataFiles().stream())
-                .map(file -> file.handle().path())
+        return treeFiles().stream().flatMap(file -> file.dataFiles().stream())
+                .map(data -> data.handle().path())
                 .collect(Collectors.toSet());
     }
 
-    /** Returns the storages that no table reads or is being copied into. */
-    public List<Storage> unattached() {
-        Set<Storage> attached = new HashSet<>();
+    /** Returns the storages that no table reads or is being copied into, and the indexes that none has. */
+public List<TreeFile> unattached() { Set<TreeFile> attached = new HashSet<>();
         for (Table table : tables()) {
             Copying copying = table.copying;
-            attached.add(table.storage);
+            attached.add(table.storage);attached.addAll(table.indexes);
             if (copying != null) {
                 attached.add(copying.other());
             }
         }
-        return storages.values().stream()
-                .filter(storage -> !attached.contains(storage))
+        return treeFiles().stream().filter(file -> !attached.contains(file))
                 .toList();
     }
 
-    /** Drops a storage that no snapshot needs, since the table's rows are all in another. */
-    public void dropUnattached(Storage storage) throws IOException {
+    /** Drops an index, or a storage that no snapshot needs since the table's rows are all in another. */
+public void dropUnattached(TreeFile file) throws IOException {
         try (Transaction drop = vacuum.begin("compaction")) {
-            drop.dropFile(storage.id, drop.id());
+            drop.dropFile(file.id, drop.id());
             drop.commitWithoutSync();
         }
     }
 
-    /** Leaves the end of a storage to {@link #retire}. The step must be safe to repeat. */
+    /** Does the same, or at a limit on transactions leaves it to {@link #retire}. */
+public void dropNowOrLater(TreeFile file) throws IOException {
+try { dropUnattached(file); } catch (IllegalStateException atALimit) { retireLater(() -> dropUnattached(file)); }
+}
+
+/** Leaves the end of a storage to {@link #retire}. The step must be safe to repeat. */
     public void retireLater(Gate.Step step) {
         toRetire.add(step);
     }
@@ -299,7 +302,7 @@ public final class Catalog implements Closeable {
     @Override
     public void close() throws IOException {
         try (Closer closer = new Closer()) {
-            storages.values().forEach(closer::add);
+            treeFiles().forEach(closer::add);
         }
     }
 

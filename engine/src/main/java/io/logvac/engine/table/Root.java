@@ -14,8 +14,8 @@ import java.nio.file.Path;
  * @param openings how often the store has been opened
  */
 public record Root(int version, int pageBytes, long openings) {
-    /** The format version that is written. Version 1 has neither patches nor parked entries. */
-    public static final int VERSION = 2;
+    /** The format version that is written. Version 2 has no secondary indexes, and 1 no patches or parked entries either. */
+    public static final int VERSION = 3;
 
     public static boolean isPageSize(int bytes) {
         return Integer.bitCount(bytes) == 1 && bytes >= 512 && bytes <= 32_768;
@@ -39,7 +39,10 @@ public record Root(int version, int pageBytes, long openings) {
         return version >= 2;
     }
 
-    public Encoder write() {
+    /** Tells whether secondary indexes follow the storages. */
+public boolean hasIndexes() { return version >= 3; }
+
+public Encoder write() {
         return new Encoder().number(version).number(pageBytes).number(openings);
     }
 }

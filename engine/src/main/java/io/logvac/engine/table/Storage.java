@@ -39,7 +39,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Saved as whether it has a values file, its live and its stored bytes, the two page maps, the heap's patches and the {@link ParkedIndex}.
  */
-public final class Storage implements Closeable {
+public final class Storage extends TreeFile {
     public static final int MAX_KEY_BYTES = 1024;
 
     /** Reads a version under its page's latch. */
@@ -55,12 +55,10 @@ public final class Storage implements Closeable {
         Packer of(int fileId, TableFiles.Kind kind);
     }
 
-    public final int id;
+    
     public final Heap heap;
-    public final BTree index;
-    public final ParkedIndex parked;
-    /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
-    public final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
+    
+    
     /** Held shared by whoever counts the versions, which packing then does not move past them. */
     public final StampedLock census = new StampedLock();
 
@@ -70,25 +68,18 @@ public final class Storage implements Closeable {
     /** In tight mode, where the versions that are no longer here have gone. */
     public volatile @Nullable Storage movedTo;
 
-    /** The stored bytes at which the waste policy last read the heap in vain. Only the compactor uses it. */
-    public long misjudgedAtBytes = Long.MIN_VALUE / 2;
+    
 
     /** The room that the waste policy last found a copy to need and lack. Only the compactor uses it. */
     public long lackedRoomBytes;
 
-    private final TableFiles files;
-    /** Held shared by whoever is in the files, so that they are not closed under a read. */
-    private final StampedLock visitors = new StampedLock();
+    
+    
 
-    private volatile boolean destroyed;
+    
 
-    private Storage(int id, TableFiles files, Heap heap, BTree index, ParkedIndex parked) {
-        this.parked = parked;
-        this.id = id;
-        this.files = files;
-        this.heap = heap;
-        this.index = index;
-    }
+    private Storage(int id, TableFiles files, Heap heap, PagedFile nodes, @Nullable Decoder savedParked) throws IOException {
+super(id, files, nodes, savedParked); this.heap = heap; }
 
     /** Opens a storage as a checkpoint saved it, or creates one. */
     static Storage open(
@@ -130,40 +121,23 @@ public final class Storage implements Closeable {
             Decoder rest = hasPatches ? saved : null;
             pages.get(0).allowPatches(HeapPatch::apply, rest);
             pages.get(0).noteRoomIn(HeapPatch.ROOMY);
-            PagedFile nodes = pages.get(1);
-            if (nodes.pageCount() == 0) {
-                BTree.createRoot(nodes);
-            }
+            
             return new Storage(
                     id,
                     files,
                     new Heap(pages.get(0), extents, heapBooks, liveBytes, storedBytes),
-                    new BTree(nodes, BTree.FIRST_ROOT, new Gaps(files.gapBudget)),
-                    new ParkedIndex(nodes, new Gaps(files.gapBudget), rest));
+                    pages.get(1), rest);
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;
         }
     }
 
-    /** Enters the files, unless they have been destroyed. {@link #leave} must follow, on any thread. */
-    public boolean enter() {
-        visitors.readLock();
-        if (destroyed) {
-            leave();
-            return false;
-        }
-        return true;
-    }
+    
 
-    public void leave() {
-        visitors.tryUnlockRead();
-    }
+    
 
-    /** Waits until those who are in the files now have left. */
-    public void awaitVisitors() {
-        visitors.unlockWrite(visitors.writeLock());
-    }
+    
 
     /**
      * Reads the version that an index entry leads to. Returns null if it is gone: after a crash, an entry may outlast its
@@ -209,30 +183,20 @@ public final class Storage implements Closeable {
         return moved.isEmpty() ? null : moved.get(0);
     }
 
-    /** Uses the entry at a position in either tree, if there is one. Its version does not move meanwhile, unless by this. */
-    public void use(Position at, Access access, BTree.Use use) throws IOException {
-        BTree other = index.use(at, access, use) ? null : parked.tree();
-        if (other != null) {
-            other.use(at, access, use);
-        }
-    }
+    
 
-    /** Returns the books of the heap, the index and the large values. */
+    @Override public List<PagedFile> pagedFiles() { return List.of(heap.file(), index.file()); }
+
+@Override public long storedBytes() { return heap.storedBytes(); }
+
+@Override
     public List<Books> books() {
         return List.of(heap.file().books().books, index.file().books().books, heap.books().values);
     }
 
-    /** Returns the main tree, and the parked one if there is any. */
-    public List<BTree> trees() {
-        return Stream.of(index, parked.tree()).filter(Objects::nonNull).toList();
-    }
+    
 
-    /** Returns the locator at a position in either tree, or {@link BTree#ABSENT}. */
-    public long find(Position at, Access access) throws IOException {
-        long locator = index.find(at, access);
-        BTree other = locator == BTree.ABSENT ? parked.tree() : null;
-        return other == null ? locator : other.find(at, access);
-    }
+    
 
     /**
      * Makes a logged write in the index and on the old version. The new version is in the heap already.
@@ -271,25 +235,15 @@ public final class Storage implements Closeable {
         movedTo = copy;
     }
 
-    public List<DataFile> dataFiles() {
+    @Override public List<DataFile> dataFiles() {
         return Stream.of(heap.file().data(), index.file().data(), heap.extents().file())
                 .filter(Objects::nonNull)
                 .toList();
     }
 
-    /** Does what it can of the next cut before writers are paused. */
-    public void prepareCut() throws IOException {
-        if (enter()) {
-            try {
-                heap.file().prepareCut();
-                index.file().prepareCut();
-            } finally {
-                leave();
-            }
-        }
-    }
+    
 
-    void cut(Encoder out) throws IOException {
+    @Override void cut(Encoder out) throws IOException {
         out.flag(heap.extents().file() != null).number(heap.liveBytes()).number(heap.storedBytes());
         heap.file().cut(out);
         index.file().cut(out);
@@ -297,29 +251,9 @@ public final class Storage implements Closeable {
         parked.write(out);
     }
 
-    public void flush() throws IOException {
-        heap.file().flush();
-        index.file().flush();
-        heap.extents().sync();
-    }
+    @Override public void flush() throws IOException { super.flush(); heap.extents().sync(); }
 
-    /** Waits for the reads in flight, and has the files deleted once the next checkpoint no longer names them. */
-    public void destroy() throws IOException {
-        destroyed = true;
-        awaitVisitors();
-        heap.file().discard();
-        index.file().discard();
-        trees().forEach(tree -> tree.gaps.clear());
-        for (DataFile file : dataFiles()) {
-            files.delete(file.handle().path());
-        }
-        close();
-    }
+    
 
-    @Override
-    public void close() throws IOException {
-        try (Closer closer = new Closer()) {
-            dataFiles().forEach(file -> closer.add(file.handle()));
-        }
-    }
+    
 }

@@ -23,7 +23,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
-/** The folder {@code tables}: for each file id, {@code ID.heap}, {@code ID.index} and perhaps {@code ID.values}. */
+/** The folder {@code tables}: for each file id, {@code ID.heap}, {@code ID.index} and perhaps {@code ID.values}. A secondary index has only the second. */
 public final class TableFiles {
     /** The kinds of file. Each starts with the common header, on a page of its own. */
     public enum Kind {

@@ -26,7 +26,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(
         name = "compact",
-        header = "Copy each table into full pages, to return what holes cannot.",
+        header = "Copy each table and index into full pages, to return what holes cannot.",
         description = "After Ctrl-C or a crash, the same command goes on where it stopped.")
 public final class CompactCommand implements Callable<Integer> {
     private final Terminal terminal;
@@ -116,12 +116,17 @@ public final class CompactCommand implements Callable<Integer> {
         long savedBytes = results.stream()
                 .mapToLong(table -> table.beforeBytes() - table.afterBytes())
                 .sum();
-        terminal.println("Compacted " + Words.count(results.size(), "table") + " in "
+        terminal.println("Compacted " + count(results) + " in "
                 + Words.time(System.nanoTime() - startNanos) + ", saving " + atLeast()
                 + Words.size(Math.max(0, savedBytes)));
     }
 
-    /** Such a disk also keeps the old copies of overwritten pages, and tells nobody how many. */
+    private static String count(List<CompactionResult> results) {
+long indexes = results.stream().filter(CompactionResult::isIndex).count();
+return Words.count(results.size() - indexes, "table") + (indexes == 0 ? "" : " and " + Words.number(indexes) + (indexes == 1 ? " index" : " indexes"));
+}
+
+/** Such a disk also keeps the old copies of overwritten pages, and tells nobody how many. */
     private String atLeast() throws IOException {
         return fs.holeSupport(directory).effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS ? "at least " : "";
     }

@@ -63,7 +63,7 @@ public final class ReplayCommand implements Callable<Integer> {
     @Parameters(paramLabel = "TRACE", arity = "0..1", description = "A trace, plain or gzipped; - is standard input.")
     private @Nullable Path trace;
 
-    @Option(names = "--workload", paramLabel = "NAME", description = "A built-in trace: churn or long-reader.")
+    @Option(names = "--workload", paramLabel = "NAME", description = "A built-in trace: churn, long-reader or orders.")
     private @Nullable Workload workload;
 
     @Option(

@@ -1,4 +1,6 @@
 package io.logvac.harness.replay;
+import io.logvac.engine.NoSuchIndexException;
+import io.logvac.engine.IndexExistsException;
 
 import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
@@ -81,13 +83,14 @@ public final class Replayer {
                 store.compact(false, (table, doneBytes, totalBytes) -> {});
                 answers.flag(step.line(), "done");
             }
-            case BEGIN -> beginNamed(step);
+            case INDEX, UNINDEX -> { define(step); answers.flag(step.line(), "done"); }
+case BEGIN -> beginNamed(step);
             case COMMIT, ABORT -> {
                 Running transaction = find(step);
                 running.remove(step.transaction());
                 attempt(transaction, step);
             }
-            case CREATE, DROP, PUT, DEL, GET, SCAN -> {
+            case CREATE, DROP, PUT, DEL, GET, SCAN, FIND -> {
                 if (step.transaction().equals(Step.ONE_LINE)) {
                     attempt(begin(step), step);
                 } else {
@@ -97,7 +100,21 @@ public final class Replayer {
         }
     }
 
-    private void beginNamed(Step step) throws IOException {
+    private void define(Step step) throws IOException {
+Step.Index index = step.index();
+try {
+if (step.operation() == Operation.INDEX) { store.createIndex(step.table(), index.name(), index.offset(), index.length()); } else { store.dropIndex(step.table(), index.name()); }
+} catch (NoSuchTableException e) { throw wrong(step, "there is no committed table " + Words.quoted(step.table()), e);
+} catch (NoSuchIndexException e) { throw noIndex(step, e);
+} catch (IndexExistsException e) { throw wrong(step, "the table " + Words.quoted(step.table()) + " already has an index " + Words.quoted(index.name()), e);
+} catch (IllegalArgumentException e) { throw wrong(step, Words.printable(String.valueOf(e.getMessage())), e); }
+}
+
+private TraceException noIndex(Step step, NoSuchIndexException cause) {
+return wrong(step, "the table " + Words.quoted(step.table()) + " has no index " + Words.quoted(step.index().name()), cause);
+}
+
+private void beginNamed(Step step) throws IOException {
         Running earlier = running.get(step.transaction());
         if (earlier != null) {
             throw wrong(
@@ -149,7 +166,7 @@ public final class Replayer {
             fail(transaction, step, "snapshotTooOld");
         } catch (NoSuchTableException e) {
             throw wrong(step, "the transaction sees no table " + Words.quoted(step.table()), e);
-        } catch (TableExistsException e) {
+        } catch (NoSuchIndexException e) { throw noIndex(step, e);} catch (TableExistsException e) {
             throw wrong(step, "the table " + Words.quoted(step.table()) + " already exists", e);
         } catch (IllegalArgumentException e) {
             throw wrong(step, String.valueOf(e.getMessage()), e);
@@ -189,18 +206,18 @@ public final class Replayer {
             }
             case SCAN -> {
                 answers.beginRows(step.line());
-                session.scan(step.table(), step.key(), step.end(), (key, value) -> {
-                    answers.row(key, value);
-                    return true;
-                });
+                session.scan(step.table(), step.key(), step.end(), this::answer);
                 answers.endRows();
             }
-            case BEGIN, VACUUM, COMPACT, CHECKPOINT ->
+            case FIND -> { answers.beginRows(step.line()); session.find(step.table(), step.index().name(), step.key(), step.end(), this::answer); answers.endRows(); }
+case BEGIN, INDEX, UNINDEX, VACUUM, COMPACT, CHECKPOINT ->
                 throw new AssertionError(step.operation() + " has no transaction");
         }
     }
 
-    private void commit(Running transaction) throws IOException {
+    private boolean answer(byte[] key, byte[] value) throws IOException { answers.row(key, value); return true; }
+
+private void commit(Running transaction) throws IOException {
         long startNanos = System.nanoTime();
         transaction.session.commit();
         if (transaction.wrote) {
@@ -267,6 +284,6 @@ public final class Replayer {
                         commitNanos.getValueAtPercentile(99),
                         commitNanos.getMaxValue()),
                 status.totals().jobTime(),
-                status.totals().lag());
+                status.totals().lag(), status.spent());
     }
 }

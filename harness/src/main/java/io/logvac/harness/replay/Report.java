@@ -26,6 +26,7 @@ import java.util.List;
  * @param commitNanos how long commits with writes took
  * @param jobNanos how long vacuum's jobs took
  * @param lagNanos how long blocks waited until they were vacuumed
+ * @param spent where the time of those jobs went
  */
 public record Report(
         String trace,
@@ -44,7 +45,7 @@ public record Report(
         Sizes atEnd,
         Status.Times commitNanos,
         Status.Times jobNanos,
-        Status.Times lagNanos) {
+        Status.Times lagNanos, Status.Spent spent) {
 
     /**
      * What a trace did. Each transaction counts for one of the four ways to end.
@@ -79,7 +80,7 @@ public record Report(
                 "given back",
                 (canPunch ? Words.size(punchedBytes) + " punched" : "holes cannot be punched here") + ", "
                         + Words.size(deletedBytes) + " in deleted files"));
-        if (writerDelayNanos > 0) {
+        lines.add(Words.labelled("vacuum's time", Words.spent(spent)));if (writerDelayNanos > 0) {
             lines.add(Words.labelled("writers waited", Words.time(writerDelayNanos)));
         }
         lines.addAll(List.of(

@@ -13,7 +13,7 @@ public enum Operation {
     DEL("T TABLE KEY"),
     GET("T TABLE KEY"),
     SCAN("T TABLE [FROM [TO]]"),
-    VACUUM(""),
+    FIND("T TABLE NAME [FROM [TO]]"), INDEX("TABLE NAME OFFSET LENGTH"), UNINDEX("TABLE NAME"), VACUUM(""),
     COMPACT(""),
     CHECKPOINT("");
 

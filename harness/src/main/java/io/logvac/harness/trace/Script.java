@@ -12,7 +12,7 @@ final class Script extends ChunkStream {
     private final StringBuilder text = new StringBuilder();
     private final SplittableRandom random = new SplittableRandom(1);
     private final Workload workload;
-    private int round;
+    private int round;private @Nullable OrderEntry orderEntry;
 
     Script(Workload workload) {
         this.workload = workload;
@@ -22,7 +22,10 @@ final class Script extends ChunkStream {
         return (double) round / workload.rounds();
     }
 
-    int random(int bound) {
+    /** Returns what the workload of orders remembers between its rounds. */
+OrderEntry orderEntry() { orderEntry = orderEntry != null ? orderEntry : new OrderEntry(this); return orderEntry; }
+
+int random(int bound) {
         return random.nextInt(bound);
     }
 

@@ -9,20 +9,23 @@ import org.jspecify.annotations.Nullable;
  * @param operation what it does
  * @param transaction the transaction's name
  * @param table the table's name
- * @param key the key, or where a scan starts
+ * @param index the secondary index's name, and what a new one is on
+ * @param key the key, or where a scan or a find starts
  * @param value the value of a put
- * @param end where a scan stops, if it does
+ * @param end where that stops, if it does
  */
 @SuppressWarnings("ArrayRecordComponent") // The arrays are the step's own, and a value is too large to copy.
 public record Step(
         long line,
         Operation operation,
         String transaction,
-        String table,
-        byte[] key,
+        String table, Index index, byte[] key,
         byte[] value,
         byte @Nullable [] end) {
 
     /** The name of a transaction that lasts for one line. */
     public static final String ONE_LINE = "-";
+
+/** A secondary index, with the place of its key in a value. */
+public record Index(String name, int offset, int length) { static final Index NONE = new Index("", 0, 0); }
 }

@@ -144,7 +144,20 @@ class OldStoresTest {
         assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
     }
 
-    /** The first opening saves the catalog in today's format, with the checkpoint that it always takes. */
+    @ParameterizedTest
+@ValueSource(strings = {"indexed-3.zip"})
+void anOldStoreKeepsItsIndexAndDropsTheOneThatWasBeingBuilt(String fixture, @TempDir Path store) throws IOException {
+Fixtures.unpack(fixture, store);
+try (Store opened = Store.open(store, options()); Session now = opened.begin("now"); Session then = opened.beginAt(opened.vacuum().findHold(HOLD).orElseThrow(), "then")) {
+opened.vacuum().drain();
+assertThat(now.indexes("rows")).containsExactly("start");
+assertFound(now, 3);
+assertFound(then, 1);
+}
+assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
+}
+
+/** The first opening saves the catalog in today's format, with the checkpoint that it always takes. */
     @Test
     void aCrashAtAnyStepOfTheFirstOpeningLeavesAnOldStoreWhole(@TempDir Path unpacked) throws IOException {
         Fixtures.unpack("format-1.zip", unpacked);
@@ -185,7 +198,7 @@ class OldStoresTest {
         return fs;
     }
 
-    /** Writes the four fixtures in today's format, to the zip files that are its arguments. */
+    /** Writes the five fixtures in today's format, to the zip files that are its arguments. */
     public static void main(String[] args) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         try (Store store = Store.open(folder, options())) {
@@ -214,10 +227,37 @@ class OldStoresTest {
         }
         writeHalfCompacted(args[1]);
         writePatched(args[2], false);
-        writePatched(args[3], true);
+        writePatched(args[3], true);writeIndexed(args[4]);
     }
 
-    /** Heap pages that have an emptied slot and a delete mark in their patches; perhaps with moves in the log. */
+    /** An index with parked entries and log to redo, one that is dropped, and one that is half built. */
+private static void writeIndexed(String zipFile) throws IOException {
+Path folder = Files.createTempDirectory("fixture");
+try (Store store = Store.open(folder, options())) {
+try (Session session = store.begin("create")) { session.createTable("rows"); session.commit(); }
+write(store, 1, 1).commit();
+store.createIndex("rows", "start", 0, 16);
+store.createIndex("rows", "dropped", 1, 1);
+store.vacuum().hold(HOLD, Hold.Options.DURABLE);
+write(store, 2, 1).commit();
+store.vacuum().drain();
+try (SteppedBuild build = new SteppedBuild(store, "rows", "unfinished", 2, 2)) {
+build.step();
+store.vacuum().checkpoint();
+write(store, 3, 1).commit();
+store.dropIndex("rows", "dropped");
+write(store, 9, 3);
+store.vacuum().sync();
+Fixtures.pack(folder, zipFile);
+} } }
+
+private static void assertFound(Session session, int round) throws IOException {
+List<byte[]> values = new ArrayList<>();
+session.find("rows", "start", new byte[0], null, (key, value) -> values.add(value));
+assertThat(values).containsExactlyElementsOf(IntStream.range(0, ROWS).mapToObj(row -> value(row, round)).sorted(Arrays::compareUnsigned).toList());
+}
+
+/** Heap pages that have an emptied slot and a delete mark in their patches; perhaps with moves in the log. */
     private static void writePatched(String zipFile, boolean moved) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         ManualScheduler scheduler = new ManualScheduler(1, 1);

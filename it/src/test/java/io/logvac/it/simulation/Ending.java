@@ -123,20 +123,20 @@ final class Ending {
         Txn reader = new Txn(world.model.now());
         List<Table> tables = world.model.tablesSeenBy(reader);
         int files = fs.list(Machine.STORE.resolve("tables")).size();
-        run.check(files <= 3 * tables.size(), () -> tables.size() + " tables have " + files + " files");
+        int indexes = tables.stream().mapToInt(table -> table.indexes.size()).sum(); run.check(files <= 3 * tables.size() + indexes, () -> tables.size() + " tables have " + files + " files");
         if (!tuning.canPunch) {
             return;
         }
-        long rows = tables.stream()
-                .mapToLong(table -> table.scan("", null, reader).size())
+        long pages = tables.stream()
+                .mapToLong(table -> table.scan("", null, reader).size() * (4L + 2L * table.indexes.size()))
                 .sum();
-        // At worst each row has a heap page, an index page and an extent, each in disk blocks of its own.
+        // At worst each row has a heap page, an index page and an extent, each in disk blocks of its own. A secondary index has two roots.
         long pageBytes = Math.max(tuning.pageBytes, tuning.diskBlockBytes);
-        long limit = world.model.liveBytes() + (4 * rows + 3L * files) * pageBytes;
+        long limit = world.model.liveBytes() + (pages + 3L * files + 2L * indexes) * pageBytes;
         long taken = fs.allocatedBytes(Machine.STORE.resolve("tables"));
         run.check(
                 taken <= limit,
-                () -> rows + " rows take " + taken + " bytes, more than " + limit + ": "
+                () -> "the rows take " + taken + " bytes, more than " + limit + ": "
                         + vacuum.status().usage());
         for (String name : List.of("vacuum-data", "pinned", "dropped-files", "ledger")) {
             long bytes = fs.allocatedBytes(Machine.STORE.resolve(name));

@@ -1,4 +1,5 @@
 package io.logvac.it.simulation;
+import java.util.TreeSet;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -88,7 +89,12 @@ final class Model {
         final String name;
         final int number;
         final TreeMap<String, List<Version>> rows = new TreeMap<>();
-        int firstFileId;
+        
+/** The secondary indexes that it must have, and all that it may have. */
+final Set<String> indexes = new TreeSet<>();
+final Set<String> possibleIndexes = new TreeSet<>();
+
+int firstFileId;
 
         Table(String name, int number, Txn maker) {
             super(maker);

@@ -16,7 +16,7 @@ final class World {
     final Machine machine;
     final Model model = new Model();
     final Sessions sessions;
-    final HoldUsers holds;
+    final HoldUsers holds;final IndexUsers indexes;
     final Removals removals;
     final Workload workload;
 
@@ -40,7 +40,7 @@ final class World {
         this.machine = new Machine(run, tuning);
         this.tasks = new Tasks(run, 1_000_000);
         this.sessions = new Sessions(this);
-        this.holds = new HoldUsers(this);
+        this.holds = new HoldUsers(this);this.indexes = new IndexUsers(this);
         this.removals = new Removals(this);
         this.workload = new Workload(this);
     }
@@ -79,16 +79,14 @@ final class World {
         return done;
     }
 
-    /** Reads all that a session sees, in the form of {@link Model#contentAt}, and ends it. */
+    /** Reads all that a session sees, in the form of {@link Model#contentAt}, and ends it. Each index must agree. */
     static Map<String, ByteBuffer> readAll(Session session) throws IOException {
         try (session) {
             Map<String, ByteBuffer> content = new HashMap<>();
             for (String table : session.tables()) {
-                content.put(table + "/", ByteBuffer.allocate(0));
+                content.put(table + "/", ByteBuffer.allocate(0)); Map<String, byte[]> rows = new HashMap<>();
                 session.scan(table, new byte[0], null, (key, value) -> {
-                    content.put(table + "/" + text(key), ByteBuffer.wrap(value));
-                    return true;
-                });
+                    content.put(table + "/" + text(key), ByteBuffer.wrap(value)); rows.put(text(key), value); return true; }); IndexUsers.requireAgreement(session, table, rows);
             }
             return content;
         }

@@ -35,7 +35,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * One store lives many lives, on real threads and files: tellers, readers, a compactor and an operator, who are
+ * One store lives many lives, on real threads and files: tellers, readers, a compactor, an indexer and an operator, who are
  * interrupted, run out of memory, and have the store closed under them. {@code -Dstress.seconds=600} makes it longer, and
  * {@code -Dstress.seed} repeats its choices, though not the threads' timing.
  */
@@ -189,7 +189,7 @@ class StressTest {
                 });
                 return !crew.runFor(Duration.ofMillis(dice.nextInt(200)));
             });
-            start("operator", this::operate);
+            start("indexer", dice -> { Tellers.toggleIndex(store); count("indexes built or dropped"); return !crew.runFor(Duration.ofMillis(dice.nextInt(100))); });start("operator", this::operate);
             List<Thread> victims = List.copyOf(threads);
             crew.repeat("interrupter", dice -> {
                 victims.get(dice.nextInt(victims.size())).interrupt();

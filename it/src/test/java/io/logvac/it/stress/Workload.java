@@ -1,4 +1,5 @@
 package io.logvac.it.stress;
+import io.logvac.engine.IndexExistsException;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -30,7 +31,7 @@ import java.util.TreeMap;
 final class Workload {
     static final int WRITERS = 3;
 
-    private static final String ROWS = "rows";
+    private static final String ROWS = "rows";private static final String INDEX = "start";
     private static final String COUNTS = "counts";
     private static final String ACCOUNTS = "accounts";
     private static final int SLOTS = 64;
@@ -63,10 +64,7 @@ final class Workload {
             }
             for (int writer = 0; writer < WRITERS; writer++) {
                 session.createTable(ownTable(writer, 0));
-                session.put(ownTable(writer, 0), key(0), key(0));
-            }
-            session.commit();
-        }
+                session.put(ownTable(writer, 0), key(0), key(0)); } session.commit(); } store.createIndex(ROWS, INDEX, 0, 2);
     }
 
     /** Makes a writer's next commit, perhaps after aborts and conflicts, and returns its new count. */
@@ -115,7 +113,10 @@ final class Workload {
             }
         }
         assertThat(session.tables()).containsExactlyInAnyOrderElementsOf(tables);
-        session.scan(ROWS, new byte[0], null, (key, value) -> {
+        Map<String, ByteBuffer> unfound = new TreeMap<>(expected);
+session.find(ROWS, INDEX, new byte[0], null, (key, value) -> { assertThat(unfound.remove(new String(key, US_ASCII))).isEqualTo(ByteBuffer.wrap(value)); return true; });
+assertThat(unfound.keySet()).as("rows that the index lacks").isEmpty();
+session.scan(ROWS, new byte[0], null, (key, value) -> {
             String name = new String(key, US_ASCII);
             if (!ByteBuffer.wrap(value).equals(expected.remove(name))) {
                 throw new AssertionError("row " + name + " is wrong at the counts " + Arrays.toString(counts));
@@ -131,7 +132,12 @@ final class Workload {
         return counts;
     }
 
-    static long[] check(Store store) throws IOException {
+    /** Builds a second index, or drops it. */
+static void toggleIndex(Store store) throws IOException {
+try { store.createIndex(ROWS, "passing", 1, 9); } catch (IndexExistsException built) { store.dropIndex(ROWS, "passing"); }
+}
+
+static long[] check(Store store) throws IOException {
         try (Session session = store.begin("check")) {
             return check(session);
         }

@@ -1,4 +1,5 @@
 package io.logvac.bench.systems.engine;
+import io.logvac.bench.orders.OrdersTable;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
@@ -81,7 +82,7 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
 
     @Override
     public LoadedTable open(Load load, Path folder) throws IOException {
-        return new EngineTable(options().withSyncCommits(load.synced()), folder);
+        StoreOptions options = options().withSyncCommits(load.synced()); return load.kind() == Load.Kind.ORDERS ? new OrdersTable(new EngineOrders(options, folder), load) : new EngineTable(options, folder);
     }
 
     private Map<String, String> settings() {

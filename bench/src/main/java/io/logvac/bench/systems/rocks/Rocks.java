@@ -1,4 +1,6 @@
 package io.logvac.bench.systems.rocks;
+import java.nio.ByteBuffer;
+import io.logvac.bench.orders.OrdersTable;
 
 import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.trial.Contestant;
@@ -74,7 +76,7 @@ public final class Rocks implements Contestant {
 
     @Override
     public LoadedTable open(Load load, Path folder) throws IOException {
-        return new RocksTable(load, folder);
+        return load.kind() == Load.Kind.ORDERS ? new OrdersTable(new RocksOrders(load, folder), load) : new RocksTable(load, folder);
     }
 
     private final class Run implements Trial {
@@ -120,6 +122,7 @@ public final class Rocks implements Contestant {
                             batch.delete(key);
                         } else {
                             batch.put(key, rows.value(row, pass));
+for (int index = 0; index < workload.indexes(); index++) { if (pass > 0) { batch.delete(entry(index, rows.value(row, pass - 1), key)); } batch.put(entry(index, rows.value(row, pass), key), new byte[0]); }
                         }
                     }
                     // A flush comes before the clock, so the log matters only where its size is a figure.
@@ -161,7 +164,7 @@ public final class Rocks implements Contestant {
 
         @Override
         public boolean hasGarbage() throws IOException {
-            return sumOverFiles(LiveFileMetaData::numEntries) != workload.rows() - workload.firstLiveRow();
+            return sumOverFiles(LiveFileMetaData::numEntries) != (workload.rows() - workload.firstLiveRow()) * (1 + workload.indexes());
         }
 
         @Override
@@ -184,7 +187,10 @@ public final class Rocks implements Contestant {
             guard.close();
         }
 
-        private long sumOverFiles(ToLongFunction<LiveFileMetaData> amount) throws IOException {
+        /** Returns the key of an entry of a secondary index. They lie behind the rows. */
+private static byte[] entry(int index, byte[] value, byte[] key) { return ByteBuffer.allocate(1 + Workload.FIELD_BYTES + key.length).put((byte) (Byte.MIN_VALUE + index)).put(value, index * Workload.FIELD_BYTES, Workload.FIELD_BYTES).put(key).array(); }
+
+private long sumOverFiles(ToLongFunction<LiveFileMetaData> amount) throws IOException {
             return guard.call(db::getLiveFilesMetaData).stream()
                     .mapToLong(amount)
                     .sum();
@@ -212,7 +218,7 @@ public final class Rocks implements Contestant {
                         RocksIterator at =
                                 db.newIterator(options.setSnapshot(snapshot).setFillCache(false))) {
                     at.seekToFirst();
-                    while (at.isValid() && check.accept(at.key(), at.value())) {
+                    while (at.isValid() && at.key()[0] >= 0 && check.accept(at.key(), at.value())) {
                         at.next();
                     }
                     at.status();

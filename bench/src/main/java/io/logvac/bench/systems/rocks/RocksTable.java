@@ -1,4 +1,6 @@
 package io.logvac.bench.systems.rocks;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksDB;
 
 import io.logvac.bench.trial.Load;
 import io.logvac.bench.trial.LoadedTable;
@@ -106,21 +108,13 @@ final class RocksTable implements LoadedTable {
     }
 
     @Override
-    public boolean collectsDownTo(long versions) throws IOException {
-        return guard.call(() -> {
-            try (CompactRangeOptions options = new CompactRangeOptions()) {
-                db.compactRange(
-                        db.getDefaultColumnFamily(),
-                        null,
-                        null,
-                        options.setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized));
-            }
-            return db.getLiveFilesMetaData().stream()
-                            .mapToLong(LiveFileMetaData::numEntries)
-                            .sum()
-                    == versions;
-        });
-    }
+    public boolean collectsDownTo(long versions) throws IOException { return guard.call(() -> compactAndCount(db)) == versions; }
+
+/** Compacts everything, and returns how many entries are left. */
+static long compactAndCount(RocksDB db) throws RocksDBException {
+try (CompactRangeOptions options = new CompactRangeOptions()) { db.compactRange(db.getDefaultColumnFamily(), null, null, options.setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized)); }
+return db.getLiveFilesMetaData().stream().mapToLong(LiveFileMetaData::numEntries).sum();
+}
 
     @Override
     public void close() throws IOException {

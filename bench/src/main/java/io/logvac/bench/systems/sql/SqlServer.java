@@ -1,4 +1,5 @@
 package io.logvac.bench.systems.sql;
+import java.util.List;
 
 import io.logvac.bench.trial.RowContent;
 import io.logvac.io.Closer;
@@ -48,7 +49,10 @@ abstract class SqlServer implements Closeable {
     /** Creates the table, and leaves it durable, cached and with nothing to collect. */
     abstract void load(RowContent rows, long count, boolean hashed) throws IOException;
 
-    abstract void openSnapshot(SqlConnection reader) throws IOException;
+    /** Indexes the loaded table on each of some expressions, and leaves it as {@link #load} does. */
+abstract void createIndexes(List<String> fields) throws IOException;
+
+abstract void openSnapshot(SqlConnection reader) throws IOException;
 
     /** Makes the changes durable in the data files, and later commits too. It collects nothing. */
     abstract void flush() throws IOException;

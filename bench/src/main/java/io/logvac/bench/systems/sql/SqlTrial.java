@@ -1,4 +1,5 @@
 package io.logvac.bench.systems.sql;
+import java.util.stream.IntStream;
 
 import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.RowCheck;
@@ -33,7 +34,7 @@ final class SqlTrial implements Trial {
 
     @Override
     public void load() throws IOException {
-        server.load(rows, workload.rows(), workload.order() == Workload.Order.SHUFFLED);
+        server.load(rows, workload.rows(), workload.order() == Workload.Order.SHUFFLED);if (workload.indexes() > 0) { server.createIndexes(IntStream.range(0, workload.indexes()).mapToObj(index -> "substr(v, " + (1 + index * Workload.FIELD_BYTES) + ", " + Workload.FIELD_BYTES + ")").toList()); }
     }
 
     @Override

@@ -1,0 +1,143 @@
+package io.logvac.engine.table;
+import io.logvac.engine.index.BTree;
+import java.util.List;
+import java.io.IOException;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.io.Decoder;
+import org.jspecify.annotations.Nullable;
+import io.logvac.engine.index.Position;
+import java.io.Closeable;
+import io.logvac.engine.index.Gaps;
+import java.util.stream.Stream;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import io.logvac.engine.page.DataFile;
+import io.logvac.Books;
+import java.util.concurrent.locks.StampedLock;
+import java.util.Objects;
+import io.logvac.io.Closer;
+import io.logvac.io.Encoder;
+import io.logvac.engine.page.Access;
+
+/** What lies under one file id: a tree, its {@link ParkedIndex}, and for a table the versions that they lead to. */
+public abstract sealed class TreeFile implements Closeable permits Storage, SecondaryIndex {
+    public final int id;
+    public final BTree index;
+    public final ParkedIndex parked;
+
+        /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
+    public final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
+
+/** The stored bytes at which the waste policy last read it in vain. Only the compactor uses it. */
+    public long misjudgedAtBytes = Long.MIN_VALUE / 2;
+
+    private final TableFiles files;
+
+    /** Held shared by whoever is in the files, so that they are not closed under a read. */
+    private final StampedLock visitors = new StampedLock();
+
+    private volatile boolean destroyed;
+
+    /** Uses the trees in a file of nodes, which gets a root if it is new. */
+    TreeFile(int id, TableFiles files, PagedFile nodes, @Nullable Decoder savedParked) throws IOException {
+        if (nodes.pageCount() == 0) {
+            BTree.createRoot(nodes);
+        }
+        this.id = id;
+        this.files = files;
+        this.index = new BTree(nodes, BTree.FIRST_ROOT, new Gaps(files.gapBudget));
+        this.parked = new ParkedIndex(nodes, new Gaps(files.gapBudget), savedParked);
+    }
+
+    /** Returns its files of pages. */
+    public abstract List<PagedFile> pagedFiles();
+
+    /** Returns all its files. */
+    public abstract List<DataFile> dataFiles();
+
+    /** Returns the books of all its files. */
+    public abstract List<Books> books();
+
+    /** Returns about what it would take without any waste. */
+    public abstract long storedBytes();
+
+    abstract void cut(Encoder out) throws IOException;
+
+    /** Enters the files, unless they have been destroyed. {@link #leave} must follow, on any thread. */
+    public boolean enter() {
+        visitors.readLock();
+        if (destroyed) {
+            leave();
+            return false;
+        }
+        return true;
+    }
+
+    public void leave() {
+        visitors.tryUnlockRead();
+    }
+
+    /** Waits until those who are in the files now have left. */
+    public void awaitVisitors() {
+        visitors.unlockWrite(visitors.writeLock());
+    }
+
+    /** Uses the entry at a position in either tree, if there is one. Its version does not move meanwhile, unless by this. */
+    public void use(Position at, Access access, BTree.Use use) throws IOException {
+        BTree other = index.use(at, access, use) ? null : parked.tree();
+        if (other != null) {
+            other.use(at, access, use);
+        }
+    }
+
+    /** Returns the main tree, and the parked one if there is any. */
+    public List<BTree> trees() {
+        return Stream.of(index, parked.tree()).filter(Objects::nonNull).toList();
+    }
+
+    /** Returns the locator at a position in either tree, or {@link BTree#ABSENT}. */
+    public long find(Position at, Access access) throws IOException {
+        long locator = index.find(at, access);
+        BTree other = locator == BTree.ABSENT ? parked.tree() : null;
+        return other == null ? locator : other.find(at, access);
+    }
+
+    /** Does what it can of the next cut before writers are paused. */
+    public void prepareCut() throws IOException {
+        if (enter()) {
+            try {
+                for (PagedFile file : pagedFiles()) {
+                    file.prepareCut();
+                }
+            } finally {
+                leave();
+            }
+        }
+    }
+
+    /** Writes what the last cut owes, and syncs. */
+    public void flush() throws IOException {
+        for (PagedFile file : pagedFiles()) {
+            file.flush();
+        }
+    }
+
+    /** Waits for the reads in flight, and has the files deleted once the next checkpoint no longer names them. */
+    public void destroy() throws IOException {
+        destroyed = true;
+        awaitVisitors();
+        pagedFiles().forEach(PagedFile::discard);
+        books().forEach(Books::discard);
+        trees().forEach(tree -> tree.gaps.clear());
+        for (DataFile file : dataFiles()) {
+            files.delete(file.handle().path());
+        }
+        close();
+    }
+
+    @Override
+    public void close() throws IOException {
+        try (Closer closer = new Closer()) {
+            dataFiles().forEach(file -> closer.add(file.handle()));
+        }
+    }
+}
