@@ -9,4 +9,6 @@ module io.logvac.reclaim {
     exports io.logvac.reclaim.compaction;
     exports io.logvac.reclaim.copyonwrite to
             io.logvac;
+    exports io.logvac.reclaim.disk to
+            io.logvac;
 }

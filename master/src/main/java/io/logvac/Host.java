@@ -42,7 +42,10 @@ public interface Host {
      */
     default void destroy(int fileId) throws IOException {}
 
-    /** Tells whether the host wants a checkpoint now, though the log has not grown enough for one. */
+    /**
+     * Tells whether the host wants a checkpoint now, though the log has not grown enough for one. An idle store asks only
+     * twice a minute, or after {@link Vacuum#hurry}.
+     */
     default boolean needsCheckpoint() {
         return false;
     }

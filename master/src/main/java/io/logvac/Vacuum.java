@@ -1,4 +1,5 @@
 package io.logvac;
+import java.time.Duration;
 
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileSystem;
@@ -27,7 +28,7 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
     }
 
     /**
-     * Returns the status that the program which has a folder open last published, at most two seconds ago; or nothing
+     * Returns the status that the program which has a folder open last published, at most three seconds late; or nothing
      * if no program has it open. Changes no file.
      */
     static Optional<Status> publishedStatus(FileSystem fs, Path directory) throws IOException {
@@ -55,6 +56,13 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
     default OperatorView operator() {
         return this;
     }
+
+    /**
+     * Starts a background task of the host's own, as {@link Scheduler#start} does, on the store's threads or its runtime's.
+     * The longer the store has been idle, the longer the task rests: a quarter of that time, up to a minute. Any use of the
+     * store ends that. Closing the collector stops the task.
+     */
+    default Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step) { throw new UnsupportedOperationException("this collector runs no task"); }
 
     /**
      * Stops the background work, lets the calls in flight end and refuses new ones, takes a last checkpoint and unlocks

@@ -1,4 +1,7 @@
 package io.logvac;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import java.util.Optional;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -10,13 +13,15 @@ import java.util.stream.Collectors;
 public final class VacuumConfig {
     private final Map<Setting<?>, Object> values;
 
-    private VacuumConfig(Map<Setting<?>, Object> values) {
+    private final @Nullable VacuumRuntime runtime;
+
+private VacuumConfig(Map<Setting<?>, Object> values, @Nullable VacuumRuntime runtime) { this.runtime = runtime;
         this.values = values;
     }
 
     /** Returns every setting at its default. */
     public static VacuumConfig defaults() {
-        return new VacuumConfig(Map.of());
+        return new VacuumConfig(Map.of(), null);
     }
 
     /**
@@ -28,7 +33,7 @@ public final class VacuumConfig {
         setting.check(value);
         Map<Setting<?>, Object> changed = new HashMap<>(values);
         changed.put(setting, value);
-        return new VacuumConfig(changed);
+        return new VacuumConfig(changed, runtime);
     }
 
     /**
@@ -57,7 +62,16 @@ public final class VacuumConfig {
         }
     }
 
-    private <T extends Comparable<T>> VacuumConfig withText(Setting<T> setting, String text) {
+    /**
+     * Returns these settings for a store that shares a runtime with others. Its threads and clock take the place of {@link
+     * Vacuum.Builder#scheduler}.
+     */
+public VacuumConfig withRuntime(VacuumRuntime shared) { return new VacuumConfig(values, Objects.requireNonNull(shared, "a runtime is needed")); }
+
+/** Returns the runtime that the store shares, if any. */
+public Optional<VacuumRuntime> runtime() { return Optional.ofNullable(runtime); }
+
+private <T extends Comparable<T>> VacuumConfig withText(Setting<T> setting, String text) {
         return with(setting, SettingText.value(setting, text));
     }
 

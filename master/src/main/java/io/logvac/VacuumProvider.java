@@ -50,4 +50,7 @@ public interface VacuumProvider {
 
     /** Does what {@link Survey#of} describes. */
     Optional<Survey> survey(FileSystem fs, Path directory, Consumer<String> problem) throws IOException;
+
+/** Does what {@link VacuumRuntime#start} describes. */
+VacuumRuntime startRuntime(VacuumConfig limits, FileSystem fs, Path folder) throws IOException;
 }

@@ -13,6 +13,9 @@ public interface Scheduler {
     interface Step {
         /** Returns 0 if there was nothing to do. */
         int doWork();
+
+        /** Returns how long to rest after a step that found no work. A scheduler may keep to the {@code usual} time. */
+        default Duration rest(Duration usual) { return usual; }
     }
 
     /** A step that is run again and again. */
@@ -27,11 +30,14 @@ public interface Scheduler {
 
     /** Returns a scheduler with the system's clocks and one named daemon thread a task. */
     static Scheduler threads() {
-        return new ThreadScheduler();
+        return new ThreadScheduler("");
     }
 
     /** Starts a task. After a step that found no work it rests until it is woken, or for {@code rest} at most. */
     Task start(String name, Duration rest, Step step);
+
+    /** Returns a scheduler like this one whose threads, if it has any, say in their names whom they work for. */
+    default Scheduler named(String owner) { return this; }
 
     /** Lets the tasks get on for a moment. Called in a loop by a thread that waits for them and holds no lock. */
     void pause() throws InterruptedIOException;

@@ -11,9 +11,16 @@ import org.jspecify.annotations.Nullable;
 final class ThreadScheduler implements Scheduler {
     private static final Duration PAUSE = Duration.ofNanos(100_000);
 
-    @Override
+    private final String suffix;
+
+ThreadScheduler(String suffix) { this.suffix = suffix; }
+
+@Override
+public Scheduler named(String owner) { return new ThreadScheduler(" " + owner); }
+
+@Override
     public Task start(String name, Duration rest, Step step) {
-        Runner runner = new Runner(name, rest.toNanos(), step);
+        Runner runner = new Runner(name + suffix, rest, step);
         runner.thread.start();
         return runner;
     }
@@ -43,6 +50,9 @@ final class ThreadScheduler implements Scheduler {
 
     private static final class Runner implements Task {
         private final Thread thread;
+private final Duration rest;
+private long restNanos;
+
         // A lock inside the step may use up the thread's park permit, so a wake-up is also noted here.
         private volatile boolean woken;
         private volatile boolean closed;
@@ -50,12 +60,11 @@ final class ThreadScheduler implements Scheduler {
         private @Nullable Throwable failure;
         private boolean warned;
 
-        Runner(String name, long restNanos, Step step) {
-            thread = new Thread(() -> run(restNanos, step), name);
+        Runner(String name, Duration rest, Step step) { this.rest = rest; thread = new Thread(() -> run(step), name);
             thread.setDaemon(true);
         }
 
-        private void run(long restNanos, Step step) {
+        private void run(Step step) {
             while (!closed) {
                 woken = false;
                 if (survive(step) == 0 && !woken && !closed) {
@@ -91,7 +100,7 @@ final class ThreadScheduler implements Scheduler {
         /** Returns less than 0 if the step failed. */
         private int attempt(Step step) {
             try {
-                return Math.max(0, step.doWork());
+                restNanos = rest.toNanos(); int work = Math.max(0, step.doWork()); restNanos = work > 0 ? restNanos : step.rest(rest).toNanos(); return work;
             } catch (RuntimeException | Error e) {
                 failure = failure == null ? e : failure;
                 woken = false;

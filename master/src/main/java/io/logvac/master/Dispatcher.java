@@ -1,4 +1,5 @@
 package io.logvac.master;
+import io.logvac.workers.Slots;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
@@ -61,8 +62,10 @@ final class Dispatcher {
     /** The blocks and pinned pages that the workers have. */
     private int partsOut;
 
-    /** The next job, while the system has no thread for its worker. */
+    /** The next job, while there is no thread or turn for its worker. */
     private List<Work> chosen = List.of();
+
+private boolean awaitsTurn;
 
     Dispatcher(
             Log log,
@@ -89,7 +92,15 @@ final class Dispatcher {
         this.cursor = new JobCursor(data);
     }
 
-    /** Returns how many blocks wait for the watermark. */
+    /** Ends a step. Returns true if a job waits for a shared worker, and else leaves the queue for those. */
+boolean keepsPlaceInQueue() {
+ boolean waits = awaitsTurn; awaitsTurn = false;
+ Slots slots = pool.slots();
+ if (slots != null && !waits) { slots.withdraw(); }
+ return waits;
+}
+
+/** Returns how many blocks wait for the watermark. */
     long waitingBlocks() {
         return waitingBlocks;
     }
@@ -133,7 +144,7 @@ final class Dispatcher {
             return 0;
         }
         int jobBlocks = settings.get(Setting.JOB_BLOCKS);
-        int mostWorkers = settings.get(Setting.WORKERS);
+        Slots slots = pool.slots(); int mostWorkers = Math.min(settings.get(Setting.WORKERS), slots == null ? WorkerPool.MAX_WORKERS : slots.most()); long sortBytes = slots == null ? settings.get(Setting.SORT_BYTES) / mostWorkers : slots.sortBytes();
         // Pinned pages keep no log, so it takes more of them to be worth a core that a client could use.
         long pressing = backlog - pinned.duePages() + pinned.duePages() / PAGES_A_BLOCK;
         long workers = Math.max(
@@ -151,14 +162,15 @@ final class Dispatcher {
                 break;
             }
             pool.hire();
-            log.whole(() -> send(chosen, mostWorkers));
+            if (slots != null && !slots.tryTake()) { awaitsTurn = true; break; }
+try { log.whole(() -> send(chosen, sortBytes)); } catch (IOException | RuntimeException | Error e) { if (slots != null) { slots.giveBack(); } throw e; }
             chosen = List.of();
             sent++;
         }
         return sent + (entriesLeft == 0 ? 1 : 0);
     }
 
-    private Job send(List<Work> work, int mostWorkers) throws IOException {
+    private Job send(List<Work> work, long sortBytes) throws IOException {
         long nextId = 0;
         for (Work part : work) {
             if (part instanceof Work.Block block) {
@@ -174,7 +186,7 @@ final class Dispatcher {
                 picture,
                 work.stream().allMatch(retries::isPinned),
                 work.stream().allMatch(retries::isLastAttempt));
-        pool.submit(job, settings.get(Setting.SORT_BYTES) / mostWorkers);
+        pool.submit(job, sortBytes);
         partsOut += work.size();
         return job;
     }

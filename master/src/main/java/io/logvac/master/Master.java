@@ -148,12 +148,11 @@ public final class Master implements Agent {
             work += sealIfAsked() + sealIfOld() + dispatcher.dispatch(view, urgent);
             work += urgent && dispatcher.waitingBlocks() > waitingBefore ? 1 : 0;
         }
-        pool.wakeThrottled();
+        boolean queues = dispatcher.keepsPlaceInQueue(); pool.wakeThrottled();
         hasJobsOut = pool.outstanding() > 0;
         blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
         canShrinkBacklog = isCollecting()
-                && (work > 0
-                        || !urgent
+                && (work > 0 || queues || !urgent
                         || pool.outstanding() > 0
                         || retries.hasPending()
                         || !budget.isOpen()

@@ -208,7 +208,9 @@ private void remove(Reader reader) {
         return new Picture(transactions.now(), pictured, holds);
     }
 
-    public synchronized List<Holder> holders() {
+    public synchronized boolean hasSnapshots() { return count > 0; }
+
+public synchronized List<Holder> holders() {
         return snapshots().map(Reader::holder).toList();
     }
 

@@ -38,6 +38,9 @@ public final class ExternalSort implements Closeable {
     private static final int MAX_BLOCK_BYTES = 256 << 10;
     private static final int MERGE_STEP_BYTES = 1 << 20;
 
+/** Held from finding a free name to taking it, since sorts may share a folder. */
+private static final Object NAMING = new Object();
+
     private enum Phase {
         ADDING,
         MERGING,
@@ -215,13 +218,11 @@ public final class ExternalSort implements Closeable {
         if (files.isEmpty()) {
             fs.createDirectories(folder);
         }
-        Path path;
-        do {
+        synchronized (NAMING) { Path path; do {
             path = folder.resolve("sort-" + ++nextNumber + ".run");
         } while (fs.kind(path) != FileSystem.Kind.MISSING);
         files.add(path);
-        writer = new RunWriter(fs.open(path, FileSystem.Mode.CREATE), nextNumber, blockBytes);
-        return writer;
+        writer = new RunWriter(fs.open(path, FileSystem.Mode.CREATE), nextNumber, blockBytes); return writer; }
     }
 
     private void finishRun() throws IOException {

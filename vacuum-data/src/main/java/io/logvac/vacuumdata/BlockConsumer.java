@@ -43,8 +43,8 @@ public final class BlockConsumer implements Agent {
             data.append(log.summaries().remove());
             added++;
         }
-        return added;
-    }
+        // Its buffer is a block long, and is seldom needed again.
+scanner = null; return added; }
 
     /** Returns how many summaries were read from the log. */
     public long rebuiltBlocks() {

@@ -20,7 +20,10 @@ import org.jspecify.annotations.Nullable;
  * sync while one is under way share the next. A failed write or sync is final.
  */
 public final class Log implements Closeable {
-    private final Segments segments;
+    /** The least buffer, which is enough for a log that is seldom written. */
+public static final int FEW_BUFFER_PAGES = 2;
+
+private final Segments segments;
     private final LogGeometry geometry;
     private final LogBuffer buffer;
     private final LongSupplier oldestVisibleId;
@@ -154,7 +157,16 @@ public final class Log implements Closeable {
         return end;
     }
 
-    /** Returns once the log is durable through an LSA. */
+    /** Changes the size of the buffer, if it has another. Running out of memory changes nothing. */
+public void setBufferPages(int pages) throws IOException {
+ int bytes = Integer.highestOneBit(pages) * geometry.pageBytes();
+ if (bytes == buffer.ringBytes()) { return; }
+ byte[] ring = new byte[bytes];
+ appendLock.lock();
+ try { requireHealthy(); buffer.moveTo(ring); } catch (IOException | RuntimeException | Error e) { fail(e); throw e; } finally { appendLock.unlock(); }
+}
+
+/** Returns once the log is durable through an LSA. */
     public void sync(long lsa) throws IOException {
         syncs.sync(lsa);
     }

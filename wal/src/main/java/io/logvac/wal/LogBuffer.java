@@ -15,7 +15,9 @@ final class LogBuffer {
 
     private final Segments segments;
     private final LogGeometry geometry;
-    private final byte[] ring;
+    /** Replaced only under both locks. */
+private byte[] ring;
+private volatile int ringBytes;
     private final ReentrantLock drainLock = new ReentrantLock();
 
     private long tail;
@@ -30,7 +32,7 @@ final class LogBuffer {
     LogBuffer(Segments segments, int pages, long endLsa) {
         this.segments = segments;
         this.geometry = segments.geometry;
-        this.ring = new byte[Integer.highestOneBit(pages) * geometry.pageBytes()];
+        this.ring = new byte[Integer.highestOneBit(pages) * geometry.pageBytes()];this.ringBytes = ring.length;
         tail = endLsa;
         closedLsa = endLsa;
         writtenLsa = endLsa;
@@ -110,9 +112,18 @@ final class LogBuffer {
         }
     }
 
-    /** Drains a buffer that is half full, unless somebody is at it, so that appenders seldom find it full. */
+    int ringBytes() { return ringBytes; }
+
+/** Writes all that is buffered, and goes on in another ring. */
+void moveTo(byte[] newRing) throws IOException {
+ closeFrame();
+ drainLock.lock();
+ try { drain(); ring = newRing; ringBytes = newRing.length; } finally { drainLock.unlock(); }
+}
+
+/** Drains a buffer that is half full, unless somebody is at it, so that appenders seldom find it full. */
     void drainIfCrowded() throws IOException {
-        if (closedLsa - writtenLsa >= ring.length / 2 && drainLock.tryLock()) {
+        if (closedLsa - writtenLsa >= ringBytes / 2 && drainLock.tryLock()) {
             try {
                 drain();
             } finally {

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs one job at a time, in steps: first a block or pinned page a step, whose records it judges, then a file's batch
- * a step, which the host cleans. Its buffers last from job to job.
+ * a step, which the host cleans. Its buffers last from job to job, unless stores share the workers.
  */
 public final class Worker implements Agent {
     /** What a worker is doing. */
@@ -49,9 +49,9 @@ public final class Worker implements Agent {
     private final int number;
     private final WorkerPool pool;
     private final WorkerPool.Surroundings around;
-    private final LogReader log;
+    private @Nullable LogReader log;
     private final Stopwatch watch;
-private final Targets targets;
+private Targets targets;
     private final LogReader.MvccVisitor judge = this::judge;
 
     /** What this job has asked the table of dropped files, whose look-up allocates. It is asked again before a batch. */
@@ -96,7 +96,7 @@ private volatile @Nullable Thread thread;
         this.number = number;
         this.pool = pool;
         this.around = around;
-        this.log = new LogReader(around.segments());this.watch = new Stopwatch(around.scheduler()); this.targets = new Targets(watch);
+        this.watch = new Stopwatch(around.scheduler()); this.targets = new Targets(watch);
     }
 
     /** Returns what the worker is doing. Any thread may ask. */
@@ -133,7 +133,7 @@ private volatile @Nullable Thread thread;
             // The report takes memory, which may be what has run out. If it fails, the next step tries again.
             givenUp = true;
             noteFailure(e);
-            Closer.closeAfter(e, log); finish(current); } finally { thread = null; watch.enter(Stopwatch.Phase.WAITING); }
+            Closer.closeAfter(e, this::close); finish(current); } finally { thread = null; watch.enter(Stopwatch.Phase.WAITING); }
         return 1;
     }
 
@@ -143,9 +143,7 @@ private volatile @Nullable Thread thread;
     }
 
     /** Lets go of the log. The worker's task has stopped; its blocks are still in progress, as after a crash. */
-    void close() throws IOException {
-        log.close();
-    }
+    void close() throws IOException { if (log != null) { log.close(); } }
 
     private void start(Job next) {
         partsLeft = next.parts().size();
@@ -166,8 +164,7 @@ private volatile @Nullable Thread thread;
             read(current.parts().get(--partsLeft));
             executeIfInOrder();
         } else if (state == State.PROCESS_LOG) {
-            pinnedAll = true;
-            log.close();
+            pinnedAll = true; close();
             targets.groupByFile();
             state = State.EXECUTE;
         } else {
@@ -181,9 +178,7 @@ private volatile @Nullable Thread thread;
         parks = !Objects.requireNonNull(job).alreadyPinned() && !(part instanceof PinnedPage page && page.key > 0 && !Wait.isAside(page.key));
         pinnedBytes = 0;
         if (part instanceof Work.Block block) {
-            long before = log.bytesRead();
-            log.walkBack(block.startLsa(), judge);
-            around.budget().charge(log.bytesRead() - before);
+            LogReader reader = log != null ? log : new LogReader(around.segments()); log = reader; long before = reader.bytesRead(); reader.walkBack(block.startLsa(), judge); around.budget().charge(reader.bytesRead() - before);
         } else if (part instanceof PinnedPage page) {
             around.budget().charge(around.pinned().read(page, judge));
         }
@@ -360,8 +355,7 @@ private volatile @Nullable Thread thread;
                 undeleted,
                 skipped,
                 pinnedAll,
-                Map.copyOf(setAside), spent); watch.reset();
-        targets.clear();
+                Map.copyOf(setAside), spent); if (around.slots() != null) { targets = new Targets(watch); log = null; aside.key = targets.keys(); } watch.reset(); targets.clear();
         setAside.clear();
         removed = 0;
         undeleted = 0;

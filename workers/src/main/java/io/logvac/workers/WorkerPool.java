@@ -26,6 +26,8 @@ public final class WorkerPool implements Closeable {
     public static final int MAX_WORKERS = 50;
 
     private static final Duration REST = Duration.ofSeconds(10);
+private static final Duration STALLED_REST = Duration.ofMillis(100);
+private static final Duration IDLE_REST = Duration.ofDays(1);
 
     /**
      * What the workers use.
@@ -37,6 +39,7 @@ public final class WorkerPool implements Closeable {
      * @param budget the limit on I/O
      * @param scheduler the clock, and what runs the workers
      * @param onReport called when a report has been queued
+     * @param slots the turns, if the workers are shared with other stores. They then keep no buffer between jobs
      */
     public record Surroundings(
             Segments segments,
@@ -45,7 +48,9 @@ public final class WorkerPool implements Closeable {
             Worker.Cleaner cleaner,
             RateLimiter budget,
             Scheduler scheduler,
-            Runnable onReport) {}
+            Runnable onReport, @Nullable Slots slots) {
+/** Describes a store that has its workers to itself. */
+public Surroundings(Segments segments, PinnedList pinned, DroppedFiles dropped, Worker.Cleaner cleaner, RateLimiter budget, Scheduler scheduler, Runnable onReport) { this(segments, pinned, dropped, cleaner, budget, scheduler, onReport, null); } }
 
     private final Surroundings around;
     private final Queue<Job> jobs = new MpmcAtomicArrayQueue<>(MAX_WORKERS);
@@ -84,12 +89,15 @@ public final class WorkerPool implements Closeable {
     public void hire() {
         if (outstanding == workers.size()) {
             Worker worker = new Worker(workers.size(), this, around);
-            tasks.add(around.scheduler().start("logvac-" + worker.roleName(), REST, worker::doWork));
+            tasks.add(around.scheduler().start("logvac-" + worker.roleName(), REST, new Shift(worker)));
             workers.add(worker);
         }
     }
 
-    /** Tells whether a report waits. */
+    /** Returns the turns, if the workers are shared. */
+public @Nullable Slots slots() { return around.slots(); }
+
+/** Tells whether a report waits. */
     public boolean hasReport() {
         return !reports.isEmpty();
     }
@@ -142,7 +150,20 @@ public void waiting(Step<?> wait) throws IOException {
     }
 
     void report(Job.Report report) {
-        reports.add(report);
+        reports.add(report); if (around.slots() != null) { around.slots().giveBack(); }
         around.onReport().run();
     }
+
+/** A worker's task. One with no job sleeps until it is given one. */
+private final class Shift implements Scheduler.Step {
+ private final Worker worker;
+
+ Shift(Worker worker) { this.worker = worker; }
+
+ @Override
+ public int doWork() { return worker.doWork(); }
+
+ @Override
+ public Duration rest(Duration usual) { return worker.isStalled() ? STALLED_REST : jobs.isEmpty() ? IDLE_REST : usual; }
+}
 }

@@ -116,7 +116,10 @@ public final class Checkpointer implements Agent {
         }
     }
 
-    /** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
+    /** Tells whether a checkpoint will be due, if nothing more happens. */
+public boolean hasWork() { return hasUnsaved() || holds.needsCheckpoint() || holds.hasUnsavedWindows() || awaited > finished || host.needsCheckpoint(); }
+
+/** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
     public boolean hasUnsaved() {
         return log.endLsa() + master.changes() != savedLsa + savedChanges
                 || files.ledger().needsCheckpoint();

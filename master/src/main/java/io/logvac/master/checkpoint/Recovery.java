@@ -1,4 +1,5 @@
 package io.logvac.master.checkpoint;
+import io.logvac.master.runtime.Supplies;
 import io.logvac.TimelineHost;
 import io.logvac.master.timeline.Staging;
 
@@ -54,8 +55,7 @@ public final class Recovery {
     public static Result open(
             VacuumProvider.Request request,
             Checkpoint checkpoint,
-            Host host,
-            RateLimiter budget,
+            Host host, Supplies supplies,
             LongSupplier watermark,
             Closer files)
             throws IOException {
@@ -68,18 +68,17 @@ public final class Recovery {
         long storeId = checkpoint.storeId();
         int pageBytes = config.get(Setting.CATALOG_PAGE_BYTES);
 
-        long reserveBytes = config.get(Setting.RESERVE_BYTES);
+        long reserveBytes = supplies.reserveBytes();
         Bookshelf shelf = new Bookshelf(new Decoder(directory.resolve(Checkpoint.FILE_NAME), checkpoint.books()));
         SpaceLedger ledger = files.add(SpaceLedger.open(
                 fs,
-                request.scheduler(),
-                budget,
+                supplies.scheduler(), supplies.budget(),
                 directory,
                 storeId,
                 checkpoint.ledger(),
                 checkpoint.clean(),
                 new SpaceLedger.Settings(
-                        config.get(Setting.LEDGER_RANGES), config.get(Setting.PUNCH_DELAY), reserveBytes)));
+                        config.get(Setting.LEDGER_RANGES), config.get(Setting.PUNCH_DELAY), reserveBytes, supplies.sharedReserve())));
         // Redo needs room, and even a clean store needs a little for its first checkpoint.
         if (ledger.freeBytes() < (checkpoint.clean() ? reserveBytes / 16 : reserveBytes)) {
             ledger.releaseReserve();
@@ -115,7 +114,7 @@ public final class Recovery {
                                 saved.vacuumData()));
         Point now = outcomes.finish(host::hasCommitted, dropped, end.lsa());
         Log log = files.add(new Log(
-                segments, end, config.get(Setting.LOG_BUFFER_PAGES), config.get(Setting.SUMMARY_QUEUE), watermark));
+                segments, end, supplies.slots() == null ? config.get(Setting.LOG_BUFFER_PAGES) : Log.FEW_BUFFER_PAGES, config.get(Setting.SUMMARY_QUEUE), watermark));
         byte[] staged = checkpoint.timeline().table(); Staging staging = host instanceof TimelineHost || staged.length > 0 ? files.add(Staging.open(fs, directory, storeId, staged)) : null; fs.syncDirectory(directory); return new Result( new CollectorFiles(log, data, dropped, pinned, ledger, shelf, staging),
                 checkpoint,
                 now,

@@ -1,4 +1,7 @@
 package io.logvac.master.facade;
+import java.util.ArrayList;
+import java.nio.file.Path;
+import java.util.function.UnaryOperator;
 
 import io.logvac.io.Scheduler;
 import io.logvac.wal.HeapMargin;
@@ -20,17 +23,23 @@ final class Background implements Closeable {
 
     private final Scheduler scheduler;
     private final Log log;
-    private final List<Scheduler.Task> tasks = new CopyOnWriteArrayList<>();
+    private final Path directory;
+final Idleness idleness;
+
+/** Replaced whole, so that waking them all needs neither a lock nor memory. */
+private volatile List<Scheduler.Task> tasks = List.of();
+
+private boolean closed;
     private volatile @Nullable Throwable untold;
 
-    Background(Scheduler scheduler, Log log) {
+    Background(Scheduler scheduler, Log log, Path directory) { this.directory = directory; this.idleness = new Idleness(scheduler, this::wakeAll);
         this.scheduler = scheduler;
         this.log = log;
     }
 
     /** Runs some steps in turn on one task. */
     Scheduler.Task start(String name, Duration rest, List<Callable<Integer>> steps) {
-        return startAlways(name, rest, () -> {
+        return startAlways("logvac-" + name, rest, idleness::rest, () -> {
             int work = 0;
             for (int i = 0; i < steps.size() && !log.hasFailed(); i++) {
                 work += run(steps.get(i));
@@ -40,16 +49,43 @@ final class Background implements Closeable {
     }
 
     /** Runs a step that goes on after the store has stopped. */
-    Scheduler.Task startAlways(String name, Duration rest, Scheduler.Step step) {
-        Scheduler.Task task = scheduler.start("logvac-" + name, rest, step);
-        tasks.add(task);
-        return task;
-    }
+    synchronized Scheduler.Task startAlways(String name, Duration rest, UnaryOperator<Duration> idleRest, Scheduler.Step step) {
+ if (closed) { throw new IllegalStateException("the collector of " + directory + " has been closed"); }
+ List<Scheduler.Task> more = new ArrayList<>(tasks.size() + 1);
+ more.addAll(tasks);
+ Scheduler.Task task = scheduler.start(name, rest, new Scheduler.Step() {
+  @Override
+  public int doWork() { int work = step.doWork(); if (work > 0) { idleness.stir(); } return work; }
+
+  @Override
+  public Duration rest(Duration usual) { return idleRest.apply(usual); }
+ });
+ more.add(task);
+ tasks = more;
+ task.wake();
+ return task;
+}
+
+/** Runs a task of the host's, which may close it before the store closes. */
+Scheduler.Task startForHost(String name, Duration rest, Scheduler.Step step) {
+ Scheduler.Task task = startAlways(name, rest, usual -> idleness.restOfHost(step.rest(usual)), step);
+ idleness.stir();
+ return new Scheduler.Task() {
+  @Override
+  public void wake() { task.wake(); }
+
+  @Override
+  public void close() { task.close(); forget(task); }
+ };
+}
 
     @Override
     public void close() {
-        tasks.forEach(Scheduler.Task::close);
-    }
+        synchronized (this) { closed = true; } tasks.forEach(Scheduler.Task::close); }
+
+private synchronized void forget(Scheduler.Task task) { tasks = tasks.stream().filter(other -> !other.equals(task)).toList(); }
+
+private void wakeAll() { List<Scheduler.Task> all = tasks; for (int i = 0; i < all.size(); i++) { all.get(i).wake(); } }
 
     /** Logs what has stopped a task, once there is memory for that. */
     synchronized void announce() {
@@ -60,10 +96,10 @@ final class Background implements Closeable {
             if (failure != null) {
                 LOGGER.log(
                         System.Logger.Level.ERROR,
-                        () -> "the store has stopped writing: " + failure.getMessage(),
+                        () -> directory + ": the store has stopped writing: " + failure.getMessage(),
                         cause);
             } else {
-                LOGGER.log(System.Logger.Level.WARNING, () -> "vacuum had to wait, and goes on: " + cause, cause);
+                LOGGER.log(System.Logger.Level.WARNING, () -> directory + ": vacuum had to wait, and goes on: " + cause, cause);
             }
             untold = null;
         }
@@ -76,9 +112,7 @@ final class Background implements Closeable {
             untold = e;
         } catch (Exception | Error e) {
             log.fail(e);
-            untold = e;
-            announce();
-        }
+            untold = e; announce(); } idleness.stir();
         return 0;
     }
 }

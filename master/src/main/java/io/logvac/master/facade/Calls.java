@@ -22,22 +22,25 @@ final class Calls {
     }
 
     final LifeCycle uses;
-    private final LifeCycle changes;
+    private final LifeCycle changes;private final Idleness idleness;
     private final AtomicBoolean closing = new AtomicBoolean();
 
     /** The thread that takes the last checkpoint, in which the host may call anything. */
     private volatile @Nullable Thread closer;
 
-    Calls(Path directory) {
+    Calls(Path directory, Idleness idleness) { this.idleness = idleness;
         String refusal = "the collector of " + directory + " has been closed";
         uses = new LifeCycle(refusal);
         changes = new LifeCycle(refusal);
     }
 
-    /** Admits a change, and returns what it must leave. */
+    /** Tells the background work that there may be something to do, or to show. */
+void stir() { idleness.stir(); }
+
+/** Admits a change, and returns what it must leave. */
     LifeCycle enterChange() {
         LifeCycle kind = Thread.currentThread().equals(closer) ? uses : changes;
-        kind.enter();
+        kind.enter(); stir();
         return kind;
     }
 
@@ -46,7 +49,7 @@ final class Calls {
         try {
             return body.run();
         } finally {
-            call.leave();
+            call.leave(); stir();
         }
     }
 

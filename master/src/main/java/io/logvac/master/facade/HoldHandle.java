@@ -15,13 +15,13 @@ record HoldHandle(Holds.Entry hold, Calls calls) implements Hold {
     @Override
     public void advance() {
         calls.uses.requireOpen();
-        hold.advance();
+        hold.advance();calls.stir();
     }
 
     @Override
     public void advanceTo(long id) {
         calls.uses.requireOpen();
-        hold.advanceTo(id);
+        hold.advanceTo(id);calls.stir();
     }
 
     @Override

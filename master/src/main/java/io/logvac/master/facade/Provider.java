@@ -1,4 +1,7 @@
 package io.logvac.master.facade;
+import io.logvac.master.runtime.SharedRuntime;
+import io.logvac.VacuumRuntime;
+import io.logvac.VacuumConfig;
 
 import io.logvac.Host;
 import io.logvac.Status;
@@ -32,4 +35,7 @@ public final class Provider implements VacuumProvider {
     public Optional<Survey> survey(FileSystem fs, Path directory, Consumer<String> problem) throws IOException {
         return Surveyor.survey(fs, directory, problem);
     }
+
+@Override
+public VacuumRuntime startRuntime(VacuumConfig limits, FileSystem fs, Path folder) throws IOException { return SharedRuntime.start(limits, fs, folder, RecordLinkage::forget); }
 }

@@ -1,4 +1,5 @@
 package io.logvac.master.facade;
+import io.logvac.master.runtime.Supplies;
 import io.logvac.TimelineHost;
 import io.logvac.master.timeline.Staging;
 import io.logvac.master.timeline.HostLog;
@@ -85,7 +86,7 @@ public final class RunningVacuum implements Vacuum {
     private static final Duration MASTER_REST = Duration.ofMillis(50);
     private static final Duration HOUSEKEEPING_REST = Duration.ofMillis(100);
     private static final Duration PACKER_REST = Duration.ofMillis(250);
-    private static final Duration STATUS_REST = Duration.ofMillis(500);
+    
 
     private final StoreFolder folder;
     private final CollectorFiles files;
@@ -109,25 +110,23 @@ public final class RunningVacuum implements Vacuum {
     private final DiskGuard disk;
     private final GrowthLimit growth;
     private final StatusReporter reporter;
-    private final Background background;private final @Nullable HostLog hostLog;
+    private final Background background;private final Watch watch;private final @Nullable HostLog hostLog;
 private final @Nullable Timeline timeline;
-    private final LongAdder writerDelayNanos = new LongAdder();
+    private final LongAdder writerDelayNanos = new LongAdder();private long seenLsa;
 
     private volatile Scheduler.@Nullable Task masterTask;
     private volatile Scheduler.@Nullable Task checkpointerTask;
 
     private RunningVacuum(
-            VacuumProvider.Request request, Host host, RateLimiter budget, Recovery.Result recovered, Closer opened) {
-        this.budget = budget;
+            VacuumProvider.Request request, Host host, Supplies supplies, Recovery.Result recovered, Closer opened) { this.budget = supplies.budget();
         this.opened = opened;
         folder = new StoreFolder(
                 request.fs(), request.directory(), recovered.checkpoint().storeId());
         files = recovered.files();
         log = files.log();
-        scheduler = request.scheduler();
-        settings = new LiveSettings(request.config());
+        scheduler = supplies.scheduler(); settings = new LiveSettings(request.config(), request.directory());
         listener = request.listener();
-        calls = new Calls(request.directory());
+        background = new Background(scheduler, log, request.directory()); calls = new Calls(request.directory(), background.idleness);
         highWater = opened.add(new HighWater(folder, recovered.checkpoint()));
         DroppedFiles dropped = files.dropped();
         PinnedList pinned = files.pinned();
@@ -142,9 +141,7 @@ private final @Nullable Timeline timeline;
                 pinned,
                 dropped,
                 new HostCleaner(host, listener, moveLock),
-                budget,
-                scheduler,
-                this::wakeMaster));
+                budget, supplies.workers(), this::wakeMaster, supplies.slots()));
         master = new Master(
                 log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
         Staging staging = files.staging(); hostLog = staging == null ? null : new HostLog(log, staging, dropped, transactions, scheduler, settings, master::noteChange);checkpointer = new Checkpointer(
@@ -173,7 +170,7 @@ private final @Nullable Timeline timeline;
                 checkpointer,
                 reaper,
                 this::wakeMaster);
-        disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, settings, checkpointer, drainer);
+        disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, supplies.reserveBytes(), checkpointer, drainer);
         growth = new GrowthLimit(checkpointer, transactions, scheduler, settings);
         packer = new PackDriver(
                 files.shelf(),
@@ -199,7 +196,7 @@ private final @Nullable Timeline timeline;
                 this::holders,
                 this::totals,
                 packer::packed);
-        background = new Background(scheduler, log);
+        watch = new Watch(background, files, supplies, settings, readers, holds, master, checkpointer, reporter);seenLsa = log.endLsa(); files.ledger().setOnChange(calls::stir); files.shelf().setOnChange(calls::stir);
     }
 
     /** Opens a store, as {@link Vacuum.Builder#open} describes. */
@@ -207,19 +204,15 @@ private final @Nullable Timeline timeline;
         Closer opened = new Closer();
         opened.add(RecordLinkage::forget);
         try {
-            Checkpoint last = StoreFolder.lockAndRead(request, opened);
+            AtomicReference<Runnable> onTurn = new AtomicReference<>(() -> {}); Supplies supplies = Supplies.of(request, () -> Objects.requireNonNull(onTurn.get()).run(), opened); Checkpoint last = StoreFolder.lockAndRead(request, opened);
             StatusFile.delete(request.fs(), request.directory());
-            RateLimiter budget =
-                    new RateLimiter(request.scheduler(), request.config().get(Setting.IO_BYTES_PER_SECOND));
+            
             AtomicReference<LongSupplier> watermark = new AtomicReference<>(() -> 0);
             Recovery.Result recovered = Recovery.open(
-                    request,
-                    last,
-                    host,
-                    budget,
+                    request, last, host, supplies,
                     () -> Objects.requireNonNull(watermark.get()).getAsLong(),
                     opened);
-            RunningVacuum vacuum = new RunningVacuum(request, host, budget, recovered, opened);
+            RunningVacuum vacuum = new RunningVacuum(request, host, supplies, recovered, opened); opened.add(vacuum.background); onTurn.set(vacuum::wakeMaster);
             watermark.set(vacuum.master::watermark);
             vacuum.recoverHost(recovered, host);
             vacuum.start(recovered.collected());
@@ -264,10 +257,7 @@ host.restore(this, last.root());
                     background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
             background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, this::reclaim));
             background.start("packer", PACKER_REST, List.of(packer::doWork));
-            background.startAlways("status", STATUS_REST, () -> {
-                background.announce();
-                return reporter.doWork();
-            });
+            background.startAlways("logvac-status", Watch.REST, watch::rest, watch::doWork);
             if (settings.get(Setting.JMX)) {
                 opened.add(JmxBean.register(this, folder.directory()));
             }
@@ -324,7 +314,7 @@ host.restore(this, last.root());
     @Override
     public void hurry() {
         requireOpen();
-        if (master.askToSeal()) {
+        calls.stir(); if (master.askToSeal()) {
             wakeMaster();
         }
     }
@@ -360,7 +350,7 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
         }
         calls.uses.enter();
         try {
-            log.append(RecordType.HOST, 0, record, offset, length);
+            log.append(RecordType.HOST, 0, record, offset, length);calls.stir();
         } finally {
             calls.uses.leave();
         }
@@ -378,7 +368,7 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
 
     @Override
     public void stop(IOException cause) {
-        log.fail(cause);
+        log.fail(cause); calls.stir();
     }
 
     @Override
@@ -394,7 +384,7 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
             throw new IllegalArgumentException("position " + position + " is not in the log");
         }
         LogCursor cursor = new Follower(log, listener, settings, calls, master, readers, position);
-        master.addCursor(cursor);
+        master.addCursor(cursor);calls.stir();
         return cursor;
     }
 
@@ -511,7 +501,7 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
     @Override
     public void pause() {
         requireOpen();
-        master.setPaused(true);
+        master.setPaused(true); calls.stir();
     }
 
     @Override
@@ -561,6 +551,9 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
     }
 
     @Override
+public Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step) { requireOpen(); return background.startForHost(name, rest, step); }
+
+@Override
     public void close() throws IOException {
         if (!calls.beginClosing()) {
             return;
@@ -607,13 +600,17 @@ private void delayWriter() throws IOException {
         checkpointer.checkpoint(false);
     }
 
-    private int syncLog() throws IOException {
+    /** Also gives the log its whole buffer while it is written fast, and takes that back when the store sleeps. */
+private int syncLog() throws IOException {
         if (log.durableLsa() < log.endLsa()) {
             HeapMargin.require();
             log.sync(log.endLsa());
         }
         highWater.passed(log.durableLsa());
-        return 0;
+long end = log.endLsa();
+if (end - seenLsa >= log.geometry().pageBytes()) { log.setBufferPages(settings.get(Setting.LOG_BUFFER_PAGES)); } else if (background.idleness.isAsleep()) { log.setBufferPages(Log.FEW_BUFFER_PAGES); }
+seenLsa = end;
+return 0;
     }
 
     private int reclaim() throws IOException {
@@ -622,8 +619,7 @@ private void delayWriter() throws IOException {
         return files.ledger().doWork(checkpointer.hasUnsaved());
     }
 
-    private void wakeMaster() {
-        wake(masterTask);
+    private void wakeMaster() { calls.stir(); wake(masterTask);
     }
 
     private static void wake(Scheduler.@Nullable Task task) {

@@ -80,9 +80,7 @@ final class TransactionHandle implements Transaction {
         try {
             writer.abort(admitted);
         } finally {
-            if (admitted) {
-                calls.uses.leave();
-            }
+            calls.stir(); if (admitted) { calls.uses.leave(); }
         }
     }
 

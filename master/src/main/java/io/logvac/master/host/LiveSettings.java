@@ -1,4 +1,5 @@
 package io.logvac.master.host;
+import java.nio.file.Path;
 
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
@@ -8,11 +9,16 @@ import java.time.Duration;
 public final class LiveSettings {
     private volatile VacuumConfig config;
 
-    public LiveSettings(VacuumConfig config) {
+    private final Path store;
+
+public LiveSettings(VacuumConfig config, Path store) { this.store = store;
         this.config = config;
     }
 
-    public VacuumConfig config() {
+    /** Returns the folder of the store that they are for, which each log line starts with. */
+public Path store() { return store; }
+
+public VacuumConfig config() {
         return config;
     }
 
@@ -26,7 +32,7 @@ public final class LiveSettings {
 
     public synchronized <T extends Comparable<T>> void set(Setting<T> setting, T value) {
         if (!setting.isLive()) {
-            throw new IllegalArgumentException(setting + " cannot be changed while the store is open");
+            throw new IllegalArgumentException(setting + " cannot be changed while the store is open: set it in the VacuumConfig that the store is opened with");
         }
         config = config.with(setting, value);
     }

@@ -45,7 +45,7 @@ public final class StatusReporter implements Agent {
     private final UsageMeter usage;
     private volatile byte[] published = {};
     private boolean warned;
-    private int stepsToSkip;
+    private int stepsToSkip;private volatile boolean settled;
 
     public StatusReporter(
             StoreFolder folder,
@@ -74,29 +74,29 @@ public final class StatusReporter implements Agent {
     /** Publishes the status. A failure costs only that, so it is logged, once, and stops nothing. */
     @Override
     public int doWork() {
-        try {
-            if (stepsToSkip > 0) {
-                stepsToSkip--;
-                return 0;
+        settled = false; try { if (stepsToSkip > 0) {
+                stepsToSkip--; return 0;
             }
             Status status = status();
             stepsToSkip = status.holderCount() > MANY_HOLDERS ? 2 : 0;
             byte[] current = StatusFile.encode(folder.storeId(), status);
-            if (!Arrays.equals(current, published)) {
+            boolean changed = !Arrays.equals(current, published); if (changed) {
                 StatusFile.write(folder, current);
                 published = current;
             }
-            warned = false;
-        } catch (IOException e) {
+            warned = false; settled = !changed && usage.isCurrent(); } catch (IOException e) {
             if (!warned) {
-                LOGGER.log(System.Logger.Level.WARNING, () -> "cannot publish the status: " + e.getMessage(), e);
+                LOGGER.log(System.Logger.Level.WARNING, () -> settings.store() + ": cannot publish the status: " + e.getMessage(), e);
             }
             warned = true;
         }
         return 0;
     }
 
-    @Override
+    /** Tells whether the last step found the published status to be true. */
+public boolean isSettled() { return settled; }
+
+@Override
     public String roleName() {
         return "status";
     }

@@ -34,7 +34,9 @@ public final class Bookshelf {
 
     private final NavigableMap<Long, PartBooks> all = new ConcurrentSkipListMap<>();
 
-    /** Takes the books that a checkpoint saved. */
+    volatile Runnable onChange = () -> {};
+
+/** Takes the books that a checkpoint saved. */
     public Bookshelf(Decoder saved) throws IOException {
         while (saved.hasMore()) {
             PartBooks books = new PartBooks(this, saved.natural(), saved.natural());
@@ -63,7 +65,13 @@ public final class Bookshelf {
         return books;
     }
 
-    /** Discards the saved books that the host has not opened. */
+    /** Sets what is called when some books have changed. It must not block. */
+public void setOnChange(Runnable listener) { onChange = listener; }
+
+/** Tells whether any part may have to be counted or packed. */
+public boolean hasWork() { return !wanting.isEmpty(); }
+
+/** Discards the saved books that the host has not opened. */
     public void discardUnopened() {
         all.values().stream().filter(books -> books.packer == null).forEach(PartBooks::discard);
     }
@@ -92,7 +100,7 @@ public final class Bookshelf {
     void remove(PartBooks books) {
         // In this order, since books that are opened anew have the same key.
         if (books.equals(all.get(keyOf(books.fileId, books.part)))) {
-            wanting.remove(books);
+            onChange.run(); wanting.remove(books);
             all.remove(keyOf(books.fileId, books.part));
         }
     }

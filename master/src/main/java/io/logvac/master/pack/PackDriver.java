@@ -190,7 +190,7 @@ public final class PackDriver implements Packing {
                 }
             } catch (NoSpaceException e) {
                 log.requireHealthy();
-                LOGGER.log(System.Logger.Level.WARNING, () -> "cannot pack yet: " + e.getMessage(), e);
+                LOGGER.log(System.Logger.Level.WARNING, () -> settings.store() + ": cannot pack yet: " + e.getMessage(), e);
             }
             return relogged > before;
         } finally {
@@ -243,7 +243,7 @@ public final class PackDriver implements Packing {
             if (!isClosing.getAsBoolean()) {
                 LOGGER.log(
                         System.Logger.Level.WARNING,
-                        () -> "cannot pack file " + books.fileId + " yet: " + Retries.describe(e),
+                        () -> settings.store() + ": cannot pack file " + books.fileId + " yet: " + Retries.describe(e),
                         e);
             }
         }

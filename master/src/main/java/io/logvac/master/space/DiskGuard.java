@@ -61,7 +61,7 @@ public final class DiskGuard implements Agent {
             SpaceLedger ledger,
             Host host,
             Scheduler scheduler,
-            LiveSettings settings,
+            long reserveBytes,
             Checkpointer checkpointer,
             Drainer drainer) {
         this.folder = folder;
@@ -71,7 +71,7 @@ public final class DiskGuard implements Agent {
         this.scheduler = scheduler;
         this.drainer = drainer;
         this.checkpointer = checkpointer;
-        this.reserveBytes = settings.get(Setting.RESERVE_BYTES);
+        this.reserveBytes = reserveBytes;
         this.marginBytes = reserveBytes / 8 + 8L * log.geometry().pageBytes();
     }
 

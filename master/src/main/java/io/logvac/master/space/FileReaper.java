@@ -117,7 +117,7 @@ public final class FileReaper implements Agent {
                     log.requireHealthy();
                     LOGGER.log(
                             System.Logger.Level.WARNING,
-                            () -> "cannot destroy dropped file " + file.fileId() + " yet: " + Retries.describe(e),
+                            () -> settings.store() + ": cannot destroy dropped file " + file.fileId() + " yet: " + Retries.describe(e),
                             e);
                 }
             }

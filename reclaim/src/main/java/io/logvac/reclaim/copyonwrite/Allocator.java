@@ -53,7 +53,7 @@ final class Allocator {
     final TreeMap<String, ManagedFile> byName = new TreeMap<>();
     final AtomicLong handedOutBytes = new AtomicLong();
     long leftoverRanges;
-    long leftoverBytes;
+    long leftoverBytes;volatile Runnable onChange = () -> {};
 
     private final ChunkCache cache;
     private final Reserve reserve;
@@ -127,7 +127,7 @@ final class Allocator {
         if (file.deleted) {
             throw new IllegalStateException("cannot allocate in " + file.name + ": it is being deleted");
         }
-        handedOutBytes.addAndGet(lengthBytes);
+        handedOutBytes.addAndGet(lengthBytes);onChange.run();
         file.takenBytes += lengthBytes;
         long at = file.dirtyRanges > 0 ? firstFit(dirty, file, lengthBytes) : NONE;
         if (at == NONE && file.freeRanges > 0) {
@@ -162,8 +162,7 @@ final class Allocator {
         if (freed.overlaps(start, end) || sealed.overlaps(start, end) || free.overlaps(start, end)) {
             throw refusal(file, offset, lengthBytes, "some of them are free already");
         }
-        freed.add(start, end);
-    }
+        freed.add(start, end); onChange.run(); }
 
     synchronized @Nullable Span nextUnused(ManagedFile file, long from) throws IOException {
         prepare();

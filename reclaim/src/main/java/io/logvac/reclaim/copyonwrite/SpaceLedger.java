@@ -1,4 +1,6 @@
 package io.logvac.reclaim.copyonwrite;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
 
 import io.logvac.io.Closer;
 import io.logvac.io.DamagedFileException;
@@ -57,8 +59,13 @@ public final class SpaceLedger implements Space, Closeable {
      * @param maxResidentRanges about how many ranges stay in memory, at 16 bytes each; a thousand always may
      * @param punchDelay how long a free range is left for the host to use again, before it is punched
      * @param reserveBytes the size of the reserve, or 0 for none
+     * @param sharedReserve a reserve that takes the place of that one
      */
-    public record Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
+    public record Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes, @Nullable Reserve sharedReserve) {
+/** Describes a ledger with a reserve of its own. */
+public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) { this(maxResidentRanges, punchDelay, reserveBytes, null); }
+
+
         /** Checks the values. */
         public Settings {
             if (maxResidentRanges < 1) {
@@ -146,7 +153,7 @@ public final class SpaceLedger implements Space, Closeable {
         boolean isNew = saved.length == 0;
         ShadowFile pages = ShadowFile.open(fs, path, FORMAT, storeId, isNew ? saved : in.bytes());
         try {
-            Reserve reserve = new Reserve(fs, storeDir, storeId, settings.reserveBytes);
+            Reserve own = new Reserve(fs, storeDir, storeId, settings.sharedReserve == null ? settings.reserveBytes : 0); Reserve reserve = Objects.requireNonNullElse(settings.sharedReserve, own);
             SpaceLedger ledger = new SpaceLedger(fs, clock, limiter, storeDir, reserve, pages, settings);
             ledger.holes.probe(fs, storeDir, path, ledger.allocator.blocks.sizeBytes());
             if (!isNew) {
@@ -214,7 +221,7 @@ public final class SpaceLedger implements Space, Closeable {
         synchronized (allocator) {
             try {
                 allocator.forget(name);
-                deletions.request(name, sizeBytes);
+                deletions.request(name, sizeBytes);allocator.onChange.run();
             } catch (Error e) {
                 cache.fail(e); // A file that is forgotten and not deleted would leak for good.
                 throw e;
@@ -350,7 +357,13 @@ public final class SpaceLedger implements Space, Closeable {
         }
     }
 
-    /** Returns how much has been allocated since opening, without taking a lock. */
+    /** Sets what is called when the host has changed something. It must not block. */
+public void setOnChange(Runnable listener) { allocator.onChange = listener; }
+
+/** Tells whether anything waits for a checkpoint, a sweep or an unlink. */
+public boolean hasWork() { synchronized (allocator) { return needsCheckpoint() || !allocator.sealed.isEmpty() || sweeper.hasWork() || deletions.notGone() + trash.entries() > 0; } }
+
+/** Returns how much has been allocated since opening, without taking a lock. */
     public long handedOutBytes() {
         return allocator.handedOutBytes.get();
     }

@@ -160,7 +160,10 @@ final class Sweeper {
         return List.copyOf(spared);
     }
 
-    long truncatedBytes() {
+    /** The caller holds the allocator's monitor. */
+boolean hasWork() { return sweeping || wanted || !spared.isEmpty(); }
+
+long truncatedBytes() {
         return truncatedBytes.get();
     }
 

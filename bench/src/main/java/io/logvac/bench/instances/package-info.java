@@ -1,0 +1,5 @@
+/** What many idle collectors in one JVM cost. */
+@NullMarked
+package io.logvac.bench.instances;
+
+import org.jspecify.annotations.NullMarked;
