@@ -6,6 +6,7 @@ import io.logvac.Change;
 import io.logvac.Garbage;
 import io.logvac.Hold;
 import io.logvac.Horizon;
+import io.logvac.Timeline;
 import io.logvac.Transaction;
 import io.logvac.Versions;
 import io.logvac.testkit.HostContract;
@@ -275,6 +276,55 @@ class PlantedBugTest {
                     public void letTimePass() {}
                 }),
                 "the hold 'last hour'");
+    }
+
+    @Test
+    void aSoundHostOfATimelinePasses() throws Exception {
+        assertThat(Kit.failures(stamped(TimelineStore::new), scratch)).isEmpty();
+    }
+
+    @Test
+    void aReplayThatTellsNothingIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new TimelineStore(storage) {
+                    @Override
+                    public long replay(Timeline timeline, long from) {
+                        return storage.log.size();
+                    }
+                }),
+                "TimelineHost.replay must tell every event");
+    }
+
+    @Test
+    void anOwnLogThatIsNotSyncedIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new TimelineStore(storage) {
+                    @Override
+                    void syncCommit() {}
+                }),
+                "sync the host's own log");
+    }
+
+    @Test
+    void aTimelineThatIsNeverAdvancedIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new TimelineStore(storage) {
+                    @Override
+                    void advance() {}
+                }),
+                "call Timeline.advance");
+    }
+
+    @Test
+    void aFloorThatStandsStillIsCaught() throws Exception {
+        expectOnly(
+                stamped(storage -> new TimelineStore(storage) {
+                    @Override
+                    void advance() throws IOException {
+                        vacuum().timeline().advance(storage.log.size(), 0);
+                    }
+                }),
+                "call Timeline.advance");
     }
 
     @Test

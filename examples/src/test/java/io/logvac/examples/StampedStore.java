@@ -12,9 +12,11 @@ import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import java.io.IOException;
 import java.io.Writer;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
@@ -32,6 +34,8 @@ class StampedStore implements Host, Subject {
     static final class Storage {
         final Map<Row, NavigableMap<Long, String>> rows = new HashMap<>();
         final Set<Long> commits = new HashSet<>();
+        /** The log of a {@link TimelineStore}. */
+        final List<TimelineStore.Commit> log = new ArrayList<>();
     }
 
     final Storage storage;
@@ -81,19 +85,11 @@ class StampedStore implements Host, Subject {
         };
     }
 
-    private void apply(Map<Row, String> writes, Set<Integer> drops) throws IOException {
-        long timestamp = vacuum.outcomes().nextId() + 6;
+    void apply(Map<Row, String> writes, Set<Integer> drops) throws IOException {
+        long timestamp = now() + 7;
         Transaction transaction = vacuum.begin("commit", timestamp);
-        for (Map.Entry<Row, String> write : writes.entrySet()) {
-            int table = write.getKey().table;
-            byte[] key = write.getKey().key.getBytes(UTF_8);
-            Map.Entry<Long, String> old = versions(write.getKey()).lastEntry();
-            if (old != null && !old.getValue().isEmpty()) {
-                transaction.log(Change.delete(
-                        table, key, 0, old.getKey(), old.getValue().length()));
-            }
-            transaction.log(
-                    write.getValue().isEmpty() ? Change.tombstone(table, key, 0) : Change.insert(table, key, 0));
+        for (Change change : changesOf(writes)) {
+            transaction.log(change);
         }
         for (int table : drops) {
             transaction.dropFile(table, 0);
@@ -105,14 +101,33 @@ class StampedStore implements Host, Subject {
         transaction.commitWithoutSync();
     }
 
+    List<Change> changesOf(Map<Row, String> writes) {
+        List<Change> changes = new ArrayList<>();
+        for (Map.Entry<Row, String> write : writes.entrySet()) {
+            int table = write.getKey().table;
+            byte[] key = write.getKey().key.getBytes(UTF_8);
+            Map.Entry<Long, String> old = versions(write.getKey()).lastEntry();
+            if (old != null && !old.getValue().isEmpty()) {
+                changes.add(Change.delete(
+                        table, key, 0, old.getKey(), old.getValue().length()));
+            }
+            changes.add(write.getValue().isEmpty() ? Change.tombstone(table, key, 0) : Change.insert(table, key, 0));
+        }
+        return changes;
+    }
+
     void makeDurable(Runnable ownCommit) throws IOException {
         vacuum.sync();
         ownCommit.run();
     }
 
+    long now() {
+        return vacuum.outcomes().nextId() - 1;
+    }
+
     @Override
     public Reader read() {
-        long timestamp = vacuum.outcomes().nextId() - 1;
+        long timestamp = now();
         Snapshot snapshot = vacuum.snapshotAt("reader", timestamp);
         return new Reader() {
             @Override
@@ -159,7 +174,7 @@ class StampedStore implements Host, Subject {
     }
 
     @Override
-    public byte[] checkpoint(Cut cut) {
+    public byte[] checkpoint(Cut cut) throws IOException {
         return new byte[0];
     }
 
@@ -173,7 +188,7 @@ class StampedStore implements Host, Subject {
         vacuum.close();
     }
 
-    private NavigableMap<Long, String> versions(Row row) {
+    NavigableMap<Long, String> versions(Row row) {
         return storage.rows.computeIfAbsent(row, first -> new TreeMap<>());
     }
 }

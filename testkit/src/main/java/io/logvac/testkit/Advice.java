@@ -54,11 +54,17 @@ final class Advice {
     static final String CHECKPOINT_SYNC =
             "A loss of power undid what a checkpoint had saved, though a death of the process does not: in Host.checkpoint, sync each file that was written, and the folder of each new one";
     static final String LOG_SYNC =
-            "A crash lost a commit or left its garbage, since logvac's log was not synced in time: commit with Transaction.commit. A host with its own log calls Vacuum.sync before a write can be durable there, or tells logvac again after a crash";
+            "A crash lost a commit or left its garbage, since logvac's log was not synced in time: commit with Transaction.commit. A host with its own log calls Vacuum.sync before a write can be durable there, or is a TimelineHost";
     static final String DENIED_COMMIT =
             "A commit that had returned counts as aborted after a crash, though logvac's log was synced for it: Host.hasCommitted must say yes to each commit in the host's own log. A host with no such log commits with Transaction.commit";
     static final String INVENTED_COMMIT =
             "A transaction that never committed took effect after a crash: Host.hasCommitted must say no unless the commit is in the host's own log";
+    static final String NOT_ADVANCED =
+            "Garbage is left after drain(), since the timeline lags: tell it of each commit and abort, and call Timeline.advance with the end of the host's log and a floor at the last commit, at the latest in Subject.letTimePass";
+    static final String REPLAY =
+            "A commit is wrong, or its garbage left, after a crash that kept the host's log: TimelineHost.replay must tell every event from its position on, as it was told before, and return the end of that log";
+    static final String OWN_LOG_SYNC =
+            "A loss of power lost a commit that had returned, though a death of the process does not: sync the host's own log before the commit returns, and before Timeline.advance passes it";
     static final String PREPARED =
             "A prepared writer did not wait for its decision across a crash: prepare its Transaction too, keep its writes, and take it up again after the restart";
     static final String DURABLE =

@@ -74,7 +74,7 @@ enum Check {
 
     private void runAlone(Rig.Opener host, Path scratch) throws IOException {
         Path folder = Files.createTempDirectory(Files.createDirectories(scratch), name());
-        try (QuietLog log = new QuietLog()) {
+        try (QuietLog log = QuietLog.open()) {
             try (Rig rig = new Rig(host, folder, name().length(), compareTo(PACKING) >= 0)) {
                 scenario().play(rig);
             } catch (AssertionError | IOException | RuntimeException failure) {

@@ -23,15 +23,19 @@ final class CrashChecks {
 
     /** All is in logvac's log, and all that was written is kept. */
     static void redo(Rig rig) throws IOException {
+        String advice = rig.hasTimeline() ? Advice.REPLAY : Advice.REDO;
         rig.commit(rows("old"));
         rig.host().vacuum().checkpoint();
         rig.commit(rows("new"));
-        rig.host().vacuum().sync();
-        rig.blame(Advice.REDO, () -> {
+        // A timeline's host must tell again what logvac has lost.
+        if (!rig.hasTimeline()) {
+            rig.host().vacuum().sync();
+        }
+        rig.blame(advice, () -> {
             rig.kill();
-            rig.expectRows(rows("new"), Advice.REDO);
+            rig.expectRows(rows("new"), advice);
             rig.drain();
-            rig.expectStored(2, Advice.REDO);
+            rig.expectStored(2, advice);
         });
     }
 
@@ -60,7 +64,8 @@ final class CrashChecks {
         rig.drain();
         for (int round = 0; round < TRIES; round++) {
             Map<String, String> rows = rows("v" + round);
-            String advice = rig.syncsTheLog(() -> rig.commit(rows)) ? Advice.DENIED_COMMIT : Advice.LOG_SYNC;
+            boolean synced = rig.syncsTheLog(() -> rig.commit(rows));
+            String advice = rig.hasTimeline() ? Advice.OWN_LOG_SYNC : synced ? Advice.DENIED_COMMIT : Advice.LOG_SYNC;
             rig.blame(advice, () -> {
                 rig.crash();
                 rig.drain();
@@ -72,13 +77,14 @@ final class CrashChecks {
 
     /** The process dies with a writer open, and then at each step of a commit. */
     static void inDoubt(Rig rig) throws IOException {
+        String invented = rig.hasTimeline() ? Advice.REPLAY : Advice.INVENTED_COMMIT;
         Map<String, String> rows = rows("first");
         rig.commit(rows);
         rig.write(rows("never"));
         rig.host().vacuum().sync();
         rig.kill();
         rig.drain();
-        rig.expectRows(rows, Advice.INVENTED_COMMIT);
+        rig.expectRows(rows, invented);
         for (int step = 1; step <= MAX_COMMIT_STEPS; step++) {
             Map<String, String> next = rows("v" + step);
             rig.disk().powerLossAfter(step);
@@ -86,8 +92,8 @@ final class CrashChecks {
             rig.kill();
             rig.drain();
             rows = rig.read(next.keySet()).equals(next) ? next : rows;
-            rig.expectRows(rows, Advice.INVENTED_COMMIT);
-            rig.expectStored(2, Advice.LOG_SYNC);
+            rig.expectRows(rows, invented);
+            rig.expectStored(2, rig.hasTimeline() ? Advice.REPLAY : Advice.LOG_SYNC);
             if (returned) {
                 return;
             }

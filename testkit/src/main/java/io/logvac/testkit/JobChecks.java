@@ -22,6 +22,7 @@ final class JobChecks {
         rig.drain();
         writer.abort();
         rig.drain();
+        rig.expectStoredAtRest(2, Advice.ABORTED_INSERT);
         rig.restart();
         rig.drain();
         rig.expectNow(TABLE, "inserted", null, Advice.ABORTED_INSERT);

@@ -24,15 +24,19 @@ final class QuietLog extends Handler implements AutoCloseable {
     private final Thread thread = Thread.currentThread();
     private final Deque<String> lines = new ArrayDeque<>();
 
-    QuietLog() {
+    private QuietLog() {}
+
+    static QuietLog open() {
+        QuietLog log = new QuietLog();
         synchronized (LOGVAC) {
             if (OPEN.isEmpty()) {
                 wasHeard = LOGVAC.getUseParentHandlers();
                 LOGVAC.setUseParentHandlers(false);
             }
-            OPEN.add(this);
-            LOGVAC.addHandler(this);
+            OPEN.add(log);
+            LOGVAC.addHandler(log);
         }
+        return log;
     }
 
     /** Adds the last lines to a failure, which they may explain. */

@@ -4,12 +4,10 @@ import static io.logvac.testkit.Rig.TABLE;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
-import io.logvac.Status;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
@@ -56,7 +54,6 @@ final class ReadChecks {
         rig.expectNow(TABLE, "row", "value", Advice.RESTART);
     }
 
-    /** The kit has nothing open here, so whatever keeps vacuum back is the host's. */
     static void removal(Rig rig) throws IOException {
         rig.commit(TABLE, "updated", "old");
         rig.commit(TABLE, "deleted", "old");
@@ -65,13 +62,7 @@ final class ReadChecks {
         rig.commit(TABLE, "deleted", null);
         rig.drain();
         rig.expectNow(TABLE, "updated", "new", Advice.LOST);
-        Status status = rig.host().vacuum().status();
-        List<String> holders = status.holders().stream()
-                .map(holder -> "the " + holder.kind().name().toLowerCase(Locale.ROOT) + " '" + holder.name() + "'")
-                .toList();
-        boolean held = !holders.isEmpty()
-                && status.pinned().versions() + status.backlog().blocks() > 0;
-        rig.expectStored(1, held ? Advice.HELD + String.join(" and ", holders) : Advice.LEAK);
+        rig.expectStoredAtRest(1, Advice.LEAK);
     }
 
     /** Jobs run for the garbage from before a reader. Nothing is parked in this mode. */

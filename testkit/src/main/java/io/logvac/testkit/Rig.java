@@ -2,6 +2,7 @@ package io.logvac.testkit;
 
 import io.logvac.RemovalListener;
 import io.logvac.Setting;
+import io.logvac.Status;
 import io.logvac.VacuumConfig;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.sim.Operation;
@@ -12,11 +13,13 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collection;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Assertions;
 import org.opentest4j.AssertionFailedError;
@@ -250,6 +253,32 @@ final class Rig implements Closeable {
 
     void expectStored(long versions, String advice) throws IOException {
         expectEqual(versions, subject.storedVersions(), advice, "stored versions");
+    }
+
+    /** Counts the versions while the kit has nothing open, so that whatever keeps vacuum back is the host's. */
+    void expectStoredAtRest(long versions, String advice) throws IOException {
+        Status status = subject.vacuum().status();
+        boolean waits = status.pinned().versions() + status.backlog().blocks() > 0;
+        boolean writerIsOpen = status.holders().stream().anyMatch(holder -> holder.kind() == Status.HolderKind.WRITER);
+        String holders = status.holders().stream()
+                .map(holder -> "the " + holder.kind().name().toLowerCase(Locale.ROOT) + " '" + holder.name() + "'")
+                .collect(Collectors.joining(" and "));
+        if (hasTimeline() && (writerIsOpen || (waits && holders.isEmpty()))) {
+            expectStored(versions, Advice.NOT_ADVANCED);
+        } else if (waits && !holders.isEmpty()) {
+            expectStored(versions, Advice.HELD + holders + (hasTimeline() ? ", or by the timeline's floor" : ""));
+        } else {
+            expectStored(versions, advice);
+        }
+    }
+
+    boolean hasTimeline() {
+        try {
+            subject.vacuum().timeline();
+            return true;
+        } catch (IllegalStateException notATimelineHost) {
+            return false;
+        }
     }
 
     @Override
