@@ -88,9 +88,7 @@ final class IndexCompactor implements Closeable {
     /** Takes a step of the background's build, and returns false if there is none. */
     boolean step() throws IOException {
         IndexBuilder builder = running;
-        if (builder == null) {
-            return false;
-        }
+        if (builder == null) { definitions.dropAbandoned(); return false; }
         try {
             if (builder.step() != IndexBuilder.State.RUNNING) {
                 builder.index().misjudgedAtBytes = builder.index().storedBytes();

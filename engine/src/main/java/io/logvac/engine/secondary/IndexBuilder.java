@@ -92,19 +92,12 @@ public final class IndexBuilder implements Closeable {
         return state;
     }
 
-    /** Lets go of the temporary files, and drops the index unless it is ready. */
+    /** Lets go of the temporary files, and drops the index unless it is ready, or else the one that it replaces. */
     @Override
     public void close() throws IOException {
-        try (Closer closer = new Closer()) {
-            if (state == State.RUNNING) {
-                state = State.DROPPED;
-                closer.add(() -> store.drop(table, index));
-            }
-            closer.add(store.files::noteFolderChange);
-            closer.add(sort);
-            closer.add(log);
-        }
-    }
+if (state == State.RUNNING) { state = State.DROPPED; store.abandon(index); }
+try (log; sort) { store.dropAbandoned(); } finally { store.files.noteFolderChange(); }
+}
 
     /** The old index is kept up to date until the new one is durable, so a crash finds at least one of them whole. */
     private void finish() throws IOException {
@@ -117,7 +110,7 @@ public final class IndexBuilder implements Closeable {
             table.writes.readLock().unlock();
         }
         if (replaced != null && state == State.READY) {
-            store.drop(table, replaced);
+            store.abandon(replaced);
         }
     }
 

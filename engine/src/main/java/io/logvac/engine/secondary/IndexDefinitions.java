@@ -27,7 +27,7 @@ public final class IndexDefinitions {
     final KeyLocks keyLocks;
     final SharedCheckpoint checkpoint;
 
-    private final Catalog catalog;
+    private final Catalog catalog;private volatile boolean hasAbandoned;private final ReentrantLock dropping = new ReentrantLock();
 
     public IndexDefinitions(Vacuum vacuum, Gate gate, TableFiles files, Catalog catalog, KeyLocks keyLocks, SharedCheckpoint checkpoint) {
         this.vacuum = vacuum;
@@ -51,40 +51,39 @@ public final class IndexDefinitions {
 
     /** Drops an index, and one that is being built in its place. Returns false if there is none. It is not yet durable. */
     public boolean drop(Table table, String name) throws IOException {
-        return drop(table, index -> index.key.name().equals(name), () -> table.index(name) != null);
-    }
+table.writes.writeLock().lock();
+try {
+if (table.index(name) == null) { return false; }
+for (SecondaryIndex index : table.indexes) { if (index.key.name().equals(name)) { abandon(index); detach(index); } }
+} finally { table.writes.writeLock().unlock(); }
+dropAbandoned();
+return true;
+}
+
+/** Drops the indexes that have been given up. If that fails, as for want of memory, the next call goes on with it. */
+public void dropAbandoned() throws IOException {
+dropping.lock(); try { if (!hasAbandoned) { return; } hasAbandoned = false;
+for (SecondaryIndex index : catalog.indexes.all()) { if (index.abandoned) { detach(index); catalog.dropNowOrLater(index); index.abandoned = false; } }
+} catch (IOException | RuntimeException | Error e) { hasAbandoned = true; throw e; } finally { dropping.unlock(); }
+}
 
     /** Returns what packs an index in its place. */
     public IndexPacker packerOf(SecondaryIndex index) {
         return new IndexPacker(vacuum, gate, index);
     }
 
-    void drop(Table table, SecondaryIndex index) throws IOException {
-        drop(table, index::equals, () -> true);
-    }
+    /** Leaves an index to {@link #dropAbandoned}. It needs no memory. */
+void abandon(SecondaryIndex index) { index.abandoned = true; hasAbandoned = true; }
 
-    private boolean drop(Table table, Predicate<SecondaryIndex> chosen, BooleanSupplier allowed) throws IOException {
-        List<SecondaryIndex> dropped;
-        table.writes.writeLock().lock();
-        try {
-            dropped = allowed.getAsBoolean() ? table.indexes.stream().filter(chosen).toList() : List.of();
-            gate.pass(() -> gate.whole(() -> {
-                for (SecondaryIndex index : dropped) {
-                    new EngineRecord.IndexDropped(index.id).logTo(vacuum);
-                    catalog.indexes.detach(index);
-                }
-            }));
-        } finally {
-            table.writes.writeLock().unlock();
-        }
-        for (SecondaryIndex index : dropped) {
-            catalog.dropNowOrLater(index);
-        }
-        return !dropped.isEmpty();
-    }
+    private void detach(SecondaryIndex index) throws IOException {
+Table table = index.table;
+if (table == null) { return; }
+table.writes.writeLock().lock();
+try { gate.pass(() -> gate.whole(() -> { new EngineRecord.IndexDropped(index.id).logTo(vacuum); catalog.indexes.detach(index); })); } finally { table.writes.writeLock().unlock(); }
+}
 
     private @Nullable IndexBuilder begin(Table table, IndexKey key, @Nullable SecondaryIndex old) throws IOException {
-        KeyFilter written = new KeyFilter();
+        dropAbandoned();KeyFilter written = new KeyFilter();
         List<IndexBuilder> begun = new ArrayList<>(1);
         // With no write half made, each is either in the pages or seen by the index.
         table.writes.writeLock().lock();

@@ -43,7 +43,10 @@ public final class SecondaryIndex extends TreeFile {
     /** Whether it is complete and durable, and so may be read. */
     public volatile boolean ready;
 
-    private final Books books;
+    /** Whether it is to be dropped, and that has not been finished. */
+public volatile boolean abandoned;
+
+private final Books books;
 
     private SecondaryIndex(int id, IndexKey key, TableFiles files, PagedFile nodes, @Nullable Decoder saved) throws IOException {
         super(id, files, nodes, saved);

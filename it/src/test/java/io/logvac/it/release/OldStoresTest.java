@@ -1,4 +1,7 @@
 package io.logvac.it.release;
+import io.logvac.engine.SteppedBuild;
+import java.util.stream.IntStream;
+import java.util.Arrays;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
