@@ -81,7 +81,7 @@ public final class Benchmark {
             case SPARSE_SCALING -> scaling(section, watermark, sparse, sparse.tenfold(true), 1.5);
             case DENSE_SCALING -> scaling(section, smallPool(dense), dense, dense.tenfold(false), 12);
             case ALLOCATION -> allocation(section, dense);
-            case YCSB ->
+            case INSTANCES -> new InstancesScenario(plan, scratch, progress).run(section);case YCSB ->
                 new YcsbScenario(plan, scratch, progress)
                         .run(section, peer(Peer.ROCKSDB).isPresent());
             case MICRO -> Micro.run(section, scratch, plan.scale(), plan.runs(), progress);

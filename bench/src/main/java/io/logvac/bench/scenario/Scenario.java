@@ -16,7 +16,7 @@ public enum Scenario {
     WORKERS,
     SPARSE_SCALING,
     DENSE_SCALING,
-    ALLOCATION,
+    ALLOCATION, INSTANCES,
     YCSB,
     MICRO;
 

@@ -21,7 +21,9 @@ LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
     SETTLED_SIZE("settledBytes", "at the end", Unit.BYTES),
     CACHE("cacheBytes", "cache", Unit.BYTES),
     ALLOCATION("allocatedBytesPerRecord", "allocated a record", Unit.BYTES),
-    RECORD_TIME("secondsPerRecord", "time a record", Unit.SECONDS),
+    /** What idle instances take, all together. */
+THREADS("threads", "threads", Unit.COUNT), DESCRIPTORS("descriptors", "descriptors", Unit.COUNT), HEAP("heapBytes", "heap", Unit.BYTES), RESERVE("reserveBytes", "reserve", Unit.BYTES), CORE_SHARE("coreShare", "of a core", Unit.SHARE),
+RECORD_TIME("secondsPerRecord", "time a record", Unit.SECONDS),
     THROUGHPUT("operationsPerSecond", "throughput", Unit.PER_SECOND),
     LAST_TENTH("lastTenthOperationsPerSecond", "in the last tenth", Unit.PER_SECOND),
     P50("p50Seconds", "p50", Unit.SECONDS),
@@ -39,9 +41,7 @@ LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
     public enum Unit {
         SECONDS,
         BYTES,
-        PER_SECOND,
-        RATIO
-    }
+        PER_SECOND, RATIO, COUNT, SHARE }
 
     /** Its name in the JSON report. */
     public final String field;

@@ -92,7 +92,7 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
         this.threshold = wasteThreshold;
         this.notBeforeNanos = scheduler.nanoTime();
         this.askedAtNanos = notBeforeNanos;
-        this.task = inBackground ? scheduler.start("logvac-compactor", REST, this::doWork) : null;
+        this.task = inBackground ? vacuum.startTask("logvac-compactor", REST, this::doWork) : null;
     }
 
     /** Returns the estimate for each table and index, by its name. */

@@ -1,4 +1,5 @@
 package io.logvac.engine.secondary;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.List;
 import io.logvac.engine.table.Indexes;
 import io.logvac.engine.table.KeyFilter;
