@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
+import io.logvac.VacuumRuntime;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
@@ -26,7 +27,11 @@ public final class Lodger {
         Path folder = Path.of(arguments[0]);
         int visits = Integer.parseInt(arguments[1]);
         VacuumConfig config = VacuumConfig.defaults().with(Setting.JMX, true).with(Setting.RESERVE_BYTES, 0L);
-        try (Store store = Store.open(folder, StoreOptions.defaults().withVacuum(config))) {
+        // The second visit is on a shared runtime.
+        try (VacuumRuntime runtime = visits == 1 ? VacuumRuntime.start(config, folder) : null;
+                Store store = Store.open(
+                        folder,
+                        StoreOptions.defaults().withVacuum(runtime == null ? config : config.withRuntime(runtime)))) {
             try (Session session = store.begin("check")) {
                 if (visits == 0) {
                     session.createTable(TABLE);

@@ -11,18 +11,53 @@ import io.logvac.testkit.Setup;
 import io.logvac.testkit.Subject;
 import java.io.IOException;
 import java.io.Writer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.junit.jupiter.api.Nested;
 
 /** The reference engine passes the same suite as any other host. */
 class EngineContractTest extends HostContract {
     @Override
     protected Subject open(Setup setup) throws IOException {
-        return new EngineSubject(Store.open(
-                setup.directory(),
-                SmallStore.options(setup.config(), 1, setup.fileSystem(), setup.scheduler())
-                        .withListener(setup.listener())));
+        return subject(setup, false);
     }
 
-    private record EngineSubject(Store store) implements Subject {
+    /** All of the suite again, with a secondary index on each table. */
+    @Nested
+    class WithIndexes extends HostContract {
+        @Override
+        protected Subject open(Setup setup) throws IOException {
+            return subject(setup, true);
+        }
+    }
+
+    private static Subject subject(Setup setup, boolean indexed) throws IOException {
+        return new EngineSubject(
+                Store.open(
+                        setup.directory(),
+                        SmallStore.options(setup.config(), 1, setup.fileSystem(), setup.scheduler())
+                                .withListener(setup.listener())),
+                indexed);
+    }
+
+    private record EngineReader(Session session) implements Subject.Reader {
+        @Override
+        public String get(int table, String key) throws IOException {
+            byte[] value = session.get("t" + table, key.getBytes(UTF_8));
+            return value == null ? null : new String(value, UTF_8);
+        }
+
+        @Override
+        public void close() throws IOException {
+            session.close();
+        }
+    }
+
+    private record EngineSubject(Store store, boolean indexed) implements Subject {
+        private static final String INDEX = "by-value";
+        private static final int INDEXED_BYTES = 16;
+
         @Override
         public Vacuum vacuum() {
             return store.vacuum();
@@ -53,6 +88,9 @@ class EngineContractTest extends HostContract {
                 @Override
                 public void commit() throws IOException {
                     session.commit();
+                    if (indexed) {
+                        indexNewTables();
+                    }
                 }
 
                 @Override
@@ -64,19 +102,45 @@ class EngineContractTest extends HostContract {
 
         @Override
         public Reader read() {
-            Session session = store.begin("reader");
-            return new Reader() {
-                @Override
-                public String get(int table, String key) throws IOException {
-                    byte[] value = session.get("t" + table, key.getBytes(UTF_8));
-                    return value == null ? null : new String(value, UTF_8);
-                }
+            return new EngineReader(store.begin("reader"));
+        }
 
-                @Override
-                public void close() throws IOException {
-                    session.close();
-                }
-            };
+        @Override
+        public Optional<Index> index() {
+            return !indexed
+                    ? Optional.empty()
+                    : Optional.of(new Index() {
+                        @Override
+                        public List<String> keysWith(Reader reader, int table, String value) throws IOException {
+                            List<String> keys = new ArrayList<>();
+                            ((EngineReader) reader)
+                                    .session.find(
+                                            "t" + table,
+                                            INDEX,
+                                            value.getBytes(UTF_8),
+                                            (value + "\0").getBytes(UTF_8),
+                                            (key, found) -> keys.add(new String(key, UTF_8)));
+                            return keys;
+                        }
+
+                        @Override
+                        public long entries() throws IOException {
+                            return store.countIndexEntries();
+                        }
+                    });
+        }
+
+        /** An index needs a table that is committed. */
+        private void indexNewTables() throws IOException {
+            List<String> bare;
+            try (Session now = store.begin("tables")) {
+                bare = now.tables().stream()
+                        .filter(table -> now.indexes(table).isEmpty())
+                        .toList();
+            }
+            for (String table : bare) {
+                store.createIndex(table, INDEX, 0, INDEXED_BYTES);
+            }
         }
 
         @Override
