@@ -84,7 +84,7 @@ public final class BarChart {
                             : most >= 1e-4 ? new Scale("milliseconds", 1e-3) : new Scale("nanoseconds", 1e-9);
                 case BYTES -> most >= 1 << 17 ? new Scale("MiB", 1 << 20) : new Scale("bytes", 1);
                 case PER_SECOND -> new Scale("thousand operations a second", 1000);
-                case RATIO -> new Scale("times", 1);
+                case RATIO, COUNT, SHARE -> new Scale("times", 1);
             };
         }
     }

@@ -1,4 +1,17 @@
 package io.logvac.bench.scenario;
+import io.logvac.bench.instances.IdleInstances;
+import io.logvac.bench.report.Row;
+import java.io.InterruptedIOException;
+import io.logvac.harness.process.TemporaryFolder;
+import io.logvac.bench.report.Section;
+import io.logvac.harness.text.Words;
+import java.util.Map;
+import java.util.function.Consumer;
+import io.logvac.bench.trial.Figure;
+import java.io.IOException;
+import io.logvac.bench.report.Target;
+import io.logvac.bench.machine.Scratch;
+import java.util.EnumMap;
 
 /** What many idle collectors take, on one runtime and each by itself. */
 final class InstancesScenario {
