@@ -47,7 +47,11 @@ public record Change(
                     + ", " + key.length + " and " + redo.length);
         }
         if (ended == null ? created == NOWHERE : ended.inserter < BEFORE_ALL || ended.sizeBytes < 0) {
-            throw new IllegalArgumentException("a change must create a version, or end one that has an inserter");
+            throw new IllegalArgumentException(
+                    ended == null
+                            ? "a change must create a version, or end one"
+                            : "a change must end a version that has an inserter and a size of 0 or more, but has "
+                                    + ended.inserter + " and " + ended.sizeBytes);
         }
     }
 

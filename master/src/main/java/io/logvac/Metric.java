@@ -80,10 +80,22 @@ public final class Metric {
                     "writers.delay.millis",
                     "Time that writers waited for the backlog",
                     s -> s.totals().writerDelayNanos() / 1_000_000),
-counter("time.read.millis", "Time that jobs spent reading the log and the pinned list", s -> s.spent().readNanos() / 1_000_000),
-counter("time.sort.millis", "Time that jobs spent sorting", s -> s.spent().sortNanos() / 1_000_000),
-counter("time.host.millis", "Time that jobs spent in the host", s -> s.spent().hostNanos() / 1_000_000),
-counter("time.wait.millis", "Time that jobs spent waiting", s -> s.spent().waitNanos() / 1_000_000));
+            counter(
+                    "time.read.millis",
+                    "Time that jobs spent reading the log and the pinned list",
+                    s -> s.spent().readNanos() / 1_000_000),
+            counter(
+                    "time.sort.millis",
+                    "Time that jobs spent sorting",
+                    s -> s.spent().sortNanos() / 1_000_000),
+            counter(
+                    "time.host.millis",
+                    "Time that jobs spent in the host",
+                    s -> s.spent().hostNanos() / 1_000_000),
+            counter(
+                    "time.wait.millis",
+                    "Time that jobs spent waiting",
+                    s -> s.spent().waitNanos() / 1_000_000));
 
     private final String name;
     private final String description;

@@ -46,10 +46,49 @@ public record Status(
         SpaceStats space,
         Totals totals,
         Usage usage,
-        Packed packed, Spent spent) {
-/** Creates a status in which no time has been spent. */
-public Status(long takenAtMillis, Mode mode, boolean paused, @Nullable String failure, long cutoff, long nextId, Backlog backlog, KeptLog log, Pinned pinned, List<Holder> holders, int holderCount, List<WorkerState> workers, List<SetAside> setAside, int droppedFiles, SpaceStats space, Totals totals, Usage usage, Packed packed) {
-this(takenAtMillis, mode, paused, failure, cutoff, nextId, backlog, log, pinned, holders, holderCount, workers, setAside, droppedFiles, space, totals, usage, packed, new Spent(0, 0, 0, 0)); }
+        Packed packed,
+        Spent spent) {
+    /** Creates a status in which no time has been spent. */
+    public Status(
+            long takenAtMillis,
+            Mode mode,
+            boolean paused,
+            @Nullable String failure,
+            long cutoff,
+            long nextId,
+            Backlog backlog,
+            KeptLog log,
+            Pinned pinned,
+            List<Holder> holders,
+            int holderCount,
+            List<WorkerState> workers,
+            List<SetAside> setAside,
+            int droppedFiles,
+            SpaceStats space,
+            Totals totals,
+            Usage usage,
+            Packed packed) {
+        this(
+                takenAtMillis,
+                mode,
+                paused,
+                failure,
+                cutoff,
+                nextId,
+                backlog,
+                log,
+                pinned,
+                holders,
+                holderCount,
+                workers,
+                setAside,
+                droppedFiles,
+                space,
+                totals,
+                usage,
+                packed,
+                new Spent(0, 0, 0, 0));
+    }
 
     /**
      * The folder's disk space, as {@code du} counts it, by what it is taken for. The first four parts come from the host's

@@ -1,7 +1,7 @@
 package io.logvac;
-import java.time.Duration;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Optional;
 
 /**
@@ -66,7 +66,9 @@ public interface TransactionView {
      * @param window from 1 ms to 100 years
      * @throws IllegalStateException if a hold that is no window has the name
      */
-    default Hold retain(String name, Duration window) throws IOException { throw new UnsupportedOperationException("this view keeps no window"); }
+    default Hold retain(String name, Duration window) throws IOException {
+        throw new UnsupportedOperationException("this view keeps no window");
+    }
 
     /** Finds a hold by its name, as a host does after a restart. */
     Optional<Hold> findHold(String name);

@@ -46,7 +46,7 @@ public final class Units {
     private static long scaled(String text, String number, long unit) {
         BigDecimal value = new BigDecimal(number).multiply(BigDecimal.valueOf(unit));
         if (value.compareTo(BigDecimal.valueOf(Long.MAX_VALUE)) > 0) {
-            throw new IllegalArgumentException("'" + text + "' is too large");
+            throw new IllegalArgumentException("'" + text + "' is too large: the most is 8 EiB, or 292 years");
         }
         return value.setScale(0, RoundingMode.UP).longValueExact();
     }

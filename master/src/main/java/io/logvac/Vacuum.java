@@ -1,5 +1,4 @@
 package io.logvac;
-import java.time.Duration;
 
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileSystem;
@@ -10,6 +9,7 @@ import io.logvac.io.StoreInUseException;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -50,7 +50,9 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
      *
      * @throws IllegalStateException if the host is no {@link TimelineHost}
      */
-    default Timeline timeline() { throw new IllegalStateException("this collector has no timeline"); }
+    default Timeline timeline() {
+        throw new IllegalStateException("this collector has no timeline");
+    }
 
     /** Returns the view for an operator. */
     default OperatorView operator() {
@@ -62,7 +64,9 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
      * The longer the store has been idle, the longer the task rests: a quarter of that time, up to a minute. Any use of the
      * store ends that. Closing the collector stops the task.
      */
-    default Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step) { throw new UnsupportedOperationException("this collector runs no task"); }
+    default Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step) {
+        throw new UnsupportedOperationException("this collector runs no task");
+    }
 
     /**
      * Stops the background work, lets the calls in flight end and refuses new ones, takes a last checkpoint and unlocks
@@ -80,6 +84,7 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
         private Scheduler scheduler = Scheduler.threads();
         private @Nullable RemovalListener listener;
         private boolean create = true;
+        private boolean besideFiles;
         private boolean rebuild;
 
         private Builder(Path directory) {
@@ -117,6 +122,15 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
         }
 
         /**
+         * Says whether a folder that has the host's files already becomes a store too, so that {@link Vacuum#space} reaches
+         * them. By default it is refused. None of them may have a name that logvac uses, such as {@code wal}.
+         */
+        public Builder besideExistingFiles(boolean value) {
+            besideFiles = value;
+            return this;
+        }
+
+        /**
          * Says whether to throw vacuum data away and make it anew from the log, which mends any damage to that file. Some
          * jobs that had finished then run again. If opening is cut short, the file may need rebuilding once more.
          */
@@ -136,7 +150,7 @@ public interface Vacuum extends TransactionView, DiskView, OperatorView, Closeab
             return VacuumProvider.find()
                     .open(
                             new VacuumProvider.Request(
-                                    fileSystem, scheduler, directory, create, rebuild, config, listener),
+                                    fileSystem, scheduler, directory, create, besideFiles, rebuild, config, listener),
                             host);
         }
     }

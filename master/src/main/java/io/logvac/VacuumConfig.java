@@ -1,13 +1,13 @@
 package io.logvac;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import java.util.Optional;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** A value for each {@link Setting}. Immutable, and never out of range. */
 public final class VacuumConfig {
@@ -15,7 +15,8 @@ public final class VacuumConfig {
 
     private final @Nullable VacuumRuntime runtime;
 
-private VacuumConfig(Map<Setting<?>, Object> values, @Nullable VacuumRuntime runtime) { this.runtime = runtime;
+    private VacuumConfig(Map<Setting<?>, Object> values, @Nullable VacuumRuntime runtime) {
+        this.runtime = runtime;
         this.values = values;
     }
 
@@ -66,12 +67,16 @@ private VacuumConfig(Map<Setting<?>, Object> values, @Nullable VacuumRuntime run
      * Returns these settings for a store that shares a runtime with others. Its threads and clock take the place of {@link
      * Vacuum.Builder#scheduler}.
      */
-public VacuumConfig withRuntime(VacuumRuntime shared) { return new VacuumConfig(values, Objects.requireNonNull(shared, "a runtime is needed")); }
+    public VacuumConfig withRuntime(VacuumRuntime shared) {
+        return new VacuumConfig(values, Objects.requireNonNull(shared, "a runtime is needed"));
+    }
 
-/** Returns the runtime that the store shares, if any. */
-public Optional<VacuumRuntime> runtime() { return Optional.ofNullable(runtime); }
+    /** Returns the runtime that the store shares, if any. */
+    public Optional<VacuumRuntime> runtime() {
+        return Optional.ofNullable(runtime);
+    }
 
-private <T extends Comparable<T>> VacuumConfig withText(Setting<T> setting, String text) {
+    private <T extends Comparable<T>> VacuumConfig withText(Setting<T> setting, String text) {
         return with(setting, SettingText.value(setting, text));
     }
 

@@ -21,6 +21,7 @@ public interface VacuumProvider {
      * @param scheduler the clock, and what runs the background work
      * @param directory the store's folder
      * @param create whether a missing or empty folder becomes a store
+     * @param besideFiles whether one with the host's files does too
      * @param rebuildVacuumData whether vacuum data is made anew from the log
      * @param config the settings
      * @param listener who hears of removals, if anybody
@@ -30,6 +31,7 @@ public interface VacuumProvider {
             Scheduler scheduler,
             Path directory,
             boolean create,
+            boolean besideFiles,
             boolean rebuildVacuumData,
             VacuumConfig config,
             @Nullable RemovalListener listener) {}
@@ -51,6 +53,6 @@ public interface VacuumProvider {
     /** Does what {@link Survey#of} describes. */
     Optional<Survey> survey(FileSystem fs, Path directory, Consumer<String> problem) throws IOException;
 
-/** Does what {@link VacuumRuntime#start} describes. */
-VacuumRuntime startRuntime(VacuumConfig limits, FileSystem fs, Path folder) throws IOException;
+    /** Does what {@link VacuumRuntime#start} describes. */
+    VacuumRuntime startRuntime(VacuumConfig limits, FileSystem fs, Path folder) throws IOException;
 }

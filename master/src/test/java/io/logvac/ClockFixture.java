@@ -1,26 +1,26 @@
 package io.logvac;
-import org.junit.jupiter.api.BeforeEach;
-import io.logvac.io.ManualScheduler;
-import org.junit.jupiter.api.extension.ExtendWith;
-import java.io.IOException;
-import io.logvac.io.sim.SimulatedFileSystem;
-import org.junit.jupiter.api.Timeout;
 
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import io.logvac.io.ManualScheduler;
+import io.logvac.io.sim.SimulatedFileSystem;
 import io.logvac.testing.CapturedLog;
-import io.logvac.io.FileSystem;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** A collector with a {@link ClockHost}, a simulated disk and a manual clock. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 @ExtendWith(CapturedLog.class)
 abstract class ClockFixture {
     final ClockHost host = new ClockHost();
-    VacuumConfig config = VacuumConfig.defaults().with(Setting.LOG_PAGE_BYTES, 256).with(Setting.BLOCK_PAGES, 4).with(Setting.SEGMENT_PAGES, 40).with(Setting.RESERVE_BYTES, 0L).with(Setting.WORKERS, 3);
+    VacuumConfig config = VacuumConfig.defaults()
+            .with(Setting.LOG_PAGE_BYTES, 256)
+            .with(Setting.BLOCK_PAGES, 4)
+            .with(Setting.SEGMENT_PAGES, 40)
+            .with(Setting.RESERVE_BYTES, 0L)
+            .with(Setting.WORKERS, 3);
     SimulatedFileSystem fs = new SimulatedFileSystem(1);
     ManualScheduler scheduler = new ManualScheduler(1, 1_000_000);
     Vacuum vacuum;
@@ -28,7 +28,11 @@ abstract class ClockFixture {
     @BeforeEach
     final void open() throws IOException {
         scheduler = new ManualScheduler(host.end(), scheduler.epochMillis());
-        vacuum = Vacuum.builder(VacuumFixture.FOLDER).config(config).fileSystem(fs).scheduler(scheduler).open(host);
+        vacuum = Vacuum.builder(VacuumFixture.FOLDER)
+                .config(config)
+                .fileSystem(fs)
+                .scheduler(scheduler)
+                .open(host);
     }
 
     final void crash() throws IOException {

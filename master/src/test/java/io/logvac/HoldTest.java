@@ -228,32 +228,33 @@ class HoldTest extends VacuumFixture {
         assertThat(host.versions()).filteredOn(version -> version.key() == 0).hasSize(1);
     }
 
-@Test
-void aWindowKeepsWhatAWriterThatWasOpenAtItsStartDeletesLater() throws IOException {
-    put(0);
-    vacuum.retain("minute", Duration.ofMinutes(1));
-    Transaction slow = vacuum.begin("slow");
-    host.write(slow, 0, 0, true);
-    put(1);
-    runForMillis(50_000);
-    slow.commit();
-    runForMillis(59_000);
-    assertThat(inserters()).containsExactly(1L, 2L, 3L);
-    runForMillis(6_000);
-    assertThat(inserters()).containsExactly(2L, 3L);
-}
-
-@Test
-void aSnapshotJoinsAnotherAtAnIdThatVacuumHasPassed() throws IOException {
-    put(0);
-    Snapshot first = vacuum.snapshotAt("first", 1);
-    churn(1, 3);
-    vacuum.drain();
-    try (Snapshot second = vacuum.snapshotAt("second", 1)) {
-        first.close();
-        vacuum.drain();
-        assertThat(host.read(second)).containsEntry(0, 1L);
-        assertThatThrownBy(() -> vacuum.holdAt("hold", 1, Hold.Options.VOLATILE)).isInstanceOf(SnapshotTooOldException.class);
+    @Test
+    void aWindowKeepsWhatAWriterThatWasOpenAtItsStartDeletesLater() throws IOException {
+        put(0);
+        vacuum.retain("minute", Duration.ofMinutes(1));
+        Transaction slow = vacuum.begin("slow");
+        host.write(slow, 0, 0, true);
+        put(1);
+        runForMillis(50_000);
+        slow.commit();
+        runForMillis(59_000);
+        assertThat(inserters()).containsExactly(1L, 2L, 3L);
+        runForMillis(6_000);
+        assertThat(inserters()).containsExactly(2L, 3L);
     }
-}
+
+    @Test
+    void aSnapshotJoinsAnotherAtAnIdThatVacuumHasPassed() throws IOException {
+        put(0);
+        Snapshot first = vacuum.snapshotAt("first", 1);
+        churn(1, 3);
+        vacuum.drain();
+        try (Snapshot second = vacuum.snapshotAt("second", 1)) {
+            first.close();
+            vacuum.drain();
+            assertThat(host.read(second)).containsEntry(0, 1L);
+            assertThatThrownBy(() -> vacuum.holdAt("hold", 1, Hold.Options.VOLATILE))
+                    .isInstanceOf(SnapshotTooOldException.class);
+        }
+    }
 }

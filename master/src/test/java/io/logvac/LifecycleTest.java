@@ -195,7 +195,8 @@ class LifecycleTest extends VacuumFixture {
                 .isInstanceOf(IllegalArgumentException.class);
         assertThatThrownBy(() -> Change.delete(0, new byte[0], 1, -1, 0)).isInstanceOf(IllegalArgumentException.class);
         assertThatThrownBy(() -> vacuum.log(new byte[4], 2, 3)).isInstanceOf(IndexOutOfBoundsException.class);
-        assertThatThrownBy(() -> vacuum.snapshotAt("s", -1)).hasMessageStartingWith("-1 is no MVCC id: it must be from 0 to");
+        assertThatThrownBy(() -> vacuum.snapshotAt("s", -1))
+                .hasMessageStartingWith("-1 is no MVCC id: it must be from 0 to");
 
         writer.commit();
         put(0);

@@ -37,7 +37,8 @@ final class MemoryHost implements Host {
     final Set<Long> committedInOwnLog = new HashSet<>();
     volatile Hook hook = garbage -> {};
     volatile boolean failsToDestroy;
-    boolean crashed;private volatile long askedAtNanos = System.nanoTime();
+    boolean crashed;
+    private volatile long askedAtNanos = System.nanoTime();
 
     private final TreeMap<Long, Version> versions = new TreeMap<>();
     private Vacuum vacuum;
@@ -158,9 +159,14 @@ final class MemoryHost implements Host {
         crashed = afterCrash;
     }
 
-@Override
-public boolean needsCheckpoint() { askedAtNanos = System.nanoTime(); return false; }
+    @Override
+    public boolean needsCheckpoint() {
+        askedAtNanos = System.nanoTime();
+        return false;
+    }
 
-/** Tells whether the background work has stopped asking, which it does ten times a second while it is awake. */
-boolean isLeftAlone() { return System.nanoTime() - askedAtNanos > 1_000_000_000; }
+    /** Tells whether the background work has stopped asking, which it does ten times a second while it is awake. */
+    boolean isLeftAlone() {
+        return System.nanoTime() - askedAtNanos > 1_000_000_000;
+    }
 }

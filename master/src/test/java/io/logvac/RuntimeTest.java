@@ -1,36 +1,43 @@
 package io.logvac;
-import java.util.concurrent.atomic.AtomicInteger;
-import io.logvac.reclaim.FileSpace;
-import java.util.concurrent.Callable;
-import org.junit.jupiter.api.BeforeEach;
-import java.util.concurrent.CountDownLatch;
-import org.junit.jupiter.api.extension.ExtendWith;
-import java.io.IOException;
-import java.nio.file.Path;
-import io.logvac.io.StoreInUseException;
-import org.junit.jupiter.api.AfterEach;
-import io.logvac.io.FileHandle;
-import io.logvac.io.sim.SimulatedFileSystem;
-import org.junit.jupiter.api.Timeout;
-import java.util.ArrayList;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import io.logvac.testing.CapturedLog;
-import io.logvac.io.FileSystem;
-import java.time.Duration;
-import java.util.List;
-import java.util.Map;
-import org.junit.jupiter.api.Test;
 
+import io.logvac.io.FileHandle;
+import io.logvac.io.FileSystem;
+import io.logvac.io.StoreInUseException;
+import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.reclaim.FileSpace;
+import io.logvac.testing.CapturedLog;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
+
 /** Stores on real threads, with and without a runtime. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 @ExtendWith(CapturedLog.class)
 class RuntimeTest {
-    private static final VacuumConfig SMALL = VacuumConfig.defaults().with(Setting.LOG_PAGE_BYTES, 256).with(Setting.BLOCK_PAGES, 4).with(Setting.WORKERS, 3).with(Setting.JOB_BLOCKS, 1).with(Setting.RESERVE_BYTES, 1L << 20)
-        .with(Setting.SEAL_AFTER, Duration.ofMillis(20)).with(Setting.CHECKPOINT_IDLE, Duration.ofMillis(50)).with(Setting.PUNCH_DELAY, Duration.ofMillis(50));
+    private static final VacuumConfig SMALL = VacuumConfig.defaults()
+            .with(Setting.LOG_PAGE_BYTES, 256)
+            .with(Setting.BLOCK_PAGES, 4)
+            .with(Setting.WORKERS, 3)
+            .with(Setting.JOB_BLOCKS, 1)
+            .with(Setting.RESERVE_BYTES, 1L << 20)
+            .with(Setting.SEAL_AFTER, Duration.ofMillis(20))
+            .with(Setting.CHECKPOINT_IDLE, Duration.ofMillis(50))
+            .with(Setting.PUNCH_DELAY, Duration.ofMillis(50));
 
     private final SimulatedFileSystem fs = new SimulatedFileSystem(1);
     private final List<Shard> shards = new ArrayList<>();
@@ -48,12 +55,16 @@ class RuntimeTest {
     }
 
     @BeforeEach
-    void start() throws IOException { runtime = VacuumRuntime.start(SMALL, fs, Path.of("/shared")); }
+    void start() throws IOException {
+        runtime = VacuumRuntime.start(SMALL, fs, Path.of("/shared"));
+    }
 
     @AfterEach
     void stop() throws IOException {
         testEnds.countDown();
-        for (Shard shard : shards) { shard.vacuum.close(); }
+        for (Shard shard : shards) {
+            shard.vacuum.close();
+        }
         runtime.close();
         assertThat(threads()).noneMatch(name -> name.startsWith("logvac-runtime") || name.contains("/shard-"));
     }
@@ -66,7 +77,9 @@ class RuntimeTest {
             Shard shard = open(true);
             shard.host.hook = garbage -> {
                 most.accumulateAndGet(busy.incrementAndGet(), Math::max);
-                assertThat(Thread.currentThread().getName()).startsWith("logvac-worker-").endsWith(" " + shard.folder);
+                assertThat(Thread.currentThread().getName())
+                        .startsWith("logvac-worker-")
+                        .endsWith(" " + shard.folder);
                 LockSupport.parkNanos(1_000_000);
                 busy.decrementAndGet();
             };
@@ -78,7 +91,10 @@ class RuntimeTest {
         assertThat(most.get()).isBetween(1, 3);
         assertThat(fs.allocatedBytes(Path.of("/shared/reserve"))).isGreaterThanOrEqualTo(1 << 20);
         assertThat(fs.kind(shards.get(0).folder.resolve("reserve"))).isEqualTo(FileSystem.Kind.MISSING);
-        await(() -> threads().stream().filter(name -> name.startsWith("logvac-runtime") || name.contains("/shard-")).count() == 2);
+        await(() -> threads().stream()
+                        .filter(name -> name.startsWith("logvac-runtime") || name.contains("/shard-"))
+                        .count()
+                == 2);
     }
 
     @Test
@@ -125,7 +141,8 @@ class RuntimeTest {
     void aRuntimeOutlastsItsStoresAndSaysWhichAreOpen() throws IOException {
         Shard shard = open(true);
         assertThatThrownBy(runtime::close).hasMessageContaining("1 are open, such as [/shard-0]");
-        assertThatThrownBy(() -> VacuumRuntime.start(SMALL, fs, Path.of("/shared"))).isInstanceOf(StoreInUseException.class);
+        assertThatThrownBy(() -> VacuumRuntime.start(SMALL, fs, Path.of("/shared")))
+                .isInstanceOf(StoreInUseException.class);
         shard.churn(2);
         shard.vacuum.drain();
         shard.vacuum.close();
@@ -136,7 +153,9 @@ class RuntimeTest {
     /** Nothing here is asked of a store that would wake it by itself, and each wait is shorter than its own look round. */
     @Test
     void aSleepingStoreWakesForEachKindOfUse() throws Exception {
-        for (int i = 0; i < 10; i++) { open(i % 2 == 0).churn(1); }
+        for (int i = 0; i < 10; i++) {
+            open(i % 2 == 0).churn(1);
+        }
         List<Snapshot> readers = new ArrayList<>();
         List<FileSpace> spaces = new ArrayList<>();
         for (int i = 0; i < 2; i++) {
@@ -160,7 +179,10 @@ class RuntimeTest {
         for (int i = 0; i < 2; i++) {
             int n = i;
             await(() -> shards.get(n).host.versions().size() == 1);
-            await(() -> Vacuum.publishedStatus(fs, shards.get(2 + n).folder).orElseThrow().holderCount() == 1);
+            await(() -> Vacuum.publishedStatus(fs, shards.get(2 + n).folder)
+                            .orElseThrow()
+                            .holderCount()
+                    == 1);
             await(() -> shards.get(4 + n).host.versions().size() == 1);
             await(() -> fs.allocatedBytes(shards.get(6 + n).folder.resolve("data")) == 0);
             await(() -> shards.get(8 + n).host.versions().size() == 1);
@@ -171,18 +193,30 @@ class RuntimeTest {
     private Shard open(boolean shared) throws IOException {
         Path folder = Path.of("/shard-" + shards.size());
         MemoryHost host = new MemoryHost();
-        Shard shard = new Shard(folder, host, Vacuum.builder(folder).fileSystem(fs).config(shared ? SMALL.withRuntime(runtime) : SMALL).open(host));
+        Shard shard = new Shard(
+                folder,
+                host,
+                Vacuum.builder(folder)
+                        .fileSystem(fs)
+                        .config(shared ? SMALL.withRuntime(runtime) : SMALL)
+                        .open(host));
         shards.add(shard);
         return shard;
     }
 
     private int hang(AtomicInteger count) {
         count.incrementAndGet();
-        try { testEnds.await(); } catch (InterruptedException e) { throw new AssertionError(e); }
+        try {
+            testEnds.await();
+        } catch (InterruptedException e) {
+            throw new AssertionError(e);
+        }
         return 0;
     }
 
-    private static List<String> threads() { return Thread.getAllStackTraces().keySet().stream().map(Thread::getName).toList(); }
+    private static List<String> threads() {
+        return Thread.getAllStackTraces().keySet().stream().map(Thread::getName).toList();
+    }
 
     private static void await(Callable<Boolean> condition) throws Exception {
         long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(20);

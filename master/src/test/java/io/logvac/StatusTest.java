@@ -100,19 +100,19 @@ class StatusTest extends VacuumFixture {
         assertThat(Vacuum.publishedStatus(fs, FOLDER)).isEmpty();
     }
 
-@Test
-void aJobsTimeIsSplitIntoTheHostsWorkAndWaiting() throws IOException {
-    churn(1, 2);
-    vacuum.set(Setting.IO_BYTES_PER_SECOND, 1_000_000L);
-    host.hook = garbage -> {
-        scheduler.advance(Duration.ofMillis(70));
-        vacuum.ioBudget().charge(400_000);
-        vacuum.keepRoom();
-    };
-    vacuum.collect();
-    Status.Spent spent = vacuum.status().spent();
-    assertThat(spent.hostNanos()).isEqualTo(70_000_000);
-    assertThat(spent.waitNanos()).isBetween(300_000_000L, 450_000_000L);
-    assertThat(spent.readNanos() + spent.sortNanos()).isZero();
-}
+    @Test
+    void aJobsTimeIsSplitIntoTheHostsWorkAndWaiting() throws IOException {
+        churn(1, 2);
+        vacuum.set(Setting.IO_BYTES_PER_SECOND, 1_000_000L);
+        host.hook = garbage -> {
+            scheduler.advance(Duration.ofMillis(70));
+            vacuum.ioBudget().charge(400_000);
+            vacuum.keepRoom();
+        };
+        vacuum.collect();
+        Status.Spent spent = vacuum.status().spent();
+        assertThat(spent.hostNanos()).isEqualTo(70_000_000);
+        assertThat(spent.waitNanos()).isBetween(300_000_000L, 450_000_000L);
+        assertThat(spent.readNanos() + spent.sortNanos()).isZero();
+    }
 }

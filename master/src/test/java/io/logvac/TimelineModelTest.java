@@ -1,20 +1,17 @@
 package io.logvac;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.stream.Stream;
-import java.util.ArrayList;
-import java.util.SplittableRandom;
-import java.io.IOException;
-import org.junit.jupiter.params.provider.ValueSource;
-import java.util.TreeMap;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import io.logvac.testing.CapturedLog;
-import io.logvac.io.FileSystem;
+
+import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import org.junit.jupiter.api.Test;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Random writers, rollbacks, readers and crashes. What a reader may see stays, and in the end nothing else does. */
 class TimelineModelTest extends ClockFixture {
@@ -26,11 +23,15 @@ class TimelineModelTest extends ClockFixture {
         final List<Long> positions = new ArrayList<>();
         boolean prepared;
 
-        Writer(long id) { this.id = id; }
+        Writer(long id) {
+            this.id = id;
+        }
     }
 
     /** For each key, the writer of each timestamp. */
-    private final List<TreeMap<Long, Long>> rows = Stream.generate(TreeMap<Long, Long>::new).limit(KEYS).toList();
+    private final List<TreeMap<Long, Long>> rows =
+            Stream.generate(TreeMap<Long, Long>::new).limit(KEYS).toList();
+
     private final List<Writer> writers = new ArrayList<>();
     private final List<Snapshot> readers = new ArrayList<>();
     private SplittableRandom random;
@@ -48,28 +49,42 @@ class TimelineModelTest extends ClockFixture {
                 readers.forEach(reader -> points.add(reader.nextId() - 1));
                 for (long point : points) {
                     Map.Entry<Long, Long> seen = rows.get(key).floorEntry(point);
-                    assertThat(seen == null || host.cells.contains(new ClockHost.Cell(key, seen.getValue()))).as("seed %d, step %d", seed, step).isTrue();
+                    assertThat(seen == null || host.cells.contains(new ClockHost.Cell(key, seen.getValue())))
+                            .as("seed %d, step %d", seed, step)
+                            .isTrue();
                 }
             }
         }
         readers.forEach(Snapshot::close);
-        for (Writer writer : writers) { host.abort(writer.id); }
+        for (Writer writer : writers) {
+            host.abort(writer.id);
+        }
         host.advance(Long.MAX_VALUE - 1);
-        assertThat(left()).containsExactlyInAnyOrderElementsOf(rows.stream().map(row -> row.lastEntry().getValue()).toList());
+        assertThat(left())
+                .containsExactlyInAnyOrderElementsOf(
+                        rows.stream().map(row -> row.lastEntry().getValue()).toList());
         assertThat(vacuum.status().pinned().versions()).isZero();
-        vacuum.verify(problem -> { throw new AssertionError(problem); });
+        vacuum.verify(problem -> {
+            throw new AssertionError(problem);
+        });
     }
 
     private void step() throws IOException {
         int choice = random.nextInt(100);
         if (choice < 55) {
-            if (writers.size() < 4 && random.nextBoolean()) { writers.add(new Writer(random.nextLong(1, Long.MAX_VALUE))); }
-            if (!writers.isEmpty()) { act(writers.get(random.nextInt(writers.size()))); }
+            if (writers.size() < 4 && random.nextBoolean()) {
+                writers.add(new Writer(random.nextLong(1, Long.MAX_VALUE)));
+            }
+            if (!writers.isEmpty()) {
+                act(writers.get(random.nextInt(writers.size())));
+            }
         } else if (choice < 67) {
             floor += random.nextLong(1L << 48);
             host.timeline.advance(Math.max(0, host.end() - random.nextInt(100)), floor);
         } else if (choice < 71 && readers.size() < 4) {
-            long point = readers.isEmpty() || random.nextBoolean() ? floor : readers.get(0).nextId() - 1;
+            long point = readers.isEmpty() || random.nextBoolean()
+                    ? floor
+                    : readers.get(0).nextId() - 1;
             readers.add(host.timeline.snapshotAt("reader", point));
         } else if (choice < 74 && !readers.isEmpty()) {
             readers.remove(random.nextInt(readers.size())).close();
@@ -79,7 +94,9 @@ class TimelineModelTest extends ClockFixture {
             crash();
             readers.clear();
             writers.removeIf(writer -> !writer.prepared);
-            assertThat(host.timeline.prepared()).containsExactlyInAnyOrderElementsOf(writers.stream().map(writer -> writer.id).toList());
+            assertThat(host.timeline.prepared())
+                    .containsExactlyInAnyOrderElementsOf(
+                            writers.stream().map(writer -> writer.id).toList());
         } else {
             scheduler.advance(Duration.ofMillis(random.nextInt(300)));
             scheduler.step(task -> !task.endsWith("status") && random.nextBoolean());
@@ -91,7 +108,11 @@ class TimelineModelTest extends ClockFixture {
         int key = random.nextInt(KEYS);
         if (choice < 3) {
             long least = floor;
-            for (int written : writer.keys) { least = Math.max(least, rows.get(written).isEmpty() ? 0 : rows.get(written).lastKey()); }
+            for (int written : writer.keys) {
+                least = Math.max(
+                        least,
+                        rows.get(written).isEmpty() ? 0 : rows.get(written).lastKey());
+            }
             long timestamp = least + random.nextLong(1, 1L << 49);
             host.commit(writer.id, timestamp);
             writer.keys.forEach(written -> rows.get(written).put(timestamp, writer.id));

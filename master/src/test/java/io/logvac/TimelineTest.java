@@ -1,22 +1,20 @@
 package io.logvac;
-import java.util.ArrayList;
-import java.io.IOException;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import org.junit.jupiter.params.provider.ValueSource;
-import java.util.concurrent.ExecutorService;
-import org.junit.jupiter.params.ParameterizedTest;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import io.logvac.testing.CapturedLog;
-import io.logvac.io.FileSystem;
-import java.time.Duration;
-import java.util.List;
-import java.util.Map;
-import org.junit.jupiter.api.Test;
 
 import io.logvac.io.sim.Operation;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
 class TimelineTest extends ClockFixture {
     @ParameterizedTest
     @ValueSource(longs = {0, 1L << 62, Long.MAX_VALUE - 100})
@@ -47,7 +45,9 @@ class TimelineTest extends ClockFixture {
         host.advance(60);
         assertThat(left()).containsExactly(10L, 30L, 50L);
         Snapshot second = host.timeline.snapshotAt("second", 15);
-        assertThatThrownBy(() -> host.timeline.snapshotAt("beside", 16)).isInstanceOf(SnapshotTooOldException.class).hasMessageContaining("collected up to id");
+        assertThatThrownBy(() -> host.timeline.snapshotAt("beside", 16))
+                .isInstanceOf(SnapshotTooOldException.class)
+                .hasMessageContaining("collected up to id");
         first.close();
         later.close();
         assertThat(left()).containsExactly(10L, 50L);
@@ -97,7 +97,9 @@ class TimelineTest extends ClockFixture {
         host.commit(20, 25);
         host.advance(25);
         vacuum.drain();
-        assertThat(host.cells).containsExactlyInAnyOrder(new ClockHost.Cell(0, 10), new ClockHost.Cell(1, 20), new ClockHost.Cell(2, 20));
+        assertThat(host.cells)
+                .containsExactlyInAnyOrder(
+                        new ClockHost.Cell(0, 10), new ClockHost.Cell(1, 20), new ClockHost.Cell(2, 20));
         assertThat(host.undeleted).containsExactly("0 of 10 by 20");
     }
 
@@ -113,14 +115,16 @@ class TimelineTest extends ClockFixture {
         host.prepare(5);
         host.timeline.advance(200_000, 0);
         vacuum.checkpoint();
-        assertThat(fs.allocatedBytes(VacuumFixture.FOLDER.resolve("checkpoint"))).isLessThan(100_000);
+        assertThat(fs.allocatedBytes(VacuumFixture.FOLDER.resolve("checkpoint")))
+                .isLessThan(100_000);
         crash();
         host.commit(5, 9);
         host.advance(9);
         assertThat(left()).hasSize(10_001);
         assertThat(totals().versionsMade()).isEqualTo(50_001);
         vacuum.checkpoint();
-        assertThat(fs.allocatedBytes(VacuumFixture.FOLDER.resolve("staged-writes"))).isLessThan(10_000);
+        assertThat(fs.allocatedBytes(VacuumFixture.FOLDER.resolve("staged-writes")))
+                .isLessThan(10_000);
     }
 
     @Test
@@ -246,7 +250,10 @@ class TimelineTest extends ClockFixture {
     @Test
     void threadsThatCommitAndAdvanceTogetherLeaveOnlyTheirLastVersions() throws Exception {
         vacuum.close();
-        vacuum = Vacuum.builder(VacuumFixture.FOLDER).config(config).fileSystem(fs).open(host);
+        vacuum = Vacuum.builder(VacuumFixture.FOLDER)
+                .config(config)
+                .fileSystem(fs)
+                .open(host);
         ExecutorService threads = Executors.newFixedThreadPool(4);
         List<Future<?>> ends = new ArrayList<>();
         for (int row = 0; row < 4; row++) {
@@ -256,17 +263,23 @@ class TimelineTest extends ClockFixture {
                     host.write(id, key, id < 8 ? 0 : id - 4, id - 4);
                     host.commit(id, id);
                     host.advance(0);
-                    if (id % 500 == 0) { vacuum.checkpoint(); }
+                    if (id % 500 == 0) {
+                        vacuum.checkpoint();
+                    }
                 }
                 return null;
             }));
         }
-        for (Future<?> end : ends) { end.get(); }
+        for (Future<?> end : ends) {
+            end.get();
+        }
         threads.shutdown();
         host.advance(4000);
         assertThat(left()).containsExactly(3996L, 3997L, 3998L, 3999L);
         vacuum.close();
     }
 
-    private Status.Totals totals() { return vacuum.status().totals(); }
+    private Status.Totals totals() {
+        return vacuum.status().totals();
+    }
 }

@@ -13,9 +13,11 @@ package io.logvac.droppedfiles;
  * @param destroyed whether the host has destroyed it
  */
 public record DroppedFile(int fileId, long nextId, long creator, long dropper, long lsa, boolean destroyed) {
-/** Stands for the creator of a file that all see, and whose number is never used again. */
-public static final long FOR_GOOD = -1;
+    /** Stands for the creator of a file that all see, and whose number is never used again. */
+    public static final long FOR_GOOD = -1;
 
-/** Returns the id below which its records are skipped. */
-public long skippedBelow() { return creator == FOR_GOOD ? Long.MAX_VALUE : nextId; }
+    /** Returns the id below which its records are skipped. */
+    public long skippedBelow() {
+        return creator == FOR_GOOD ? Long.MAX_VALUE : nextId;
+    }
 }

@@ -15,7 +15,9 @@ public interface Scheduler {
         int doWork();
 
         /** Returns how long to rest after a step that found no work. A scheduler may keep to the {@code usual} time. */
-        default Duration rest(Duration usual) { return usual; }
+        default Duration rest(Duration usual) {
+            return usual;
+        }
     }
 
     /** A step that is run again and again. */
@@ -37,7 +39,9 @@ public interface Scheduler {
     Task start(String name, Duration rest, Step step);
 
     /** Returns a scheduler like this one whose threads, if it has any, say in their names whom they work for. */
-    default Scheduler named(String owner) { return this; }
+    default Scheduler named(String owner) {
+        return this;
+    }
 
     /** Lets the tasks get on for a moment. Called in a loop by a thread that waits for them and holds no lock. */
     void pause() throws InterruptedIOException;

@@ -13,12 +13,16 @@ final class ThreadScheduler implements Scheduler {
 
     private final String suffix;
 
-ThreadScheduler(String suffix) { this.suffix = suffix; }
+    ThreadScheduler(String suffix) {
+        this.suffix = suffix;
+    }
 
-@Override
-public Scheduler named(String owner) { return new ThreadScheduler(" " + owner); }
+    @Override
+    public Scheduler named(String owner) {
+        return new ThreadScheduler(" " + owner);
+    }
 
-@Override
+    @Override
     public Task start(String name, Duration rest, Step step) {
         Runner runner = new Runner(name + suffix, rest, step);
         runner.thread.start();
@@ -50,8 +54,8 @@ public Scheduler named(String owner) { return new ThreadScheduler(" " + owner); 
 
     private static final class Runner implements Task {
         private final Thread thread;
-private final Duration rest;
-private long restNanos;
+        private final Duration rest;
+        private long restNanos;
 
         // A lock inside the step may use up the thread's park permit, so a wake-up is also noted here.
         private volatile boolean woken;
@@ -60,7 +64,9 @@ private long restNanos;
         private @Nullable Throwable failure;
         private boolean warned;
 
-        Runner(String name, Duration rest, Step step) { this.rest = rest; thread = new Thread(() -> run(step), name);
+        Runner(String name, Duration rest, Step step) {
+            this.rest = rest;
+            thread = new Thread(() -> run(step), name);
             thread.setDaemon(true);
         }
 
@@ -100,7 +106,10 @@ private long restNanos;
         /** Returns less than 0 if the step failed. */
         private int attempt(Step step) {
             try {
-                restNanos = rest.toNanos(); int work = Math.max(0, step.doWork()); restNanos = work > 0 ? restNanos : step.rest(rest).toNanos(); return work;
+                restNanos = rest.toNanos();
+                int work = Math.max(0, step.doWork());
+                restNanos = work > 0 ? restNanos : step.rest(rest).toNanos();
+                return work;
             } catch (RuntimeException | Error e) {
                 failure = failure == null ? e : failure;
                 woken = false;

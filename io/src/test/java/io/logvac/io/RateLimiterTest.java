@@ -36,20 +36,26 @@ class RateLimiterTest {
         assertThat(limiter.isOpen()).isTrue();
     }
 
-@Test
-void sharersKeepTheRateTogetherAndOneThatAsksSeldomStillGetsItsPart() {
-    ManualScheduler time = new ManualScheduler(1, 0);
-    RateLimiter whole = new RateLimiter(time, 1_000_000);
-    RateLimiter greedy = whole.share(0, () -> 2);
-    RateLimiter modest = whole.share(0, () -> 2);
-    long greedyBytes = 0;
-    long modestBytes = 0;
-    for (int millis = 0; millis < 100_000; millis++) {
-        while (greedy.isOpen()) { greedy.charge(50_000); greedyBytes += 50_000; }
-        if (millis % 100 == 7 && modest.isOpen()) { modest.charge(20_000); modestBytes += 20_000; }
-        time.advance(Duration.ofMillis(1));
+    @Test
+    void sharersKeepTheRateTogetherAndOneThatAsksSeldomStillGetsItsPart() {
+        ManualScheduler time = new ManualScheduler(1, 0);
+        RateLimiter whole = new RateLimiter(time, 1_000_000);
+        RateLimiter greedy = whole.share(0, () -> 2);
+        RateLimiter modest = whole.share(0, () -> 2);
+        long greedyBytes = 0;
+        long modestBytes = 0;
+        for (int millis = 0; millis < 100_000; millis++) {
+            while (greedy.isOpen()) {
+                greedy.charge(50_000);
+                greedyBytes += 50_000;
+            }
+            if (millis % 100 == 7 && modest.isOpen()) {
+                modest.charge(20_000);
+                modestBytes += 20_000;
+            }
+            time.advance(Duration.ofMillis(1));
+        }
+        assertThat(modestBytes).isEqualTo(20_000_000);
+        assertThat(greedyBytes + modestBytes).isBetween(99_000_000L, 101_000_000L);
     }
-    assertThat(modestBytes).isEqualTo(20_000_000);
-    assertThat(greedyBytes + modestBytes).isBetween(99_000_000L, 101_000_000L);
-}
 }

@@ -1,5 +1,4 @@
 package io.logvac.master;
-import io.logvac.workers.Slots;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
@@ -15,6 +14,7 @@ import io.logvac.wal.Log;
 import io.logvac.workers.Job;
 import io.logvac.workers.PinnedList;
 import io.logvac.workers.PinnedPage;
+import io.logvac.workers.Slots;
 import io.logvac.workers.Work;
 import io.logvac.workers.WorkerPool;
 import java.io.IOException;
@@ -65,7 +65,7 @@ final class Dispatcher {
     /** The next job, while there is no thread or turn for its worker. */
     private List<Work> chosen = List.of();
 
-private boolean awaitsTurn;
+    private boolean awaitsTurn;
 
     Dispatcher(
             Log log,
@@ -93,14 +93,17 @@ private boolean awaitsTurn;
     }
 
     /** Ends a step. Returns true if a job waits for a shared worker, and else leaves the queue for those. */
-boolean keepsPlaceInQueue() {
- boolean waits = awaitsTurn; awaitsTurn = false;
- Slots slots = pool.slots();
- if (slots != null && !waits) { slots.withdraw(); }
- return waits;
-}
+    boolean keepsPlaceInQueue() {
+        boolean waits = awaitsTurn;
+        awaitsTurn = false;
+        Slots slots = pool.slots();
+        if (slots != null && !waits) {
+            slots.withdraw();
+        }
+        return waits;
+    }
 
-/** Returns how many blocks wait for the watermark. */
+    /** Returns how many blocks wait for the watermark. */
     long waitingBlocks() {
         return waitingBlocks;
     }
@@ -144,7 +147,10 @@ boolean keepsPlaceInQueue() {
             return 0;
         }
         int jobBlocks = settings.get(Setting.JOB_BLOCKS);
-        Slots slots = pool.slots(); int mostWorkers = Math.min(settings.get(Setting.WORKERS), slots == null ? WorkerPool.MAX_WORKERS : slots.most()); long sortBytes = slots == null ? settings.get(Setting.SORT_BYTES) / mostWorkers : slots.sortBytes();
+        Slots slots = pool.slots();
+        int mostWorkers =
+                Math.min(settings.get(Setting.WORKERS), slots == null ? WorkerPool.MAX_WORKERS : slots.most());
+        long sortBytes = slots == null ? settings.get(Setting.SORT_BYTES) / mostWorkers : slots.sortBytes();
         // Pinned pages keep no log, so it takes more of them to be worth a core that a client could use.
         long pressing = backlog - pinned.duePages() + pinned.duePages() / PAGES_A_BLOCK;
         long workers = Math.max(
@@ -162,8 +168,18 @@ boolean keepsPlaceInQueue() {
                 break;
             }
             pool.hire();
-            if (slots != null && !slots.tryTake()) { awaitsTurn = true; break; }
-try { log.whole(() -> send(chosen, sortBytes)); } catch (IOException | RuntimeException | Error e) { if (slots != null) { slots.giveBack(); } throw e; }
+            if (slots != null && !slots.tryTake()) {
+                awaitsTurn = true;
+                break;
+            }
+            try {
+                log.whole(() -> send(chosen, sortBytes));
+            } catch (IOException | RuntimeException | Error e) {
+                if (slots != null) {
+                    slots.giveBack();
+                }
+                throw e;
+            }
             chosen = List.of();
             sent++;
         }

@@ -23,7 +23,8 @@ final class JobMeter {
     private long undeleted;
     private long skipped;
     private long blocks;
-    private long failures;private Status.Spent spent = new Status.Spent(0, 0, 0, 0);
+    private long failures;
+    private Status.Spent spent = new Status.Spent(0, 0, 0, 0);
 
     JobMeter(Scheduler clock) {
         this.clock = clock;
@@ -56,8 +57,13 @@ final class JobMeter {
         long more = removed + report.removed();
         removed = more;
         undeleted += report.undeleted();
-        skipped += report.skipped();Job.Spent job = report.spent();
-spent = new Status.Spent(spent.readNanos() + job.readNanos(), spent.sortNanos() + job.sortNanos(), spent.hostNanos() + job.hostNanos(), spent.waitNanos() + report.nanos() - job.readNanos() - job.sortNanos() - job.hostNanos());
+        skipped += report.skipped();
+        Job.Spent job = report.spent();
+        spent = new Status.Spent(
+                spent.readNanos() + job.readNanos(),
+                spent.sortNanos() + job.sortNanos(),
+                spent.hostNanos() + job.hostNanos(),
+                spent.waitNanos() + report.nanos() - job.readNanos() - job.sortNanos() - job.hostNanos());
         failures += report.failure() == null && report.setAside().isEmpty() ? 0 : 1;
     }
 
@@ -82,9 +88,11 @@ spent = new Status.Spent(spent.readNanos() + job.readNanos(), spent.sortNanos() 
                 times(lagNanos));
     }
 
-    Status.Spent spent() { return spent; }
+    Status.Spent spent() {
+        return spent;
+    }
 
-private static Status.Times times(Histogram histogram) {
+    private static Status.Times times(Histogram histogram) {
         return new Status.Times(
                 histogram.getTotalCount(),
                 histogram.getValueAtPercentile(50),

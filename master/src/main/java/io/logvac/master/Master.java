@@ -148,11 +148,14 @@ public final class Master implements Agent {
             work += sealIfAsked() + sealIfOld() + dispatcher.dispatch(view, urgent);
             work += urgent && dispatcher.waitingBlocks() > waitingBefore ? 1 : 0;
         }
-        boolean queues = dispatcher.keepsPlaceInQueue(); pool.wakeThrottled();
+        boolean queues = dispatcher.keepsPlaceInQueue();
+        pool.wakeThrottled();
         hasJobsOut = pool.outstanding() > 0;
         blocksNotInBacklog = data.nextBlock() - data.unvacuumedBlocks();
         canShrinkBacklog = isCollecting()
-                && (work > 0 || queues || !urgent
+                && (work > 0
+                        || queues
+                        || !urgent
                         || pool.outstanding() > 0
                         || retries.hasPending()
                         || !budget.isOpen()
@@ -389,9 +392,11 @@ public final class Master implements Agent {
         }
     }
 
-    public Status.Spent spent() throws IOException { return locked(meter::spent); }
+    public Status.Spent spent() throws IOException {
+        return locked(meter::spent);
+    }
 
-public Status.Backlog backlog() throws IOException {
+    public Status.Backlog backlog() throws IOException {
         lock.lock();
         try {
             long blocks = data.unvacuumedBlocks() + log.openBlock() - data.nextBlock();

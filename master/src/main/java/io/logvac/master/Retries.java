@@ -68,7 +68,9 @@ public final class Retries {
         trouble.setAside = trouble.attempts >= most;
         if (trouble.setAside) {
             LOGGER.log(
-                    System.Logger.Level.WARNING, () -> settings.store() + ": vacuum has set aside " + work + ": " + describe(cause), cause);
+                    System.Logger.Level.WARNING,
+                    () -> settings.store() + ": vacuum has set aside " + work + ": " + describe(cause),
+                    cause);
         }
     }
 
@@ -79,7 +81,8 @@ public final class Retries {
         if (files.put(fileId, trouble) == null) {
             LOGGER.log(
                     System.Logger.Level.WARNING,
-                    () -> settings.store() + ": vacuum has set aside garbage of file " + fileId + ": " + describe(cause),
+                    () -> settings.store() + ": vacuum has set aside garbage of file " + fileId + ": "
+                            + describe(cause),
                     cause);
         }
     }

@@ -42,13 +42,16 @@ final class SnapshotLimits {
         return readers.expire(
                 snapshot -> {
                     if (!maxAge.isZero() && nowMillis - snapshot.sinceMillis() > maxAge.toMillis()) {
-                        return "was open for more than the limit of " + maxAge.toMillis() + " ms";
+                        return "was open for more than the limit of " + maxAge.toMillis() + " ms (snapshot.max-age)";
                     }
                     long bytes = !anyTooLarge
                             ? 0
                             : pinned.amountOf(snapshot.key()).bytes()
                                     + (snapshot.oldestId() <= watermark ? keptLogBytes : 0);
-                    return bytes > maxBytes ? "pinned " + bytes + " bytes, more than the limit of " + maxBytes : null;
+                    return bytes > maxBytes
+                            ? "pinned " + bytes + " bytes, more than the limit of " + maxBytes
+                                    + " (snapshot.max-pinned-bytes)"
+                            : null;
                 },
                 anyTooLarge);
     }

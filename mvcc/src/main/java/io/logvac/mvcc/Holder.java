@@ -1,5 +1,8 @@
 package io.logvac.mvcc;
 
+import java.time.Instant;
+import java.util.Locale;
+
 /**
  * A snapshot, a writer or a hold, as status lists it.
  *
@@ -12,5 +15,11 @@ public record Holder(Kind kind, String name, long key, long sinceMillis, long ol
         SNAPSHOT,
         WRITER,
         HOLD
+    }
+
+    /** Returns its kind, name and age, for an error. */
+    public String describe() {
+        return kind.name().toLowerCase(Locale.ROOT) + " '" + name + "', there since "
+                + Instant.ofEpochMilli(sinceMillis);
     }
 }

@@ -1,6 +1,4 @@
 package io.logvac.mvcc;
-import java.util.Map;
-import java.util.LinkedHashMap;
 
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
@@ -10,8 +8,10 @@ import io.logvac.wal.Log;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -29,7 +29,8 @@ import org.jspecify.annotations.Nullable;
  * windows are saved apart, each as its name and its {@link Window}.
  */
 public final class Holds {
-    private static final int MAX_NAME_CHARS = 1024;private static final long MAX_WINDOW_DAYS = 36_525;
+    private static final int MAX_NAME_CHARS = 1024;
+    private static final long MAX_WINDOW_DAYS = 36_525;
 
     /**
      * How long a hold lasts.
@@ -40,10 +41,10 @@ public final class Holds {
     public record Term(boolean durable, Duration timeToLive) {}
 
     /** What a checkpoint keeps. */
-@SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
-public record Frozen(byte[] holds, byte[] windows) {}
+    @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
+    public record Frozen(byte[] holds, byte[] windows) {}
 
-/** Takes a checkpoint. */
+    /** Takes a checkpoint. */
     @FunctionalInterface
     public interface Saver {
         void checkpoint() throws IOException;
@@ -65,10 +66,10 @@ public record Frozen(byte[] holds, byte[] windows) {}
 
     private final Map<Entry, Window> windows = new LinkedHashMap<>();
 
-/** Whether a window has a note or a length that no checkpoint has. */
-private boolean windowsChanged;
+    /** Whether a window has a note or a length that no checkpoint has. */
+    private boolean windowsChanged;
 
-/** No hold expires before this time of day. */
+    /** No hold expires before this time of day. */
     private long nextExpiryMillis = Long.MAX_VALUE;
 
     public Holds(
@@ -105,41 +106,47 @@ private boolean windowsChanged;
     }
 
     public void restoreWindows(Decoder in) throws IOException {
- while (in.hasMore()) {
-  Entry hold = byName.get(in.text());
-  if (hold == null) { throw in.damaged("it has a window without its hold"); }
-  windows.put(hold, Window.read(in));
- }
-}
+        while (in.hasMore()) {
+            Entry hold = byName.get(in.text());
+            if (hold == null) {
+                throw in.damaged("it has a window without its hold");
+            }
+            windows.put(hold, Window.read(in));
+        }
+    }
 
-/** Takes or finds a durable hold that follows the present at a distance. */
-public Entry retain(String name, Duration length) throws IOException {
- if (length.compareTo(Duration.ofMillis(1)) < 0 || length.toDays() > MAX_WINDOW_DAYS) {
-  throw new IllegalArgumentException("a window must be from 1 ms to 100 years, but is " + length);
- }
- HeapMargin.require();
- Entry hold;
- synchronized (readers) {
-  hold = byName.get(name);
-  Window known = hold == null ? null : windows.get(hold);
-  if (hold != null && known != null) {
-   known.setLength(length);
-  } else {
-   hold = register(name, OptionalLong.of(Math.max(0, readers.floor() - 1)), new Term(true, Duration.ZERO));
-   windows.put(hold, new Window(length));
-  }
- }
- saver.checkpoint();
- return hold;
-}
+    /** Takes or finds a durable hold that follows the present at a distance. */
+    public Entry retain(String name, Duration length) throws IOException {
+        if (length.compareTo(Duration.ofMillis(1)) < 0 || length.toDays() > MAX_WINDOW_DAYS) {
+            throw new IllegalArgumentException("a window must be from 1 ms to 100 years, but is " + length);
+        }
+        HeapMargin.require();
+        Entry hold;
+        synchronized (readers) {
+            hold = byName.get(name);
+            Window known = hold == null ? null : windows.get(hold);
+            if (hold != null && known != null) {
+                known.setLength(length);
+            } else {
+                hold = register(name, OptionalLong.of(Math.max(0, readers.floor() - 1)), new Term(true, Duration.ZERO));
+                windows.put(hold, new Window(length));
+            }
+        }
+        saver.checkpoint();
+        return hold;
+    }
 
-public Entry take(String name, OptionalLong id, Term term) throws IOException {
- HeapMargin.require();
- Entry hold;
- synchronized (readers) { hold = register(name, id, term); }
- if (term.durable()) { saver.checkpoint(); }
- return hold;
-}
+    public Entry take(String name, OptionalLong id, Term term) throws IOException {
+        HeapMargin.require();
+        Entry hold;
+        synchronized (readers) {
+            hold = register(name, id, term);
+        }
+        if (term.durable()) {
+            saver.checkpoint();
+        }
+        return hold;
+    }
 
     public Optional<Entry> find(String name) {
         synchronized (readers) {
@@ -151,7 +158,11 @@ public Entry take(String name, OptionalLong id, Term term) throws IOException {
     public boolean update() throws IOException {
         synchronized (readers) {
             long nowMillis = scheduler.epochMillis();
-            if (movedVolatile.isEmpty() && nowMillis < dueMillis()) { return false; } return log.whole(() -> { moveWindows(nowMillis);
+            if (movedVolatile.isEmpty() && nowMillis < dueMillis()) {
+                return false;
+            }
+            return log.whole(() -> {
+                moveWindows(nowMillis);
                 if (nowMillis >= nextExpiryMillis) {
                     nextExpiryMillis = Long.MAX_VALUE;
                     respected.forEach(hold -> hold.expireIfDue(nowMillis));
@@ -164,20 +175,26 @@ public Entry take(String name, OptionalLong id, Term term) throws IOException {
     }
 
     /** Returns the time of day at which a hold may next expire or a window move, if no more ids end. */
-public long dueMillis() {
- synchronized (readers) {
-  long due = nextExpiryMillis;
-  if (!windows.isEmpty()) {
-   for (Window window : windows.values()) { due = Math.min(due, window.dueMillis(transactions.now().oldestId() - 1)); }
-  }
-  return due;
- }
-}
+    public long dueMillis() {
+        synchronized (readers) {
+            long due = nextExpiryMillis;
+            if (!windows.isEmpty()) {
+                for (Window window : windows.values()) {
+                    due = Math.min(due, window.dueMillis(transactions.now().oldestId() - 1));
+                }
+            }
+            return due;
+        }
+    }
 
-/** Tells whether a crash would make a window keep more. That is no reason to hurry a checkpoint. */
-public boolean hasUnsavedWindows() { synchronized (readers) { return windowsChanged; } }
+    /** Tells whether a crash would make a window keep more. That is no reason to hurry a checkpoint. */
+    public boolean hasUnsavedWindows() {
+        synchronized (readers) {
+            return windowsChanged;
+        }
+    }
 
-public boolean needsCheckpoint() {
+    public boolean needsCheckpoint() {
         synchronized (readers) {
             return !movedDurable.isEmpty();
         }
@@ -198,9 +215,9 @@ public boolean needsCheckpoint() {
                 }
             }
             Encoder notes = new Encoder();
-windows.forEach((hold, window) -> window.write(notes.text(hold.name)));
-windowsChanged = false;
-return new Frozen(out.toBytes(), notes.toBytes());
+            windows.forEach((hold, window) -> window.write(notes.text(hold.name)));
+            windowsChanged = false;
+            return new Frozen(out.toBytes(), notes.toBytes());
         }
     }
 
@@ -225,23 +242,30 @@ return new Frozen(out.toBytes(), notes.toBytes());
     }
 
     private Entry register(String name, OptionalLong id, Term term) {
- if (name.length() > MAX_NAME_CHARS) { throw new IllegalArgumentException("a hold's name has at most " + MAX_NAME_CHARS + " characters, but this has " + name.length()); }
- if (byName.containsKey(name)) { throw new IllegalStateException("there is already a hold named " + name + "; findHold returns it"); }
- refusals.requireRoom(byName.size(), "holds");
- id.ifPresent(readers::requireAboveFloor);
- return add(name, term, id.isPresent() ? transactions.now().upTo(id.getAsLong()) : transactions.now());
-}
+        if (name.length() > MAX_NAME_CHARS) {
+            throw new IllegalArgumentException(
+                    "a hold's name has at most " + MAX_NAME_CHARS + " characters, but this has " + name.length());
+        }
+        if (byName.containsKey(name)) {
+            throw new IllegalStateException("there is already a hold named " + name + "; findHold returns it");
+        }
+        refusals.requireRoom(byName.size(), "holds", this::holders);
+        id.ifPresent(readers::requireAboveFloor);
+        return add(name, term, id.isPresent() ? transactions.now().upTo(id.getAsLong()) : transactions.now());
+    }
 
-private void moveWindows(long nowMillis) {
- Point now = transactions.now();
- windows.forEach((hold, window) -> {
-  windowsChanged |= window.note(nowMillis, now.oldestId() - 1);
-  long passed = window.takePassed(nowMillis);
-  if (passed >= 0) { hold.moveTo(now.upTo(passed)); }
- });
-}
+    private void moveWindows(long nowMillis) {
+        Point now = transactions.now();
+        windows.forEach((hold, window) -> {
+            windowsChanged |= window.note(nowMillis, now.oldestId() - 1);
+            long passed = window.takePassed(nowMillis);
+            if (passed >= 0) {
+                hold.moveTo(now.upTo(passed));
+            }
+        });
+    }
 
-private Entry add(String name, Term term, Point point) {
+    private Entry add(String name, Term term, Point point) {
         Entry hold = new Entry(name, term, point);
         byName.put(name, hold);
         respected.add(hold);
@@ -347,12 +371,15 @@ private Entry add(String name, Term term, Point point) {
 
         private void end() {
             moved().add(this);
-            point = null; byName.remove(name); windows.remove(this);
+            point = null;
+            byName.remove(name);
+            windows.remove(this);
         }
 
         private Point current() {
             if (expired) {
-                throw refusals.tooOld().apply("hold " + name + " expired after " + term.timeToLive());
+                throw refusals.tooOld()
+                        .apply("hold " + name + " expired after " + term.timeToLive() + " without an advance");
             }
             if (point == null) {
                 throw new IllegalStateException("hold " + name + " has already been released");

@@ -39,16 +39,17 @@ public final class Keepers {
     }
 
     /** Tells whether one of them has seen exactly the ids below one end. */
-boolean hasPrefix(long nextId) {
-  Point wanted = Point.of(nextId, new long[0], IdSet.EMPTY);
-  return has(prefix, wanted) || has(present, wanted); }
+    boolean hasPrefix(long nextId) {
+        Point wanted = Point.of(nextId, new long[0], IdSet.EMPTY);
+        return has(prefix, wanted) || has(present, wanted);
+    }
 
-private static boolean has(@Nullable KeeperTree line, Point point) {
- Keeper found = KeeperTree.first(line, keeper -> keeper.point().compareInLine(point) >= 0);
- return found != null && found.point().compareInLine(point) == 0;
-}
+    private static boolean has(@Nullable KeeperTree line, Point point) {
+        Keeper found = KeeperTree.first(line, keeper -> keeper.point().compareInLine(point) >= 0);
+        return found != null && found.point().compareInLine(point) == 0;
+    }
 
-IdSet keys() {
+    IdSet keys() {
         return keys;
     }
 

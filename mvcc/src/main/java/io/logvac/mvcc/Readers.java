@@ -5,6 +5,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.LongPredicate;
+import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +21,7 @@ public final class Readers {
     private final Refusals refusals;
     private final TransactionTable transactions;
     private final Runnable onRelease;
+    private final Supplier<List<Holder>> allHolders = this::holders;
 
     // The snapshots, oldest first, in a list of their own links: ending one must work with no memory left.
     private @Nullable Reader first;
@@ -64,8 +66,10 @@ public final class Readers {
     }
 
     public synchronized Reader snapshotAt(String name, long id) {
-// What an open snapshot sees has been in every picture that could have removed it.
-if (id < 0 || id >= floor - 1 || !isOpenAt(id)) { requireAboveFloor(id); }
+        // What an open snapshot sees has been in every picture that could have removed it.
+        if (id < 0 || id >= floor - 1 || !isOpenAt(id)) {
+            requireAboveFloor(id);
+        }
         return snapshot(name, Point.of(id + 1, new long[0], transactions.now().aborted()));
     }
 
@@ -94,9 +98,12 @@ if (id < 0 || id >= floor - 1 || !isOpenAt(id)) { requireAboveFloor(id); }
         return endedPlaced;
     }
 
-    private boolean isOpenAt(long id) { draw(); return pictured.hasPrefix(id + 1); }
+    private boolean isOpenAt(long id) {
+        draw();
+        return pictured.hasPrefix(id + 1);
+    }
 
-private void remove(Reader reader) {
+    private void remove(Reader reader) {
         Reader before = reader.previous;
         Reader after = reader.next;
         if (before == null) {
@@ -124,7 +131,7 @@ private void remove(Reader reader) {
 
     private Reader register(String name, Point point, boolean placed) {
         Objects.requireNonNull(name, "a snapshot needs a name");
-        refusals.requireRoom(count, "snapshots");
+        refusals.requireRoom(count, "snapshots", allHolders);
         Reader reader = new Reader(name, ++lastKey, point, placed);
         reader.previous = last;
         if (last == null) {
@@ -145,7 +152,8 @@ private void remove(Reader reader) {
         }
         if (id + 1 < floor) {
             throw refusals.tooOld()
-                    .apply("id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1) + "; ask for that or a later one, or keep earlier ones with a hold or a window");
+                    .apply("id " + id + " was asked for, but vacuum has already collected up to id " + (floor - 1)
+                            + "; ask for that or a later one, or keep earlier ones with a hold or a window");
         }
     }
 
@@ -208,9 +216,11 @@ private void remove(Reader reader) {
         return new Picture(transactions.now(), pictured, holds);
     }
 
-    public synchronized boolean hasSnapshots() { return count > 0; }
+    public synchronized boolean hasSnapshots() {
+        return count > 0;
+    }
 
-public synchronized List<Holder> holders() {
+    public synchronized List<Holder> holders() {
         return snapshots().map(Reader::holder).toList();
     }
 

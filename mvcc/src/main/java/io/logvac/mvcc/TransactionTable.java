@@ -14,6 +14,7 @@ import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Supplier;
 
 /**
  * Gives out MVCC ids and records how transactions end. Thread-safe.
@@ -34,6 +35,7 @@ public final class TransactionTable {
     private final Scheduler scheduler;
     private final Refusals refusals;
     private final Log log;
+    private final Supplier<List<Holder>> allHolders = this::holders;
     private final LongAdder versionsMade = new LongAdder();
     private final TreeMap<Long, Writer> open = new TreeMap<>();
     private volatile Point now;
@@ -62,12 +64,13 @@ public final class TransactionTable {
         log.requireHealthy();
         long id = ownId.orElse(now.nextId());
         if (id < now.nextId() || id == Long.MAX_VALUE) {
-            throw new IllegalArgumentException(
-                    "ids must rise: " + id + " is out of order, the next is " + now.nextId());
+            throw new IllegalArgumentException("ids must rise: " + id + " is out of order, the next is " + now.nextId()
+                    + " and the last " + (Long.MAX_VALUE - 1) + "; for timestamps in any order, use a Timeline");
         }
-        refusals.requireRoom(open.size(), "writers");
+        refusals.requireRoom(open.size(), "writers", allHolders);
         if (now.aborted().bitmapCount() >= MAX_ABORTED_BITMAPS) {
-            throw new IllegalStateException("too many aborted transactions wait for vacuum; see what holds it back");
+            throw new IllegalStateException("too many aborted transactions wait for vacuum ("
+                    + now.aborted().size() + "): " + refusals.holdUp().get());
         }
         Writer writer = new Writer(name, id);
         Point next = now.begin(id);
@@ -77,14 +80,18 @@ public final class TransactionTable {
     }
 
     /** Counts every id up to a timeline's floor as ended. Like a commit, that is durable before vacuum acts on it. */
-public synchronized void passTo(long floor) throws IOException {
-  if (floor >= now.nextId()) { now = now.begin(floor).end(floor, true, log.append(RecordType.COMMIT, floor, NOTHING, 0, 0)); }
-}
+    public synchronized void passTo(long floor) throws IOException {
+        if (floor >= now.nextId()) {
+            now = now.begin(floor).end(floor, true, log.append(RecordType.COMMIT, floor, NOTHING, 0, 0));
+        }
+    }
 
-/** Counts a version that a timeline's writer has made. */
-public void countMade() { versionsMade.increment(); }
+    /** Counts a version that a timeline's writer has made. */
+    public void countMade() {
+        versionsMade.increment();
+    }
 
-/** Stops remembering some aborted ids. */
+    /** Stops remembering some aborted ids. */
     public synchronized void forget(IdSet cleaned) {
         now = now.withAborted(now.aborted().without(cleaned));
     }
@@ -272,8 +279,9 @@ public void countMade() { versionsMade.increment(); }
                 throw new IllegalArgumentException("a file id cannot be negative: " + fileId);
             }
             if (dropped.size() + files.size() >= MAX_DROPPED_FILES) {
-                throw new IllegalStateException(MAX_DROPPED_FILES
-                        + " dropped files wait for vacuum, which is the limit; see what holds it back");
+                throw new IllegalStateException(
+                        MAX_DROPPED_FILES + " dropped files wait for vacuum, which is the limit: "
+                                + refusals.holdUp().get());
             }
         }
 

@@ -20,7 +20,9 @@ final class Window {
     private long lengthMillis;
     private long notedId = -1;
 
-    Window(Duration length) { setLength(length); }
+    Window(Duration length) {
+        setLength(length);
+    }
 
     static Window read(Decoder in) throws IOException {
         Window window = new Window(Duration.ofMillis(Math.max(1, Math.min(Long.MAX_VALUE / 2, in.number()))));
@@ -35,7 +37,9 @@ final class Window {
         notes.forEach(note -> out.number(note.millis).number(note.id));
     }
 
-    void setLength(Duration length) { lengthMillis = length.toMillis(); }
+    void setLength(Duration length) {
+        lengthMillis = length.toMillis();
+    }
 
     /** Notes the present if that is due, and returns true if it was. */
     boolean note(long nowMillis, long endedId) {
@@ -58,10 +62,13 @@ final class Window {
 
     /** Returns when there is next something to do, if no more ids end. */
     long dueMillis(long endedId) {
-        return Math.min(noteDueMillis(endedId), notes.isEmpty() ? Long.MAX_VALUE : notes.getFirst().millis + lengthMillis);
+        return Math.min(
+                noteDueMillis(endedId), notes.isEmpty() ? Long.MAX_VALUE : notes.getFirst().millis + lengthMillis);
     }
 
     private long noteDueMillis(long endedId) {
-        return endedId <= notedId ? Long.MAX_VALUE : notes.isEmpty() ? Long.MIN_VALUE : notes.getLast().millis + Math.max(1, lengthMillis / STEPS);
+        return endedId <= notedId
+                ? Long.MAX_VALUE
+                : notes.isEmpty() ? Long.MIN_VALUE : notes.getLast().millis + Math.max(1, lengthMillis / STEPS);
     }
 }

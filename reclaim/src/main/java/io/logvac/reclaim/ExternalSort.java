@@ -38,8 +38,8 @@ public final class ExternalSort implements Closeable {
     private static final int MAX_BLOCK_BYTES = 256 << 10;
     private static final int MERGE_STEP_BYTES = 1 << 20;
 
-/** Held from finding a free name to taking it, since sorts may share a folder. */
-private static final Object NAMING = new Object();
+    /** Held from finding a free name to taking it, since sorts may share a folder. */
+    private static final Object NAMING = new Object();
 
     private enum Phase {
         ADDING,
@@ -89,7 +89,8 @@ private static final Object NAMING = new Object();
         expect(Phase.ADDING);
         Objects.checkFromIndexSize(offset, length, record.length);
         if (length > MAX_RECORD_BYTES) {
-            throw new IllegalArgumentException("a record of " + length + " bytes is too long to sort");
+            throw new IllegalArgumentException(
+                    "a record of " + length + " bytes is too long to sort: the most is " + MAX_RECORD_BYTES);
         }
         while (!buffer.offer(record, offset, length)) {
             phase = Phase.FAILED;
@@ -218,11 +219,15 @@ private static final Object NAMING = new Object();
         if (files.isEmpty()) {
             fs.createDirectories(folder);
         }
-        synchronized (NAMING) { Path path; do {
-            path = folder.resolve("sort-" + ++nextNumber + ".run");
-        } while (fs.kind(path) != FileSystem.Kind.MISSING);
-        files.add(path);
-        writer = new RunWriter(fs.open(path, FileSystem.Mode.CREATE), nextNumber, blockBytes); return writer; }
+        synchronized (NAMING) {
+            Path path;
+            do {
+                path = folder.resolve("sort-" + ++nextNumber + ".run");
+            } while (fs.kind(path) != FileSystem.Kind.MISSING);
+            files.add(path);
+            writer = new RunWriter(fs.open(path, FileSystem.Mode.CREATE), nextNumber, blockBytes);
+            return writer;
+        }
     }
 
     private void finishRun() throws IOException {

@@ -9,7 +9,7 @@ public interface FileSpace {
      * blocks, else among all free ones, else the end. Its content is undefined. In a file whose ranges all have one
      * length, each lies a multiple of that length behind the header.
      *
-     * @throws IllegalStateException if the file is being deleted
+     * @throws IllegalStateException if the file is being deleted, or is {@link Space#appendOnly append-only}
      */
     long allocate(long lengthBytes) throws IOException;
 
@@ -17,11 +17,12 @@ public interface FileSpace {
      * Gives back a range that is unreachable, and that no read is in. It is left alone until the next checkpoint is
      * durable. Does nothing if the file is being deleted.
      *
-     * @throws IllegalArgumentException if any of it is not allocated; nothing is changed then
+     * @throws IllegalArgumentException if any of it is not allocated, or in an append-only file not written yet;
+     *     nothing is changed then
      */
     void free(long offset, long lengthBytes) throws IOException;
 
-    /** Returns the end of the highest range that is in use or free. */
+    /** Returns the end of the highest range that is in use or free; of an append-only file, its length when last looked at. */
     long end();
 
     /**

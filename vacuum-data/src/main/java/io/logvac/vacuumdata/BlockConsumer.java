@@ -44,7 +44,9 @@ public final class BlockConsumer implements Agent {
             added++;
         }
         // Its buffer is a block long, and is seldom needed again.
-scanner = null; return added; }
+        scanner = null;
+        return added;
+    }
 
     /** Returns how many summaries were read from the log. */
     public long rebuiltBlocks() {

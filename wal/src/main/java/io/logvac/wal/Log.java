@@ -21,9 +21,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Log implements Closeable {
     /** The least buffer, which is enough for a log that is seldom written. */
-public static final int FEW_BUFFER_PAGES = 2;
+    public static final int FEW_BUFFER_PAGES = 2;
 
-private final Segments segments;
+    private final Segments segments;
     private final LogGeometry geometry;
     private final LogBuffer buffer;
     private final LongSupplier oldestVisibleId;
@@ -158,15 +158,25 @@ private final Segments segments;
     }
 
     /** Changes the size of the buffer, if it has another. Running out of memory changes nothing. */
-public void setBufferPages(int pages) throws IOException {
- int bytes = Integer.highestOneBit(pages) * geometry.pageBytes();
- if (bytes == buffer.ringBytes()) { return; }
- byte[] ring = new byte[bytes];
- appendLock.lock();
- try { requireHealthy(); buffer.moveTo(ring); } catch (IOException | RuntimeException | Error e) { fail(e); throw e; } finally { appendLock.unlock(); }
-}
+    public void setBufferPages(int pages) throws IOException {
+        int bytes = Integer.highestOneBit(pages) * geometry.pageBytes();
+        if (bytes == buffer.ringBytes()) {
+            return;
+        }
+        byte[] ring = new byte[bytes];
+        appendLock.lock();
+        try {
+            requireHealthy();
+            buffer.moveTo(ring);
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
+            throw e;
+        } finally {
+            appendLock.unlock();
+        }
+    }
 
-/** Returns once the log is durable through an LSA. */
+    /** Returns once the log is durable through an LSA. */
     public void sync(long lsa) throws IOException {
         syncs.sync(lsa);
     }

@@ -16,8 +16,9 @@ final class LogBuffer {
     private final Segments segments;
     private final LogGeometry geometry;
     /** Replaced only under both locks. */
-private byte[] ring;
-private volatile int ringBytes;
+    private byte[] ring;
+
+    private volatile int ringBytes;
     private final ReentrantLock drainLock = new ReentrantLock();
 
     private long tail;
@@ -32,7 +33,8 @@ private volatile int ringBytes;
     LogBuffer(Segments segments, int pages, long endLsa) {
         this.segments = segments;
         this.geometry = segments.geometry;
-        this.ring = new byte[Integer.highestOneBit(pages) * geometry.pageBytes()];this.ringBytes = ring.length;
+        this.ring = new byte[Integer.highestOneBit(pages) * geometry.pageBytes()];
+        this.ringBytes = ring.length;
         tail = endLsa;
         closedLsa = endLsa;
         writtenLsa = endLsa;
@@ -112,16 +114,24 @@ private volatile int ringBytes;
         }
     }
 
-    int ringBytes() { return ringBytes; }
+    int ringBytes() {
+        return ringBytes;
+    }
 
-/** Writes all that is buffered, and goes on in another ring. */
-void moveTo(byte[] newRing) throws IOException {
- closeFrame();
- drainLock.lock();
- try { drain(); ring = newRing; ringBytes = newRing.length; } finally { drainLock.unlock(); }
-}
+    /** Writes all that is buffered, and goes on in another ring. */
+    void moveTo(byte[] newRing) throws IOException {
+        closeFrame();
+        drainLock.lock();
+        try {
+            drain();
+            ring = newRing;
+            ringBytes = newRing.length;
+        } finally {
+            drainLock.unlock();
+        }
+    }
 
-/** Drains a buffer that is half full, unless somebody is at it, so that appenders seldom find it full. */
+    /** Drains a buffer that is half full, unless somebody is at it, so that appenders seldom find it full. */
     void drainIfCrowded() throws IOException {
         if (closedLsa - writtenLsa >= ringBytes / 2 && drainLock.tryLock()) {
             try {

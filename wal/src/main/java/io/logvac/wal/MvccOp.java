@@ -20,8 +20,8 @@ public final class MvccOp {
     /** A flag beside {@link #RELOGGED}: the record is repeated only for a cursor, and vacuum has had the original. */
     public static final int CARRIED = 32;
 
-/** A flag beside {@link #RELOGGED}: the write was aborted or taken back. Its id is no place in commit order. */
-public static final int UNDONE = 64;
+    /** A flag beside {@link #RELOGGED}: the write was aborted or taken back. Its id is no place in commit order. */
+    public static final int UNDONE = 64;
 
     /** The writer's MVCC id. */
     public long transactionId;
@@ -48,9 +48,11 @@ public static final int UNDONE = 64;
     }
 
     /** Returns the id that the watermark must pass before the record is garbage; 0 if it is that already. */
-public long awaitedId() { return has(UNDONE) ? 0 : transactionId; }
+    public long awaitedId() {
+        return has(UNDONE) ? 0 : transactionId;
+    }
 
-/** Returns a copy of the key. */
+    /** Returns a copy of the key. */
     public byte[] copyKey() {
         return Arrays.copyOfRange(key, keyOffset, keyOffset + keyLength);
     }

@@ -51,8 +51,8 @@ public record Job(List<Work> parts, Picture picture, boolean alreadyPinned, bool
             long skipped,
             boolean pinnedAll,
             Map<Integer, Throwable> setAside,
- Spent spent) {}
+            Spent spent) {}
 
-/** The parts of a job's time in which it did something. It waited for the rest. */
-public record Spent(long readNanos, long sortNanos, long hostNanos) {}
+    /** The parts of a job's time in which it did something. It waited for the rest. */
+    public record Spent(long readNanos, long sortNanos, long hostNanos) {}
 }

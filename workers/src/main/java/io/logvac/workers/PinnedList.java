@@ -160,8 +160,17 @@ public final class PinnedList implements Closeable {
         List<Long> ended = new ArrayList<>();
         if (reviewed != null && !groups.isEmpty()) {
             view.forEachEndedSince(reviewed, ended::add);
-// What a timeline's floor has passed was never open.
-groups.subMap(Picture.writerKey(view.now().nextId()), false, Picture.writerKey(reviewed.now().nextId()), true).keySet().stream().filter(key -> !view.isLive(key)).forEach(ended::add);
+            // What a timeline's floor has passed was never open.
+            groups
+                    .subMap(
+                            Picture.writerKey(view.now().nextId()),
+                            false,
+                            Picture.writerKey(reviewed.now().nextId()),
+                            true)
+                    .keySet()
+                    .stream()
+                    .filter(key -> !view.isLive(key))
+                    .forEach(ended::add);
         }
         for (long key : unreviewed) {
             if (!Wait.isAside(key) && !view.isLive(key)) {
@@ -248,8 +257,7 @@ groups.subMap(Picture.writerKey(view.now().nextId()), false, Picture.writerKey(r
 
     /** Makes all records due that have been set aside. */
     public synchronized void retrySetAside() {
-        for (long key : List.copyOf(
-                groups.tailMap(Wait.asideKey(0), true).keySet())) {
+        for (long key : List.copyOf(groups.tailMap(Wait.asideKey(0), true).keySet())) {
             change(() -> release(key, page -> true));
         }
     }

@@ -5,7 +5,12 @@ import io.logvac.io.Scheduler;
 /** Splits a worker's time by what it is doing. Each moment counts for one phase. For the worker's thread. */
 public final class Stopwatch {
     /** What the time counts for. */
-    public enum Phase { READING, SORTING, HOST, WAITING }
+    public enum Phase {
+        READING,
+        SORTING,
+        HOST,
+        WAITING
+    }
 
     private final Scheduler clock;
     private Phase phase = Phase.WAITING;
@@ -14,7 +19,9 @@ public final class Stopwatch {
     private long sortNanos;
     private long hostNanos;
 
-    Stopwatch(Scheduler clock) { this.clock = clock; }
+    Stopwatch(Scheduler clock) {
+        this.clock = clock;
+    }
 
     /** Counts the time from now on for a phase, and returns the one that it counted for until now. */
     public Phase enter(Phase next) {
@@ -33,5 +40,9 @@ public final class Stopwatch {
         return new Job.Spent(readNanos, sortNanos, hostNanos);
     }
 
-    void reset() { readNanos = 0; sortNanos = 0; hostNanos = 0; }
+    void reset() {
+        readNanos = 0;
+        sortNanos = 0;
+        hostNanos = 0;
+    }
 }

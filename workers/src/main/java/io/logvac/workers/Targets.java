@@ -1,7 +1,7 @@
 package io.logvac.workers;
-import io.logvac.io.Scheduler;
 
 import io.logvac.io.LittleEndian;
+import io.logvac.io.Scheduler;
 import io.logvac.wal.MvccOp;
 import java.util.Arrays;
 import java.util.Objects;
@@ -33,8 +33,9 @@ public final class Targets {
     private static final int KEY_AND_KIND = 3;
     private static final int WORDS = 4;
 
-    private final RadixSort sorter = new RadixSort();private final Stopwatch watch;
-private Stopwatch.Phase beforeSort = Stopwatch.Phase.WAITING;
+    private final RadixSort sorter = new RadixSort();
+    private final Stopwatch watch;
+    private Stopwatch.Phase beforeSort = Stopwatch.Phase.WAITING;
     private long[] words = {};
 
     /** Each target's batch: its file, and in the lowest bit whether it is kept. */
@@ -56,9 +57,13 @@ private Stopwatch.Phase beforeSort = Stopwatch.Phase.WAITING;
     private int next;
 
     /** Creates an empty set. */
-    public Targets() { this(new Stopwatch(Scheduler.threads())); }
+    public Targets() {
+        this(new Stopwatch(Scheduler.threads()));
+    }
 
-Targets(Stopwatch watch) { this.watch = watch; }
+    Targets(Stopwatch watch) {
+        this.watch = watch;
+    }
 
     /** Adds a version; its file and key are those of {@code op}. */
     public void add(Kind kind, MvccOp op, long locator, long inserter, long deleter) {
@@ -225,7 +230,8 @@ Targets(Stopwatch watch) { this.watch = watch; }
         return (int) words[target * WORDS + KEY_AND_KIND] >>> 2;
     }
 
-    private void startSort(int start, int end) { beforeSort = watch.enter(Stopwatch.Phase.SORTING);
+    private void startSort(int start, int end) {
+        beforeSort = watch.enter(Stopwatch.Phase.SORTING);
         if (order.length < files.length) {
             sortKeys = new long[files.length];
             spareWords = new long[words.length];
@@ -240,7 +246,10 @@ Targets(Stopwatch watch) { this.watch = watch; }
         System.arraycopy(words, start * WORDS, spareWords, start * WORDS, (end - start) * WORDS);
         for (int i = start; i < end; i++) {
             for (int word = 0; word < WORDS; word++) {
-                words[i * WORDS + word] = spareWords[order[i] * WORDS + word]; } } watch.enter(beforeSort);
+                words[i * WORDS + word] = spareWords[order[i] * WORDS + word];
+            }
+        }
+        watch.enter(beforeSort);
     }
 
     private boolean locatorsRise(int start, int end) {

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 /** What a record goes to the pinned list to wait for. A worker fills the same one again for each record. */
 final class Wait {
     /** Above the key of any keeper, since those are counted up from 1. */
-private static final long ASIDE = Long.MAX_VALUE - Integer.MAX_VALUE;
+    private static final long ASIDE = Long.MAX_VALUE - Integer.MAX_VALUE;
 
     /** The group: a keeper's key, a writer's, or a file's {@link #asideKey}. */
     long key;
@@ -50,7 +50,7 @@ private static final long ASIDE = Long.MAX_VALUE - Integer.MAX_VALUE;
         return forWriter(timestamp == nextId ? timestamp : timestamp & -Long.highestOneBit(timestamp ^ nextId));
     }
 
-/** Waits for the operator, since the host cannot clean the file. */
+    /** Waits for the operator, since the host cannot clean the file. */
     Wait forRetry(int fileId, boolean ofAbort) {
         return set(asideKey(fileId), null, ofAbort);
     }

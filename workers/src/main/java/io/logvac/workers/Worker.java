@@ -51,7 +51,7 @@ public final class Worker implements Agent {
     private final WorkerPool.Surroundings around;
     private @Nullable LogReader log;
     private final Stopwatch watch;
-private Targets targets;
+    private Targets targets;
     private final LogReader.MvccVisitor judge = this::judge;
 
     /** What this job has asked the table of dropped files, whose look-up allocates. It is asked again before a batch. */
@@ -63,8 +63,8 @@ private Targets targets;
 
     private volatile State state = State.INACTIVE;
     private volatile boolean givenUp;
-/** The thread that is in a step. */
-private volatile @Nullable Thread thread;
+    /** The thread that is in a step. */
+    private volatile @Nullable Thread thread;
 
     private boolean readsPinned;
 
@@ -96,7 +96,8 @@ private volatile @Nullable Thread thread;
         this.number = number;
         this.pool = pool;
         this.around = around;
-        this.watch = new Stopwatch(around.scheduler()); this.targets = new Targets(watch);
+        this.watch = new Stopwatch(around.scheduler());
+        this.targets = new Targets(watch);
     }
 
     /** Returns what the worker is doing. Any thread may ask. */
@@ -109,8 +110,11 @@ private volatile @Nullable Thread thread;
         return state != State.INACTIVE || givenUp;
     }
 
-/** Returns the stopwatch if the caller is in one of this worker's steps. */
-@Nullable Stopwatch watchOfCaller() { return Thread.currentThread().equals(thread) ? watch : null; }
+    /** Returns the stopwatch if the caller is in one of this worker's steps. */
+    @Nullable
+    Stopwatch watchOfCaller() {
+        return Thread.currentThread().equals(thread) ? watch : null;
+    }
 
     @Override
     public int doWork() {
@@ -126,14 +130,21 @@ private volatile @Nullable Thread thread;
             if (!givenUp && !around.budget().isOpen()) {
                 return 0;
             }
-            thread = Thread.currentThread(); watch.enter(Stopwatch.Phase.READING); if (givenUp || !step(current)) {
+            thread = Thread.currentThread();
+            watch.enter(Stopwatch.Phase.READING);
+            if (givenUp || !step(current)) {
                 finish(current);
             }
         } catch (IOException | RuntimeException | Error e) {
             // The report takes memory, which may be what has run out. If it fails, the next step tries again.
             givenUp = true;
             noteFailure(e);
-            Closer.closeAfter(e, this::close); finish(current); } finally { thread = null; watch.enter(Stopwatch.Phase.WAITING); }
+            Closer.closeAfter(e, this::close);
+            finish(current);
+        } finally {
+            thread = null;
+            watch.enter(Stopwatch.Phase.WAITING);
+        }
         return 1;
     }
 
@@ -143,7 +154,11 @@ private volatile @Nullable Thread thread;
     }
 
     /** Lets go of the log. The worker's task has stopped; its blocks are still in progress, as after a crash. */
-    void close() throws IOException { if (log != null) { log.close(); } }
+    void close() throws IOException {
+        if (log != null) {
+            log.close();
+        }
+    }
 
     private void start(Job next) {
         partsLeft = next.parts().size();
@@ -164,7 +179,8 @@ private volatile @Nullable Thread thread;
             read(current.parts().get(--partsLeft));
             executeIfInOrder();
         } else if (state == State.PROCESS_LOG) {
-            pinnedAll = true; close();
+            pinnedAll = true;
+            close();
             targets.groupByFile();
             state = State.EXECUTE;
         } else {
@@ -175,10 +191,15 @@ private volatile @Nullable Thread thread;
 
     private void read(Work part) throws IOException {
         readsPinned = part instanceof PinnedPage;
-        parks = !Objects.requireNonNull(job).alreadyPinned() && !(part instanceof PinnedPage page && page.key > 0 && !Wait.isAside(page.key));
+        parks = !Objects.requireNonNull(job).alreadyPinned()
+                && !(part instanceof PinnedPage page && page.key > 0 && !Wait.isAside(page.key));
         pinnedBytes = 0;
         if (part instanceof Work.Block block) {
-            LogReader reader = log != null ? log : new LogReader(around.segments()); log = reader; long before = reader.bytesRead(); reader.walkBack(block.startLsa(), judge); around.budget().charge(reader.bytesRead() - before);
+            LogReader reader = log != null ? log : new LogReader(around.segments());
+            log = reader;
+            long before = reader.bytesRead();
+            reader.walkBack(block.startLsa(), judge);
+            around.budget().charge(reader.bytesRead() - before);
         } else if (part instanceof PinnedPage page) {
             around.budget().charge(around.pinned().read(page, judge));
         }
@@ -206,7 +227,11 @@ private volatile @Nullable Thread thread;
             if (op.has(MvccOp.ENDS) && (op.endedInserter != id || op.has(MvccOp.UNDONE))) {
                 targets.add(Targets.Kind.ABORTED_DELETE, op, op.ended, op.endedInserter, id);
             }
-        } else if (lastOutcome == Outcome.OPEN) { long nextId = picture.now().nextId(); pin(id < nextId ? wait.forWriter(id) : wait.forFloor(id, nextId), op); } else if (op.has(MvccOp.ENDS)) { Keeper keeper = picture.keeperOf(op.endedInserter, id);
+        } else if (lastOutcome == Outcome.OPEN) {
+            long nextId = picture.now().nextId();
+            pin(id < nextId ? wait.forWriter(id) : wait.forFloor(id, nextId), op);
+        } else if (op.has(MvccOp.ENDS)) {
+            Keeper keeper = picture.keeperOf(op.endedInserter, id);
             if (keeper == null) {
                 Targets.Kind kind = op.has(MvccOp.SUPERSEDES) ? Targets.Kind.SUPERSEDED : Targets.Kind.DELETED;
                 targets.add(kind, op, op.ended, op.endedInserter, id);
@@ -285,7 +310,8 @@ private volatile @Nullable Thread thread;
         if (!targets.nextBatch()) {
             return false;
         }
-        around.dropped().handshake().enter(number, targets.fileId()); Stopwatch.Phase before = watch.enter(Stopwatch.Phase.HOST);
+        around.dropped().handshake().enter(number, targets.fileId());
+        Stopwatch.Phase before = watch.enter(Stopwatch.Phase.HOST);
         try {
             long droppedBelow = around.dropped().droppedBelow(targets.fileId());
             int gone = droppedBelow == 0 ? 0 : targets.removeLoggedBelow(droppedBelow);
@@ -305,7 +331,8 @@ private volatile @Nullable Thread thread;
                 noteFailure(e);
             }
         } finally {
-            around.dropped().handshake().leave(number); watch.enter(before);
+            around.dropped().handshake().leave(number);
+            watch.enter(before);
         }
         return true;
     }
@@ -320,7 +347,9 @@ private volatile @Nullable Thread thread;
             aside.flags =
                     inserted ? MvccOp.CREATES : MvccOp.ENDS | (kind == Targets.Kind.SUPERSEDED ? MvccOp.SUPERSEDES : 0);
             aside.transactionId = inserted ? targets.inserter(i) : targets.deleter(i);
-            boolean undone = inserted || kind == Targets.Kind.ABORTED_DELETE; aside.flags |= undone ? MvccOp.UNDONE : 0; aside.created = targets.locator(i);
+            boolean undone = inserted || kind == Targets.Kind.ABORTED_DELETE;
+            aside.flags |= undone ? MvccOp.UNDONE : 0;
+            aside.created = targets.locator(i);
             aside.ended = targets.locator(i);
             aside.endedInserter = targets.inserter(i);
             aside.keyOffset = targets.keyOffset(i);
@@ -347,7 +376,8 @@ private volatile @Nullable Thread thread;
     }
 
     private void finish(Job done) {
-        Job.Spent spent = watch.stop(); Job.Report report = new Job.Report(
+        Job.Spent spent = watch.stop();
+        Job.Report report = new Job.Report(
                 done,
                 failure == null && parkingFailure != null ? new Job.ParkingFailure(parkingFailure) : failure,
                 around.scheduler().nanoTime() - startNanos,
@@ -355,7 +385,15 @@ private volatile @Nullable Thread thread;
                 undeleted,
                 skipped,
                 pinnedAll,
-                Map.copyOf(setAside), spent); if (around.slots() != null) { targets = new Targets(watch); log = null; aside.key = targets.keys(); } watch.reset(); targets.clear();
+                Map.copyOf(setAside),
+                spent);
+        if (around.slots() != null) {
+            targets = new Targets(watch);
+            log = null;
+            aside.key = targets.keys();
+        }
+        watch.reset();
+        targets.clear();
         setAside.clear();
         removed = 0;
         undeleted = 0;

@@ -1,18 +1,18 @@
 package io.logvac.workers;
-import java.util.concurrent.CopyOnWriteArrayList;
-import io.logvac.wal.Step;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Closer;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
 import io.logvac.wal.Segments;
+import io.logvac.wal.Step;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 import org.jctools.queues.atomic.MpscAtomicArrayQueue;
 import org.jspecify.annotations.Nullable;
@@ -26,8 +26,8 @@ public final class WorkerPool implements Closeable {
     public static final int MAX_WORKERS = 50;
 
     private static final Duration REST = Duration.ofSeconds(10);
-private static final Duration STALLED_REST = Duration.ofMillis(100);
-private static final Duration IDLE_REST = Duration.ofDays(1);
+    private static final Duration STALLED_REST = Duration.ofMillis(100);
+    private static final Duration IDLE_REST = Duration.ofDays(1);
 
     /**
      * What the workers use.
@@ -48,9 +48,20 @@ private static final Duration IDLE_REST = Duration.ofDays(1);
             Worker.Cleaner cleaner,
             RateLimiter budget,
             Scheduler scheduler,
-            Runnable onReport, @Nullable Slots slots) {
-/** Describes a store that has its workers to itself. */
-public Surroundings(Segments segments, PinnedList pinned, DroppedFiles dropped, Worker.Cleaner cleaner, RateLimiter budget, Scheduler scheduler, Runnable onReport) { this(segments, pinned, dropped, cleaner, budget, scheduler, onReport, null); } }
+            Runnable onReport,
+            @Nullable Slots slots) {
+        /** Describes a store that has its workers to itself. */
+        public Surroundings(
+                Segments segments,
+                PinnedList pinned,
+                DroppedFiles dropped,
+                Worker.Cleaner cleaner,
+                RateLimiter budget,
+                Scheduler scheduler,
+                Runnable onReport) {
+            this(segments, pinned, dropped, cleaner, budget, scheduler, onReport, null);
+        }
+    }
 
     private final Surroundings around;
     private final Queue<Job> jobs = new MpmcAtomicArrayQueue<>(MAX_WORKERS);
@@ -95,9 +106,11 @@ public Surroundings(Segments segments, PinnedList pinned, DroppedFiles dropped, 
     }
 
     /** Returns the turns, if the workers are shared. */
-public @Nullable Slots slots() { return around.slots(); }
+    public @Nullable Slots slots() {
+        return around.slots();
+    }
 
-/** Tells whether a report waits. */
+    /** Tells whether a report waits. */
     public boolean hasReport() {
         return !reports.isEmpty();
     }
@@ -119,14 +132,22 @@ public @Nullable Slots slots() { return around.slots(); }
     }
 
     /** Runs something that only waits. On a worker's thread, that is not counted as the host's work. Any thread may call. */
-public void waiting(Step<?> wait) throws IOException {
- Stopwatch watch = null;
- for (Worker worker : workers) { watch = watch != null ? watch : worker.watchOfCaller(); }
- Stopwatch.Phase before = watch == null ? Stopwatch.Phase.WAITING : watch.enter(Stopwatch.Phase.WAITING);
- try { wait.run(); } finally { if (watch != null) { watch.enter(before); } }
-}
+    public void waiting(Step<?> wait) throws IOException {
+        Stopwatch watch = null;
+        for (Worker worker : workers) {
+            watch = watch != null ? watch : worker.watchOfCaller();
+        }
+        Stopwatch.Phase before = watch == null ? Stopwatch.Phase.WAITING : watch.enter(Stopwatch.Phase.WAITING);
+        try {
+            wait.run();
+        } finally {
+            if (watch != null) {
+                watch.enter(before);
+            }
+        }
+    }
 
-/** Returns what each worker that has been started is doing. */
+    /** Returns what each worker that has been started is doing. */
     public List<Worker.State> states() {
         return workers.stream().map(Worker::state).toList();
     }
@@ -150,20 +171,29 @@ public void waiting(Step<?> wait) throws IOException {
     }
 
     void report(Job.Report report) {
-        reports.add(report); if (around.slots() != null) { around.slots().giveBack(); }
+        reports.add(report);
+        if (around.slots() != null) {
+            around.slots().giveBack();
+        }
         around.onReport().run();
     }
 
-/** A worker's task. One with no job sleeps until it is given one. */
-private final class Shift implements Scheduler.Step {
- private final Worker worker;
+    /** A worker's task. One with no job sleeps until it is given one. */
+    private final class Shift implements Scheduler.Step {
+        private final Worker worker;
 
- Shift(Worker worker) { this.worker = worker; }
+        Shift(Worker worker) {
+            this.worker = worker;
+        }
 
- @Override
- public int doWork() { return worker.doWork(); }
+        @Override
+        public int doWork() {
+            return worker.doWork();
+        }
 
- @Override
- public Duration rest(Duration usual) { return worker.isStalled() ? STALLED_REST : jobs.isEmpty() ? IDLE_REST : usual; }
-}
+        @Override
+        public Duration rest(Duration usual) {
+            return worker.isStalled() ? STALLED_REST : jobs.isEmpty() ? IDLE_REST : usual;
+        }
+    }
 }

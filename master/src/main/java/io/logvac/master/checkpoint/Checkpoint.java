@@ -1,5 +1,4 @@
 package io.logvac.master.checkpoint;
-import io.logvac.master.timeline.HostLog;
 
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
@@ -7,6 +6,7 @@ import io.logvac.io.Encoder;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
 import io.logvac.io.format.RecordFile;
+import io.logvac.master.timeline.HostLog;
 import io.logvac.wal.LogGeometry;
 import io.logvac.wal.LogPosition;
 import java.io.IOException;
@@ -39,7 +39,10 @@ public record Checkpoint(
         long durableLsa,
         byte[] ledger,
         byte[] root,
-        long number, byte[] books, byte[] windows, HostLog.Frozen timeline) {
+        long number,
+        byte[] books,
+        byte[] windows,
+        HostLog.Frozen timeline) {
     public static final String FILE_NAME = "checkpoint";
 
     private static final FileFormat FORMAT = new FileFormat("CKPT", 3);
@@ -66,7 +69,14 @@ public record Checkpoint(
                 geometry,
                 true,
                 new Collector(0, LogPosition.START, none, none, none, none, none),
-                0, 0, none, none, 0, none, none, HostLog.Frozen.NONE);
+                0,
+                0,
+                none,
+                none,
+                0,
+                none,
+                none,
+                HostLog.Frozen.NONE);
     }
 
     static Checkpoint read(FileSystem fs, Path directory) throws IOException {
@@ -95,7 +105,9 @@ public record Checkpoint(
                 in.bytes(),
                 in.bytes(),
                 in.hasMore() ? in.number() : 0,
-                in.hasMore() ? in.bytes() : new byte[0], in.hasMore() ? in.bytes() : new byte[0], in.hasMore() ? new HostLog.Frozen(in.bytes(), in.bytes()) : HostLog.Frozen.NONE);
+                in.hasMore() ? in.bytes() : new byte[0],
+                in.hasMore() ? in.bytes() : new byte[0],
+                in.hasMore() ? new HostLog.Frozen(in.bytes(), in.bytes()) : HostLog.Frozen.NONE);
     }
 
     private static long lsa(Decoder in) throws DamagedFileException {
@@ -120,7 +132,8 @@ public record Checkpoint(
                 .bytes(ledger)
                 .bytes(root)
                 .number(number)
-                .bytes(books);out.bytes(windows).bytes(timeline.table()).bytes(timeline.state());
+                .bytes(books);
+        out.bytes(windows).bytes(timeline.table()).bytes(timeline.state());
         folder.fs().replace(folder.directory().resolve(FILE_NAME), RecordFile.encode(FORMAT, storeId, out));
     }
 }

@@ -1,5 +1,4 @@
 package io.logvac.master.checkpoint;
-import io.logvac.master.timeline.HostLog;
 
 import io.logvac.Host;
 import io.logvac.RemovalListener;
@@ -9,6 +8,7 @@ import io.logvac.io.format.ShadowFile;
 import io.logvac.master.Master;
 import io.logvac.master.NeededLog;
 import io.logvac.master.host.LiveSettings;
+import io.logvac.master.timeline.HostLog;
 import io.logvac.mvcc.Holds;
 import io.logvac.mvcc.TransactionTable;
 import io.logvac.wal.HeapMargin;
@@ -45,7 +45,8 @@ public final class Checkpointer implements Agent {
     private final TransactionTable transactions;
     private final Holds holds;
     private final Master master;
-    private final HighWater highWater;private final @Nullable HostLog timeline;
+    private final HighWater highWater;
+    private final @Nullable HostLog timeline;
     private final ReentrantLock lock = new ReentrantLock(true);
 
     private final AtomicLong started = new AtomicLong();
@@ -75,7 +76,10 @@ public final class Checkpointer implements Agent {
             LiveSettings settings,
             TransactionTable transactions,
             Holds holds,
-            Master master, HighWater highWater, @Nullable HostLog timeline) { this.timeline = timeline;
+            Master master,
+            HighWater highWater,
+            @Nullable HostLog timeline) {
+        this.timeline = timeline;
         this.highWater = highWater;
         this.folder = folder;
         this.files = files;
@@ -117,9 +121,15 @@ public final class Checkpointer implements Agent {
     }
 
     /** Tells whether a checkpoint will be due, if nothing more happens. */
-public boolean hasWork() { return hasUnsaved() || holds.needsCheckpoint() || holds.hasUnsavedWindows() || awaited > finished || host.needsCheckpoint(); }
+    public boolean hasWork() {
+        return hasUnsaved()
+                || holds.needsCheckpoint()
+                || holds.hasUnsavedWindows()
+                || awaited > finished
+                || host.needsCheckpoint();
+    }
 
-/** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
+    /** Tells whether anything has been logged, vacuumed or freed since the last checkpoint. */
     public boolean hasUnsaved() {
         return log.endLsa() + master.changes() != savedLsa + savedChanges
                 || files.ledger().needsCheckpoint();
@@ -211,7 +221,10 @@ public boolean hasWork() { return hasUnsaved() || holds.needsCheckpoint() || hol
                 file.commit();
             }
             files.ledger().commit();
-            holds.commit();if (timeline != null) { timeline.saved(); }
+            holds.commit();
+            if (timeline != null) {
+                timeline.saved();
+            }
             savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
@@ -222,8 +235,8 @@ public boolean hasWork() { return hasUnsaved() || holds.needsCheckpoint() || hol
 
     private Checkpoint prepare(boolean last) throws IOException {
         savedChanges = master.changes();
-// First, so that the log and the dropped files have all that came of the events before its position.
-HostLog.Frozen events = timeline == null ? HostLog.Frozen.NONE : timeline.freeze();
+        // First, so that the log and the dropped files have all that came of the events before its position.
+        HostLog.Frozen events = timeline == null ? HostLog.Frozen.NONE : timeline.freeze();
 
         // No job is taken in between the two, so a COLLECTED record is either covered or after the start.
         Frozen frozen = master.locked(() -> {
@@ -237,12 +250,14 @@ HostLog.Frozen events = timeline == null ? HostLog.Frozen.NONE : timeline.freeze
         TransactionTable.Frozen outcomes = frozen.outcomes;
         savedLsa = outcomes.start().lsa();
         frozenNeeds = blocks.needed().andFrom(savedLsa);
-        Holds.Frozen held = holds.freeze();Checkpoint.Collector collector = new Checkpoint.Collector(
+        Holds.Frozen held = holds.freeze();
+        Checkpoint.Collector collector = new Checkpoint.Collector(
                 Math.min(blocks.keepLsa(), savedLsa),
                 outcomes.start(),
                 outcomes.transactions(),
                 outcomes.droppedFiles(),
-                held.holds(), blocks.vacuumData(),
+                held.holds(),
+                blocks.vacuumData(),
                 blocks.pinned());
         Cut cut = new Cut();
         byte[] root = host.checkpoint(cut);
@@ -267,7 +282,10 @@ HostLog.Frozen events = timeline == null ? HostLog.Frozen.NONE : timeline.freeze
                 log.durableLsa(),
                 ledger,
                 root,
-                highWater.nextCheckpoint(), books, held.windows(), events);
+                highWater.nextCheckpoint(),
+                books,
+                held.windows(),
+                events);
     }
 
     private boolean isDue() {

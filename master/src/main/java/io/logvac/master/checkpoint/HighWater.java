@@ -119,7 +119,10 @@ public final class HighWater implements Closeable {
             warned = false;
         } catch (IOException e) {
             if (!warned) {
-                LOGGER.log(System.Logger.Level.WARNING, () -> path + ": cannot note the store's progress: " + e.getMessage(), e);
+                LOGGER.log(
+                        System.Logger.Level.WARNING,
+                        () -> path + ": cannot note the store's progress: " + e.getMessage(),
+                        e);
             }
             warned = true;
         }

@@ -1,10 +1,8 @@
 package io.logvac.master.checkpoint;
-import io.logvac.master.runtime.Supplies;
-import io.logvac.TimelineHost;
-import io.logvac.master.timeline.Staging;
 
 import io.logvac.Host;
 import io.logvac.Setting;
+import io.logvac.TimelineHost;
 import io.logvac.VacuumConfig;
 import io.logvac.VacuumProvider;
 import io.logvac.droppedfiles.DroppedFiles;
@@ -13,9 +11,10 @@ import io.logvac.io.Closer;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.FileSystem;
-import io.logvac.io.RateLimiter;
 import io.logvac.master.host.Changes;
 import io.logvac.master.pack.Bookshelf;
+import io.logvac.master.runtime.Supplies;
+import io.logvac.master.timeline.Staging;
 import io.logvac.mvcc.LoggedOutcomes;
 import io.logvac.mvcc.Point;
 import io.logvac.reclaim.copyonwrite.SpaceLedger;
@@ -55,7 +54,8 @@ public final class Recovery {
     public static Result open(
             VacuumProvider.Request request,
             Checkpoint checkpoint,
-            Host host, Supplies supplies,
+            Host host,
+            Supplies supplies,
             LongSupplier watermark,
             Closer files)
             throws IOException {
@@ -72,13 +72,17 @@ public final class Recovery {
         Bookshelf shelf = new Bookshelf(new Decoder(directory.resolve(Checkpoint.FILE_NAME), checkpoint.books()));
         SpaceLedger ledger = files.add(SpaceLedger.open(
                 fs,
-                supplies.scheduler(), supplies.budget(),
+                supplies.scheduler(),
+                supplies.budget(),
                 directory,
                 storeId,
                 checkpoint.ledger(),
                 checkpoint.clean(),
                 new SpaceLedger.Settings(
-                        config.get(Setting.LEDGER_RANGES), config.get(Setting.PUNCH_DELAY), reserveBytes, supplies.sharedReserve())));
+                        config.get(Setting.LEDGER_RANGES),
+                        config.get(Setting.PUNCH_DELAY),
+                        reserveBytes,
+                        supplies.sharedReserve())));
         // Redo needs room, and even a clean store needs a little for its first checkpoint.
         if (ledger.freeBytes() < (checkpoint.clean() ? reserveBytes / 16 : reserveBytes)) {
             ledger.releaseReserve();
@@ -114,8 +118,18 @@ public final class Recovery {
                                 saved.vacuumData()));
         Point now = outcomes.finish(host::hasCommitted, dropped, end.lsa());
         Log log = files.add(new Log(
-                segments, end, supplies.slots() == null ? config.get(Setting.LOG_BUFFER_PAGES) : Log.FEW_BUFFER_PAGES, config.get(Setting.SUMMARY_QUEUE), watermark));
-        byte[] staged = checkpoint.timeline().table(); Staging staging = host instanceof TimelineHost || staged.length > 0 ? files.add(Staging.open(fs, directory, storeId, staged)) : null; fs.syncDirectory(directory); return new Result( new CollectorFiles(log, data, dropped, pinned, ledger, shelf, staging),
+                segments,
+                end,
+                supplies.slots() == null ? config.get(Setting.LOG_BUFFER_PAGES) : Log.FEW_BUFFER_PAGES,
+                config.get(Setting.SUMMARY_QUEUE),
+                watermark));
+        byte[] staged = checkpoint.timeline().table();
+        Staging staging = host instanceof TimelineHost || staged.length > 0
+                ? files.add(Staging.open(fs, directory, storeId, staged))
+                : null;
+        fs.syncDirectory(directory);
+        return new Result(
+                new CollectorFiles(log, data, dropped, pinned, ledger, shelf, staging),
                 checkpoint,
                 now,
                 end.lsa(),

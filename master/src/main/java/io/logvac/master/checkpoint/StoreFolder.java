@@ -1,5 +1,4 @@
 package io.logvac.master.checkpoint;
-import io.logvac.master.timeline.Staging;
 
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
@@ -10,11 +9,13 @@ import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
 import io.logvac.io.NotAStoreException;
+import io.logvac.master.timeline.Staging;
 import io.logvac.wal.LogGeometry;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * A store's folder: the names in it, and how it is told from other folders, locked and started.
@@ -34,14 +35,17 @@ public record StoreFolder(FileSystem fs, Path directory, long storeId) {
     static final String DROPPED_FILE = "dropped-files";
     static final String PINNED_FILE = "pinned";
     static final List<String> PAGED_FILES = List.of("ledger", DROPPED_FILE, PINNED_FILE, VACUUM_DATA_FILE);
+    private static final List<String> OWN_FILES = Stream.concat(
+                    PAGED_FILES.stream(),
+                    Stream.of(Checkpoint.FILE_NAME, "reserve", "high-water", "status", Staging.FILE_NAME))
+            .toList();
+
     /** What a folder may hold and still count as empty: what a crash in its creation leaves, and a new disk has. */
     private static final Set<String> DEBRIS = Set.of(LOCK_FILE, Checkpoint.FILE_NAME + ".tmp", LOST_AND_FOUND);
 
     /** Tells whether a name in the folder is that of one of the collector's own files, beside the log and the trash. */
     public static boolean isCollectors(String name) {
-        return PAGED_FILES.contains(name)
-                || List.of(Checkpoint.FILE_NAME, "reserve", "high-water", "status", Staging.FILE_NAME)
-                        .contains(name);
+        return OWN_FILES.contains(name);
     }
 
     /** Locks a folder until {@code opened} is closed, makes it a store if need be, and returns its last checkpoint. */
@@ -51,7 +55,7 @@ public record StoreFolder(FileSystem fs, Path directory, long storeId) {
         VacuumConfig config = request.config();
         LogGeometry geometry = new LogGeometry(
                 config.get(Setting.LOG_PAGE_BYTES), config.get(Setting.BLOCK_PAGES), config.get(Setting.SEGMENT_PAGES));
-        if (!holdsStore(fs, directory)) {
+        if (!holdsStore(fs, directory, request.create() && request.besideFiles())) {
             if (!request.create()) {
                 throw new NotAStoreException(
                         directory, fs.kind(directory) == FileSystem.Kind.MISSING ? "it does not exist" : "it is empty");
@@ -61,7 +65,7 @@ public record StoreFolder(FileSystem fs, Path directory, long storeId) {
         opened.add(fs.lock(directory.resolve(LOCK_FILE), false));
         // A killed process may have left a checkpoint that can be read and is not durable.
         fs.syncDirectory(directory);
-        if (!holdsStore(fs, directory)) {
+        if (!holdsStore(fs, directory, request.create() && request.besideFiles())) {
             long storeId = Checksum.salt(
                     request.scheduler().epochMillis(), request.scheduler().nanoTime());
             Checkpoint.ofNewStore(storeId, geometry).write(new StoreFolder(fs, directory, storeId));
@@ -94,7 +98,7 @@ public record StoreFolder(FileSystem fs, Path directory, long storeId) {
     }
 
     /** Returns true for a store and false for a place where one may be made. */
-    private static boolean holdsStore(FileSystem fs, Path directory) throws IOException {
+    private static boolean holdsStore(FileSystem fs, Path directory, boolean besideFiles) throws IOException {
         if (fs.kind(directory) == FileSystem.Kind.MISSING) {
             return false;
         }
@@ -114,9 +118,24 @@ public record StoreFolder(FileSystem fs, Path directory, long storeId) {
         if (names.contains(VACUUM_DATA_FILE) && names.contains(LOG_FOLDER)) {
             throw new DamagedFileException(directory.resolve(Checkpoint.FILE_NAME), "it is missing");
         }
-        if (!names.isEmpty()) {
+        if (besideFiles) {
+            requireNamesFree(fs, directory);
+        } else if (!names.isEmpty()) {
             throw new NotAStoreException(directory, "it holds other files, such as " + names.get(0));
         }
         return false;
+    }
+
+    /** Asks the file system, which may not tell upper case from lower. */
+    private static void requireNamesFree(FileSystem fs, Path directory) throws IOException {
+        for (String name : Stream.concat(OWN_FILES.stream(), Stream.of(LOG_FOLDER, "trash", "status.tmp"))
+                .toList()) {
+            if (fs.kind(directory.resolve(name)) != FileSystem.Kind.MISSING) {
+                throw new NotAStoreException(
+                        directory,
+                        "logvac needs the name " + name
+                                + " for itself; rename that, or move the host's files to a folder inside");
+            }
+        }
     }
 }

@@ -1,11 +1,11 @@
 package io.logvac.master.checkpoint;
-import io.logvac.master.timeline.Staging;
 
 import io.logvac.Survey;
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileFormat;
 import io.logvac.io.FileSystem;
+import io.logvac.master.timeline.Staging;
 import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.vacuumdata.VacuumData;
 import io.logvac.wal.LogGeometry;
@@ -42,7 +42,8 @@ public final class Surveyor {
         long id = checkpoint.storeId();
         Checkpoint.Collector saved = checkpoint.collector();
         for (Check check : List.<Check>of(
-                () -> Staging.survey(fs, directory, id, checkpoint.timeline().table(), problem), () -> SpaceLedger.survey(fs, directory, id, checkpoint.ledger(), problem),
+                () -> Staging.survey(fs, directory, id, checkpoint.timeline().table(), problem),
+                () -> SpaceLedger.survey(fs, directory, id, checkpoint.ledger(), problem),
                 () -> DroppedFiles.survey(
                         fs, directory.resolve(StoreFolder.DROPPED_FILE), id, saved.droppedFiles(), problem),
                 () -> PinnedList.survey(fs, directory.resolve(StoreFolder.PINNED_FILE), id, saved.pinned(), problem),

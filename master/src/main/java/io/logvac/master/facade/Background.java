@@ -1,17 +1,16 @@
 package io.logvac.master.facade;
-import java.util.ArrayList;
-import java.nio.file.Path;
-import java.util.function.UnaryOperator;
 
 import io.logvac.io.Scheduler;
 import io.logvac.wal.HeapMargin;
 import io.logvac.wal.Log;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** The tasks that run the agents. The first failure of any stops the store, and with it all of them.
@@ -24,15 +23,17 @@ final class Background implements Closeable {
     private final Scheduler scheduler;
     private final Log log;
     private final Path directory;
-final Idleness idleness;
+    final Idleness idleness;
 
-/** Replaced whole, so that waking them all needs neither a lock nor memory. */
-private volatile List<Scheduler.Task> tasks = List.of();
+    /** Replaced whole, so that waking them all needs neither a lock nor memory. */
+    private volatile List<Scheduler.Task> tasks = List.of();
 
-private boolean closed;
+    private boolean closed;
     private volatile @Nullable Throwable untold;
 
-    Background(Scheduler scheduler, Log log, Path directory) { this.directory = directory; this.idleness = new Idleness(scheduler, this::wakeAll);
+    Background(Scheduler scheduler, Log log, Path directory) {
+        this.directory = directory;
+        this.idleness = new Idleness(scheduler, this::wakeAll);
         this.scheduler = scheduler;
         this.log = log;
     }
@@ -49,43 +50,70 @@ private boolean closed;
     }
 
     /** Runs a step that goes on after the store has stopped. */
-    synchronized Scheduler.Task startAlways(String name, Duration rest, UnaryOperator<Duration> idleRest, Scheduler.Step step) {
- if (closed) { throw new IllegalStateException("the collector of " + directory + " has been closed"); }
- List<Scheduler.Task> more = new ArrayList<>(tasks.size() + 1);
- more.addAll(tasks);
- Scheduler.Task task = scheduler.start(name, rest, new Scheduler.Step() {
-  @Override
-  public int doWork() { int work = step.doWork(); if (work > 0) { idleness.stir(); } return work; }
+    synchronized Scheduler.Task startAlways(
+            String name, Duration rest, UnaryOperator<Duration> idleRest, Scheduler.Step step) {
+        if (closed) {
+            throw new IllegalStateException("the collector of " + directory + " has been closed");
+        }
+        List<Scheduler.Task> more = new ArrayList<>(tasks.size() + 1);
+        more.addAll(tasks);
+        Scheduler.Task task = scheduler.start(name, rest, new Scheduler.Step() {
+            @Override
+            public int doWork() {
+                int work = step.doWork();
+                if (work > 0) {
+                    idleness.stir();
+                }
+                return work;
+            }
 
-  @Override
-  public Duration rest(Duration usual) { return idleRest.apply(usual); }
- });
- more.add(task);
- tasks = more;
- task.wake();
- return task;
-}
+            @Override
+            public Duration rest(Duration usual) {
+                return idleRest.apply(usual);
+            }
+        });
+        more.add(task);
+        tasks = more;
+        task.wake();
+        return task;
+    }
 
-/** Runs a task of the host's, which may close it before the store closes. */
-Scheduler.Task startForHost(String name, Duration rest, Scheduler.Step step) {
- Scheduler.Task task = startAlways(name, rest, usual -> idleness.restOfHost(step.rest(usual)), step);
- idleness.stir();
- return new Scheduler.Task() {
-  @Override
-  public void wake() { task.wake(); }
+    /** Runs a task of the host's, which may close it before the store closes. */
+    Scheduler.Task startForHost(String name, Duration rest, Scheduler.Step step) {
+        Scheduler.Task task = startAlways(name, rest, usual -> idleness.restOfHost(step.rest(usual)), step);
+        idleness.stir();
+        return new Scheduler.Task() {
+            @Override
+            public void wake() {
+                task.wake();
+            }
 
-  @Override
-  public void close() { task.close(); forget(task); }
- };
-}
+            @Override
+            public void close() {
+                task.close();
+                forget(task);
+            }
+        };
+    }
 
     @Override
     public void close() {
-        synchronized (this) { closed = true; } tasks.forEach(Scheduler.Task::close); }
+        synchronized (this) {
+            closed = true;
+        }
+        tasks.forEach(Scheduler.Task::close);
+    }
 
-private synchronized void forget(Scheduler.Task task) { tasks = tasks.stream().filter(other -> !other.equals(task)).toList(); }
+    private synchronized void forget(Scheduler.Task task) {
+        tasks = tasks.stream().filter(other -> !other.equals(task)).toList();
+    }
 
-private void wakeAll() { List<Scheduler.Task> all = tasks; for (int i = 0; i < all.size(); i++) { all.get(i).wake(); } }
+    private void wakeAll() {
+        List<Scheduler.Task> all = tasks;
+        for (int i = 0; i < all.size(); i++) {
+            all.get(i).wake();
+        }
+    }
 
     /** Logs what has stopped a task, once there is memory for that. */
     synchronized void announce() {
@@ -99,7 +127,10 @@ private void wakeAll() { List<Scheduler.Task> all = tasks; for (int i = 0; i < a
                         () -> directory + ": the store has stopped writing: " + failure.getMessage(),
                         cause);
             } else {
-                LOGGER.log(System.Logger.Level.WARNING, () -> directory + ": vacuum had to wait, and goes on: " + cause, cause);
+                LOGGER.log(
+                        System.Logger.Level.WARNING,
+                        () -> directory + ": vacuum had to wait, and goes on: " + cause,
+                        cause);
             }
             untold = null;
         }
@@ -112,7 +143,10 @@ private void wakeAll() { List<Scheduler.Task> all = tasks; for (int i = 0; i < a
             untold = e;
         } catch (Exception | Error e) {
             log.fail(e);
-            untold = e; announce(); } idleness.stir();
+            untold = e;
+            announce();
+        }
+        idleness.stir();
         return 0;
     }
 }

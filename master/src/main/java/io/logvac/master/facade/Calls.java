@@ -22,25 +22,30 @@ final class Calls {
     }
 
     final LifeCycle uses;
-    private final LifeCycle changes;private final Idleness idleness;
+    private final LifeCycle changes;
+    private final Idleness idleness;
     private final AtomicBoolean closing = new AtomicBoolean();
 
     /** The thread that takes the last checkpoint, in which the host may call anything. */
     private volatile @Nullable Thread closer;
 
-    Calls(Path directory, Idleness idleness) { this.idleness = idleness;
+    Calls(Path directory, Idleness idleness) {
+        this.idleness = idleness;
         String refusal = "the collector of " + directory + " has been closed";
         uses = new LifeCycle(refusal);
         changes = new LifeCycle(refusal);
     }
 
     /** Tells the background work that there may be something to do, or to show. */
-void stir() { idleness.stir(); }
+    void stir() {
+        idleness.stir();
+    }
 
-/** Admits a change, and returns what it must leave. */
+    /** Admits a change, and returns what it must leave. */
     LifeCycle enterChange() {
         LifeCycle kind = Thread.currentThread().equals(closer) ? uses : changes;
-        kind.enter(); stir();
+        kind.enter();
+        stir();
         return kind;
     }
 
@@ -49,7 +54,8 @@ void stir() { idleness.stir(); }
         try {
             return body.run();
         } finally {
-            call.leave(); stir();
+            call.leave();
+            stir();
         }
     }
 

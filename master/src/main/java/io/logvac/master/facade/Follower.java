@@ -163,7 +163,8 @@ final class Follower implements LogCursor {
 
     @Override
     public void close() {
-        master.removeCursor(this);calls.stir();
+        master.removeCursor(this);
+        calls.stir();
         Trail own = trail;
         if (own != null) {
             log.unwatch(own);
@@ -181,6 +182,7 @@ final class Follower implements LogCursor {
     private void append(long transactionId, Change change, int flags) throws IOException {
         Changes.describe(change, transactionId, op);
         op.flags |= flags;
-        calls.use(() -> log.append(op, NO_REDO));calls.stir();
+        calls.use(() -> log.append(op, NO_REDO));
+        calls.stir();
     }
 }

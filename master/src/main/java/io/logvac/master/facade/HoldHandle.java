@@ -15,13 +15,15 @@ record HoldHandle(Holds.Entry hold, Calls calls) implements Hold {
     @Override
     public void advance() {
         calls.uses.requireOpen();
-        hold.advance();calls.stir();
+        hold.advance();
+        calls.stir();
     }
 
     @Override
     public void advanceTo(long id) {
         calls.uses.requireOpen();
-        hold.advanceTo(id);calls.stir();
+        hold.advanceTo(id);
+        calls.stir();
     }
 
     @Override

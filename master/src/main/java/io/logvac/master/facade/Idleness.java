@@ -1,6 +1,6 @@
 package io.logvac.master.facade;
-import io.logvac.io.Scheduler;
 
+import io.logvac.io.Scheduler;
 import java.time.Duration;
 
 /**
@@ -55,16 +55,26 @@ final class Idleness {
         }
     }
 
-    boolean isAsleep() { return rest.equals(SLEEP); }
+    boolean isAsleep() {
+        return rest.equals(SLEEP);
+    }
 
-    Duration rest(Duration usual) { return longer(usual, rest); }
+    Duration rest(Duration usual) {
+        return longer(usual, rest);
+    }
 
     /** Returns the rest of a host's task, which may be waiting for anything and so never sleeps. */
-    Duration restOfHost(Duration usual) { return rest.isZero() ? usual : longer(usual, quarter(clock.nanoTime())); }
+    Duration restOfHost(Duration usual) {
+        return rest.isZero() ? usual : longer(usual, quarter(clock.nanoTime()));
+    }
 
-    private Duration slowed(long now) { return now - quietSinceNanos < SLOWS_AFTER_NANOS ? Duration.ZERO : quarter(now); }
+    private Duration slowed(long now) {
+        return now - quietSinceNanos < SLOWS_AFTER_NANOS ? Duration.ZERO : quarter(now);
+    }
 
-    private Duration quarter(long now) { return Duration.ofNanos(Math.min((now - quietSinceNanos) / QUIET_DIVISOR, SLOWEST.toNanos())); }
+    private Duration quarter(long now) {
+        return Duration.ofNanos(Math.min((now - quietSinceNanos) / QUIET_DIVISOR, SLOWEST.toNanos()));
+    }
 
     private void rouse() {
         if (!rest.isZero()) {
@@ -73,5 +83,7 @@ final class Idleness {
         }
     }
 
-    private static Duration longer(Duration a, Duration b) { return a.compareTo(b) >= 0 ? a : b; }
+    private static Duration longer(Duration a, Duration b) {
+        return a.compareTo(b) >= 0 ? a : b;
+    }
 }

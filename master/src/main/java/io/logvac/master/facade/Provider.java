@@ -1,16 +1,16 @@
 package io.logvac.master.facade;
-import io.logvac.master.runtime.SharedRuntime;
-import io.logvac.VacuumRuntime;
-import io.logvac.VacuumConfig;
 
 import io.logvac.Host;
 import io.logvac.Status;
 import io.logvac.Survey;
 import io.logvac.Vacuum;
+import io.logvac.VacuumConfig;
 import io.logvac.VacuumProvider;
+import io.logvac.VacuumRuntime;
 import io.logvac.io.FileSystem;
 import io.logvac.master.checkpoint.Surveyor;
 import io.logvac.master.observe.StatusFile;
+import io.logvac.master.runtime.SharedRuntime;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -36,6 +36,8 @@ public final class Provider implements VacuumProvider {
         return Surveyor.survey(fs, directory, problem);
     }
 
-@Override
-public VacuumRuntime startRuntime(VacuumConfig limits, FileSystem fs, Path folder) throws IOException { return SharedRuntime.start(limits, fs, folder, RecordLinkage::forget); }
+    @Override
+    public VacuumRuntime startRuntime(VacuumConfig limits, FileSystem fs, Path folder) throws IOException {
+        return SharedRuntime.start(limits, fs, folder, RecordLinkage::forget);
+    }
 }

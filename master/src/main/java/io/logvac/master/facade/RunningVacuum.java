@@ -1,10 +1,4 @@
 package io.logvac.master.facade;
-import io.logvac.master.runtime.Supplies;
-import io.logvac.TimelineHost;
-import io.logvac.master.timeline.Staging;
-import io.logvac.master.timeline.HostLog;
-import io.logvac.Timeline;
-import java.nio.file.Path;
 
 import io.logvac.Change;
 import io.logvac.Hold;
@@ -19,6 +13,8 @@ import io.logvac.Setting;
 import io.logvac.Snapshot;
 import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
+import io.logvac.Timeline;
+import io.logvac.TimelineHost;
 import io.logvac.Transaction;
 import io.logvac.Vacuum;
 import io.logvac.VacuumConfig;
@@ -45,10 +41,13 @@ import io.logvac.master.observe.JmxBean;
 import io.logvac.master.observe.StatusFile;
 import io.logvac.master.observe.StatusReporter;
 import io.logvac.master.pack.PackDriver;
+import io.logvac.master.runtime.Supplies;
 import io.logvac.master.space.DiskGuard;
 import io.logvac.master.space.Drainer;
 import io.logvac.master.space.FileReaper;
 import io.logvac.master.space.GrowthLimit;
+import io.logvac.master.timeline.HostLog;
+import io.logvac.master.timeline.Staging;
 import io.logvac.mvcc.Holder;
 import io.logvac.mvcc.Holds;
 import io.logvac.mvcc.Picture;
@@ -63,7 +62,9 @@ import io.logvac.workers.PinnedList;
 import io.logvac.workers.WorkerPool;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -72,6 +73,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -86,7 +88,6 @@ public final class RunningVacuum implements Vacuum {
     private static final Duration MASTER_REST = Duration.ofMillis(50);
     private static final Duration HOUSEKEEPING_REST = Duration.ofMillis(100);
     private static final Duration PACKER_REST = Duration.ofMillis(250);
-    
 
     private final StoreFolder folder;
     private final CollectorFiles files;
@@ -110,28 +111,36 @@ public final class RunningVacuum implements Vacuum {
     private final DiskGuard disk;
     private final GrowthLimit growth;
     private final StatusReporter reporter;
-    private final Background background;private final Watch watch;private final @Nullable HostLog hostLog;
-private final @Nullable Timeline timeline;
-    private final LongAdder writerDelayNanos = new LongAdder();private long seenLsa;
+    private final Background background;
+    private final Watch watch;
+    private final Supplier<Stream<Holder>> allHolders = this::holders;
+    private final @Nullable HostLog hostLog;
+    private final @Nullable Timeline timeline;
+    private final LongAdder writerDelayNanos = new LongAdder();
+    private long seenLsa;
 
     private volatile Scheduler.@Nullable Task masterTask;
     private volatile Scheduler.@Nullable Task checkpointerTask;
 
     private RunningVacuum(
-            VacuumProvider.Request request, Host host, Supplies supplies, Recovery.Result recovered, Closer opened) { this.budget = supplies.budget();
+            VacuumProvider.Request request, Host host, Supplies supplies, Recovery.Result recovered, Closer opened) {
+        this.budget = supplies.budget();
         this.opened = opened;
         folder = new StoreFolder(
                 request.fs(), request.directory(), recovered.checkpoint().storeId());
         files = recovered.files();
         log = files.log();
-        scheduler = supplies.scheduler(); settings = new LiveSettings(request.config(), request.directory());
+        scheduler = supplies.scheduler();
+        settings = new LiveSettings(request.config(), request.directory());
         listener = request.listener();
-        background = new Background(scheduler, log, request.directory()); calls = new Calls(request.directory(), background.idleness);
+        background = new Background(scheduler, log, request.directory());
+        calls = new Calls(request.directory(), background.idleness);
         highWater = opened.add(new HighWater(folder, recovered.checkpoint()));
         DroppedFiles dropped = files.dropped();
         PinnedList pinned = files.pinned();
 
-        Refusals refusals = new Refusals(() -> settings.get(Setting.MAX_OPEN), SnapshotTooOldException::new);
+        Refusals refusals =
+                new Refusals(() -> settings.get(Setting.MAX_OPEN), SnapshotTooOldException::new, this::holdUp);
         transactions = new TransactionTable(log, dropped, scheduler, refusals, recovered.now());
         readers = new Readers(scheduler, refusals, transactions, this::wakeMaster);
         holds = new Holds(log, scheduler, refusals, transactions, readers, this::saveHolds);
@@ -141,11 +150,21 @@ private final @Nullable Timeline timeline;
                 pinned,
                 dropped,
                 new HostCleaner(host, listener, moveLock),
-                budget, supplies.workers(), this::wakeMaster, supplies.slots()));
+                budget,
+                supplies.workers(),
+                this::wakeMaster,
+                supplies.slots()));
         master = new Master(
                 log, files.data(), pinned, dropped, scheduler, settings, budget, transactions, readers, holds, pool);
-        Staging staging = files.staging(); hostLog = staging == null ? null : new HostLog(log, staging, dropped, transactions, scheduler, settings, master::noteChange);checkpointer = new Checkpointer(
-                folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater, hostLog); timeline = hostLog != null && host instanceof TimelineHost ? new TimelineHandle(hostLog, calls, this, checkpointer) : null;
+        Staging staging = files.staging();
+        hostLog = staging == null
+                ? null
+                : new HostLog(log, staging, dropped, transactions, scheduler, settings, master::noteChange);
+        checkpointer = new Checkpointer(
+                folder, files, host, listener, scheduler, settings, transactions, holds, master, highWater, hostLog);
+        timeline = hostLog != null && host instanceof TimelineHost
+                ? new TimelineHandle(hostLog, calls, this, checkpointer)
+                : null;
         reaper = new FileReaper(
                 log,
                 dropped,
@@ -170,7 +189,8 @@ private final @Nullable Timeline timeline;
                 checkpointer,
                 reaper,
                 this::wakeMaster);
-        disk = new DiskGuard(folder, log, files.ledger(), host, scheduler, supplies.reserveBytes(), checkpointer, drainer);
+        disk = new DiskGuard(
+                folder, log, files.ledger(), host, scheduler, supplies.reserveBytes(), checkpointer, drainer);
         growth = new GrowthLimit(checkpointer, transactions, scheduler, settings);
         packer = new PackDriver(
                 files.shelf(),
@@ -196,7 +216,10 @@ private final @Nullable Timeline timeline;
                 this::holders,
                 this::totals,
                 packer::packed);
-        watch = new Watch(background, files, supplies, settings, readers, holds, master, checkpointer, reporter);seenLsa = log.endLsa(); files.ledger().setOnChange(calls::stir); files.shelf().setOnChange(calls::stir);
+        watch = new Watch(background, files, supplies, settings, readers, holds, master, checkpointer, reporter);
+        seenLsa = log.endLsa();
+        files.ledger().setOnChange(calls::stir);
+        files.shelf().setOnChange(calls::stir);
     }
 
     /** Opens a store, as {@link Vacuum.Builder#open} describes. */
@@ -204,15 +227,23 @@ private final @Nullable Timeline timeline;
         Closer opened = new Closer();
         opened.add(RecordLinkage::forget);
         try {
-            AtomicReference<Runnable> onTurn = new AtomicReference<>(() -> {}); Supplies supplies = Supplies.of(request, () -> Objects.requireNonNull(onTurn.get()).run(), opened); Checkpoint last = StoreFolder.lockAndRead(request, opened);
+            AtomicReference<Runnable> onTurn = new AtomicReference<>(() -> {});
+            Supplies supplies = Supplies.of(
+                    request, () -> Objects.requireNonNull(onTurn.get()).run(), opened);
+            Checkpoint last = StoreFolder.lockAndRead(request, opened);
             StatusFile.delete(request.fs(), request.directory());
-            
+
             AtomicReference<LongSupplier> watermark = new AtomicReference<>(() -> 0);
             Recovery.Result recovered = Recovery.open(
-                    request, last, host, supplies,
+                    request,
+                    last,
+                    host,
+                    supplies,
                     () -> Objects.requireNonNull(watermark.get()).getAsLong(),
                     opened);
-            RunningVacuum vacuum = new RunningVacuum(request, host, supplies, recovered, opened); opened.add(vacuum.background); onTurn.set(vacuum::wakeMaster);
+            RunningVacuum vacuum = new RunningVacuum(request, host, supplies, recovered, opened);
+            opened.add(vacuum.background);
+            onTurn.set(vacuum::wakeMaster);
             watermark.set(vacuum.master::watermark);
             vacuum.recoverHost(recovered, host);
             vacuum.start(recovered.collected());
@@ -231,14 +262,19 @@ private final @Nullable Timeline timeline;
                         last.collector().holds()),
                 last.clean());
         Path source = folder.directory().resolve(Checkpoint.FILE_NAME);
-holds.restoreWindows(new Decoder(source, last.windows()));
-if (hostLog != null) { hostLog.restore(new Decoder(source, last.timeline().state())); }
-host.restore(this, last.root());
+        holds.restoreWindows(new Decoder(source, last.windows()));
+        if (hostLog != null) {
+            hostLog.restore(new Decoder(source, last.timeline().state()));
+        }
+        host.restore(this, last.root());
         // Only now has the host checked that its files are what their names say.
         if (!last.clean()) {
             files.ledger().cutOffLostWrites();
         }
-        Recovery.redo(recovered, host);if (hostLog != null && host instanceof TimelineHost own) { hostLog.replay(own, timeline()); }
+        Recovery.redo(recovered, host);
+        if (hostLog != null && host instanceof TimelineHost own) {
+            hostLog.replay(own, timeline());
+        }
         host.recovered(!last.clean());
         files.shelf().discardUnopened();
         disk.spendReserveIfNeeded();
@@ -287,12 +323,14 @@ host.restore(this, last.root());
 
     @Override
     public Transaction begin(String name) throws IOException {
-        requireNoTimeline("begin"); return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.empty());
+        requireNoTimeline("begin");
+        return new TransactionHandle(calls, reaper, allHolders, transactions, name, OptionalLong.empty());
     }
 
     @Override
     public Transaction begin(String name, long id) throws IOException {
-        requireNoTimeline("begin"); return new TransactionHandle(calls, reaper, transactions, name, OptionalLong.of(id));
+        requireNoTimeline("begin");
+        return new TransactionHandle(calls, reaper, allHolders, transactions, name, OptionalLong.of(id));
     }
 
     @Override
@@ -314,7 +352,8 @@ host.restore(this, last.root());
     @Override
     public void hurry() {
         requireOpen();
-        calls.stir(); if (master.askToSeal()) {
+        calls.stir();
+        if (master.askToSeal()) {
             wakeMaster();
         }
     }
@@ -330,12 +369,21 @@ host.restore(this, last.root());
     }
 
     @Override
-public Hold retain(String name, Duration window) throws IOException { return new HoldHandle(calls.changeTo(() -> holds.retain(name, window)), calls); }
+    public Hold retain(String name, Duration window) throws IOException {
+        return new HoldHandle(calls.changeTo(() -> holds.retain(name, window)), calls);
+    }
 
-@Override
-public Timeline timeline() { requireOpen(); if (timeline == null) { throw new IllegalStateException("the host of " + folder.directory() + " must implement TimelineHost to have a timeline"); } return timeline; }
+    @Override
+    public Timeline timeline() {
+        requireOpen();
+        if (timeline == null) {
+            throw new IllegalStateException(
+                    "the host of " + folder.directory() + " must implement TimelineHost to have a timeline");
+        }
+        return timeline;
+    }
 
-@Override
+    @Override
     public Optional<Hold> findHold(String name) {
         requireOpen();
         return holds.find(name).map(hold -> new HoldHandle(hold, calls));
@@ -350,7 +398,8 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
         }
         calls.uses.enter();
         try {
-            log.append(RecordType.HOST, 0, record, offset, length);calls.stir();
+            log.append(RecordType.HOST, 0, record, offset, length);
+            calls.stir();
         } finally {
             calls.uses.leave();
         }
@@ -368,7 +417,8 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
 
     @Override
     public void stop(IOException cause) {
-        log.fail(cause); calls.stir();
+        log.fail(cause);
+        calls.stir();
     }
 
     @Override
@@ -379,12 +429,16 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
     }
 
     @Override
-    public LogCursor follow(long position) { requireOpen(); requireNoTimeline("follow");
+    public LogCursor follow(long position) {
+        requireOpen();
+        requireNoTimeline("follow");
         if (position < checkpointer.wholeFromLsa() || position > log.endLsa()) {
-            throw new IllegalArgumentException("position " + position + " is not in the log");
+            throw new IllegalArgumentException("position " + position + " is not in the log, which is kept from "
+                    + checkpointer.wholeFromLsa() + " to " + log.endLsa());
         }
         LogCursor cursor = new Follower(log, listener, settings, calls, master, readers, position);
-        master.addCursor(cursor);calls.stir();
+        master.addCursor(cursor);
+        calls.stir();
         return cursor;
     }
 
@@ -416,9 +470,16 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
     private void pace(boolean limitsGrowth) throws IOException {
         calls.uses.enter();
         try {
-            if (!budget.isOpen()) { pool.waiting(this::awaitBudget); }
+            if (!budget.isOpen()) {
+                pool.waiting(this::awaitBudget);
+            }
             disk.keepRoom();
-            if (limitsGrowth && !calls.isClosing() && growth.isReached()) { pool.waiting(() -> { checkpointer.checkpoint(false); return true; }); }
+            if (limitsGrowth && !calls.isClosing() && growth.isReached()) {
+                pool.waiting(() -> {
+                    checkpointer.checkpoint(false);
+                    return true;
+                });
+            }
             HeapMargin.require();
         } finally {
             calls.uses.leave();
@@ -501,7 +562,8 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
     @Override
     public void pause() {
         requireOpen();
-        master.setPaused(true); calls.stir();
+        master.setPaused(true);
+        calls.stir();
     }
 
     @Override
@@ -542,7 +604,12 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
 
     @Override
     public void dump(Consumer<String> line) throws IOException {
-        calls.change(() -> { new Inspector(files, master, checkpointer.keptLsa()).dump(line); if (hostLog != null) { hostLog.dump(line); } });
+        calls.change(() -> {
+            new Inspector(files, master, checkpointer.keptLsa()).dump(line);
+            if (hostLog != null) {
+                hostLog.dump(line);
+            }
+        });
     }
 
     @Override
@@ -551,9 +618,12 @@ public Timeline timeline() { requireOpen(); if (timeline == null) { throw new Il
     }
 
     @Override
-public Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step) { requireOpen(); return background.startForHost(name, rest, step); }
+    public Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step) {
+        requireOpen();
+        return background.startForHost(name, rest, step);
+    }
 
-@Override
+    @Override
     public void close() throws IOException {
         if (!calls.beginClosing()) {
             return;
@@ -585,9 +655,14 @@ public Scheduler.Task startTask(String name, Duration rest, Scheduler.Step step)
         return new HoldHandle(calls.changeTo(() -> holds.take(name, id, term)), calls);
     }
 
-    private boolean awaitBudget() throws IOException { while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) { scheduler.pause(BUDGET_REST); } return true; }
+    private boolean awaitBudget() throws IOException {
+        while (!budget.isOpen() && !calls.isClosing() && !log.hasFailed()) {
+            scheduler.pause(BUDGET_REST);
+        }
+        return true;
+    }
 
-private void delayWriter() throws IOException {
+    private void delayWriter() throws IOException {
         long start = scheduler.nanoTime();
         try {
             drainer.await(() -> !master.delaysWriters() || !master.canShrinkBacklog());
@@ -601,16 +676,20 @@ private void delayWriter() throws IOException {
     }
 
     /** Also gives the log its whole buffer while it is written fast, and takes that back when the store sleeps. */
-private int syncLog() throws IOException {
+    private int syncLog() throws IOException {
         if (log.durableLsa() < log.endLsa()) {
             HeapMargin.require();
             log.sync(log.endLsa());
         }
         highWater.passed(log.durableLsa());
-long end = log.endLsa();
-if (end - seenLsa >= log.geometry().pageBytes()) { log.setBufferPages(settings.get(Setting.LOG_BUFFER_PAGES)); } else if (background.idleness.isAsleep()) { log.setBufferPages(Log.FEW_BUFFER_PAGES); }
-seenLsa = end;
-return 0;
+        long end = log.endLsa();
+        if (end - seenLsa >= log.geometry().pageBytes()) {
+            log.setBufferPages(settings.get(Setting.LOG_BUFFER_PAGES));
+        } else if (background.idleness.isAsleep()) {
+            log.setBufferPages(Log.FEW_BUFFER_PAGES);
+        }
+        seenLsa = end;
+        return 0;
     }
 
     private int reclaim() throws IOException {
@@ -619,7 +698,9 @@ return 0;
         return files.ledger().doWork(checkpointer.hasUnsaved());
     }
 
-    private void wakeMaster() { calls.stir(); wake(masterTask);
+    private void wakeMaster() {
+        calls.stir();
+        wake(masterTask);
     }
 
     private static void wake(Scheduler.@Nullable Task task) {
@@ -629,8 +710,23 @@ return 0;
     }
 
     private Stream<Holder> holders() {
-        return Stream.of(readers.holders(), transactions.holders(), holds.holders(), hostLog == null ? List.<Holder>of() : hostLog.holders())
+        return Stream.of(
+                        readers.holders(),
+                        transactions.holders(),
+                        holds.holders(),
+                        hostLog == null ? List.<Holder>of() : hostLog.holders())
                 .flatMap(List::stream);
+    }
+
+    private String holdUp() {
+        if (!master.isCollecting()) {
+            return master.isPaused() ? "vacuum is paused" : "the mode is off";
+        }
+        return holders()
+                        .min(Comparator.comparingLong(Holder::oldestId))
+                        .map(oldest -> "the oldest holder is " + oldest.describe())
+                        .orElse("nobody holds it back")
+                + ", and " + master.backlogBlocks() + " blocks wait; status() lists the jobs that are set aside";
     }
 
     private Status.Totals totals() {
@@ -638,9 +734,14 @@ return 0;
                 transactions.versionsMade(), reaper.destroyedFiles(), checkpointer.finished(), writerDelayNanos.sum());
     }
 
-    private void requireNoTimeline(String call) { if (hostLog != null) { throw new IllegalStateException("the ids of " + folder.directory() + " are its host's timestamps, so " + call + " is refused: tell of writers through timeline()"); } }
+    private void requireNoTimeline(String call) {
+        if (hostLog != null) {
+            throw new IllegalStateException("the ids of " + folder.directory() + " are its host's timestamps, so "
+                    + call + " is refused: tell of writers through timeline()");
+        }
+    }
 
-private void requireOpen() {
+    private void requireOpen() {
         calls.uses.requireOpen();
     }
 }

@@ -7,7 +7,9 @@ import io.logvac.mvcc.Readers;
 record SnapshotHandle(Readers.Reader reader, Calls calls) implements Snapshot {
     /** Wraps a snapshot, or ends it if there is no memory for that. */
     static Snapshot of(Readers.Reader reader, Calls calls) {
-        calls.stir(); try { return new SnapshotHandle(reader, calls);
+        calls.stir();
+        try {
+            return new SnapshotHandle(reader, calls);
         } catch (OutOfMemoryError e) {
             reader.close();
             throw e;
@@ -41,6 +43,8 @@ record SnapshotHandle(Readers.Reader reader, Calls calls) implements Snapshot {
     }
 
     @Override
-    public void close() { reader.close(); calls.stir();
+    public void close() {
+        reader.close();
+        calls.stir();
     }
 }

@@ -5,24 +5,35 @@ import io.logvac.Transaction;
 import io.logvac.io.LifeCycle;
 import io.logvac.master.host.Changes;
 import io.logvac.master.space.FileReaper;
+import io.logvac.mvcc.Holder;
 import io.logvac.mvcc.TransactionTable;
 import io.logvac.wal.HeapMargin;
 import io.logvac.wal.MvccOp;
 import java.io.IOException;
 import java.util.OptionalLong;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /** A writer, as a host has it. Each call is one that closing waits for. */
 final class TransactionHandle implements Transaction {
     private final Calls calls;
     private final FileReaper reaper;
+    private final Supplier<Stream<Holder>> holders;
     private final MvccOp op = new MvccOp();
     private final TransactionTable.Writer writer;
 
     /** Begins the transaction, last of all, so that no shortage of memory can leave it without its handle. */
-    TransactionHandle(Calls calls, FileReaper reaper, TransactionTable transactions, String name, OptionalLong id)
+    TransactionHandle(
+            Calls calls,
+            FileReaper reaper,
+            Supplier<Stream<Holder>> holders,
+            TransactionTable transactions,
+            String name,
+            OptionalLong id)
             throws IOException {
         this.calls = calls;
         this.reaper = reaper;
+        this.holders = holders;
         HeapMargin.require();
         LifeCycle call = calls.enterChange();
         try {
@@ -52,7 +63,7 @@ final class TransactionHandle implements Transaction {
     public void createFile(int fileId) throws IOException {
         writer.requireOpen();
         calls.change(() -> {
-            reaper.requireReusable(fileId);
+            reaper.requireReusable(fileId, holders);
             writer.createFile(fileId);
         });
     }
@@ -80,7 +91,10 @@ final class TransactionHandle implements Transaction {
         try {
             writer.abort(admitted);
         } finally {
-            calls.stir(); if (admitted) { calls.uses.leave(); }
+            calls.stir();
+            if (admitted) {
+                calls.uses.leave();
+            }
         }
     }
 

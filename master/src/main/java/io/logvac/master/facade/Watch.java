@@ -1,16 +1,16 @@
 package io.logvac.master.facade;
-import io.logvac.mvcc.Readers;
-import io.logvac.workers.Slots;
-import io.logvac.master.checkpoint.CollectorFiles;
+
 import io.logvac.Setting;
-import io.logvac.wal.Log;
-import io.logvac.mvcc.Holds;
-import io.logvac.master.checkpoint.Checkpointer;
 import io.logvac.master.Master;
-import io.logvac.master.runtime.Supplies;
+import io.logvac.master.checkpoint.Checkpointer;
+import io.logvac.master.checkpoint.CollectorFiles;
 import io.logvac.master.host.LiveSettings;
 import io.logvac.master.observe.StatusReporter;
-
+import io.logvac.master.runtime.Supplies;
+import io.logvac.mvcc.Holds;
+import io.logvac.mvcc.Readers;
+import io.logvac.wal.Log;
+import io.logvac.workers.Slots;
 import java.time.Duration;
 
 /** The step that publishes the status, and decides whether the store may rest. It goes on after the store has stopped. */
@@ -33,7 +33,16 @@ final class Watch {
     private final Checkpointer checkpointer;
     private final StatusReporter reporter;
 
-    Watch(Background background, CollectorFiles files, Supplies supplies, LiveSettings settings, Readers readers, Holds holds, Master master, Checkpointer checkpointer, StatusReporter reporter) {
+    Watch(
+            Background background,
+            CollectorFiles files,
+            Supplies supplies,
+            LiveSettings settings,
+            Readers readers,
+            Holds holds,
+            Master master,
+            Checkpointer checkpointer,
+            StatusReporter reporter) {
         this.background = background;
         this.files = files;
         this.supplies = supplies;
@@ -63,22 +72,25 @@ final class Watch {
     Duration rest(Duration usual) {
         Duration most = reporter.isSettled() ? LONGEST_REST : CHANGING_REST;
         long millis = Math.min(background.idleness.rest(usual).toMillis(), most.toMillis());
-        return Duration.ofMillis(Math.max(usual.toMillis(), files.log().hasFailed() ? millis : Math.min(millis, untilHoldIsDue())));
+        return Duration.ofMillis(
+                Math.max(usual.toMillis(), files.log().hasFailed() ? millis : Math.min(millis, untilHoldIsDue())));
     }
 
-    private long untilHoldIsDue() { return Math.max(0, holds.dueMillis()) - supplies.scheduler().epochMillis(); }
+    private long untilHoldIsDue() {
+        return Math.max(0, holds.dueMillis()) - supplies.scheduler().epochMillis();
+    }
 
     private boolean hasPending() {
         Log log = files.log();
         return log.durableLsa() < log.endLsa()
-            || log.openBlockHasMvcc()
-            || master.backlogBlocks() > 0
-            || files.pinned().hasUnfinished(page -> true)
-            || files.dropped().size() > 0
-            || files.ledger().hasWork()
-            || (supplies.reserveBytes() > 0 && !files.ledger().hasReserve())
-            || files.shelf().hasWork()
-            || checkpointer.hasWork()
-            || (!settings.get(Setting.SNAPSHOT_MAX_AGE).isZero() && readers.hasSnapshots());
+                || log.openBlockHasMvcc()
+                || master.backlogBlocks() > 0
+                || files.pinned().hasUnfinished(page -> true)
+                || files.dropped().size() > 0
+                || files.ledger().hasWork()
+                || (supplies.reserveBytes() > 0 && !files.ledger().hasReserve())
+                || files.shelf().hasWork()
+                || checkpointer.hasWork()
+                || (!settings.get(Setting.SNAPSHOT_MAX_AGE).isZero() && readers.hasSnapshots());
     }
 }

@@ -1,8 +1,8 @@
 package io.logvac.master.host;
-import java.nio.file.Path;
 
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
+import java.nio.file.Path;
 import java.time.Duration;
 
 /** The settings in force, which may change while running. */
@@ -11,14 +11,17 @@ public final class LiveSettings {
 
     private final Path store;
 
-public LiveSettings(VacuumConfig config, Path store) { this.store = store;
+    public LiveSettings(VacuumConfig config, Path store) {
+        this.store = store;
         this.config = config;
     }
 
     /** Returns the folder of the store that they are for, which each log line starts with. */
-public Path store() { return store; }
+    public Path store() {
+        return store;
+    }
 
-public VacuumConfig config() {
+    public VacuumConfig config() {
         return config;
     }
 
@@ -32,7 +35,9 @@ public VacuumConfig config() {
 
     public synchronized <T extends Comparable<T>> void set(Setting<T> setting, T value) {
         if (!setting.isLive()) {
-            throw new IllegalArgumentException(setting + " cannot be changed while the store is open: set it in the VacuumConfig that the store is opened with");
+            throw new IllegalArgumentException(
+                    setting
+                            + " cannot be changed while the store is open: set it in the VacuumConfig that the store is opened with");
         }
         config = config.with(setting, value);
     }

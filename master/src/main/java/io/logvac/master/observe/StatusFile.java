@@ -121,7 +121,12 @@ public final class StatusFile {
                 .number(usage.logBytes())
                 .number(usage.otherBytes())
                 .flag(usage.counted());
-        out.number(status.packed().regions()).number(status.packed().versions());Status.Spent spent = status.spent(); out.number(spent.readNanos()).number(spent.sortNanos()).number(spent.hostNanos()).number(spent.waitNanos());
+        out.number(status.packed().regions()).number(status.packed().versions());
+        Status.Spent spent = status.spent();
+        out.number(spent.readNanos())
+                .number(spent.sortNanos())
+                .number(spent.hostNanos())
+                .number(spent.waitNanos());
         return RecordFile.encode(FORMAT, storeId, out);
     }
 
@@ -174,7 +179,10 @@ public final class StatusFile {
                                 in.number(),
                                 in.flag())
                         : new Status.Usage(0, 0, 0, 0, 0, 0, 0, false),
-                in.hasMore() ? new Status.Packed(in.number(), in.number()) : new Status.Packed(0, 0), in.hasMore() ? new Status.Spent(in.number(), in.number(), in.number(), in.number()) : new Status.Spent(0, 0, 0, 0));
+                in.hasMore() ? new Status.Packed(in.number(), in.number()) : new Status.Packed(0, 0),
+                in.hasMore()
+                        ? new Status.Spent(in.number(), in.number(), in.number(), in.number())
+                        : new Status.Spent(0, 0, 0, 0));
     }
 
     private static SpaceStats space(Decoder in) throws IOException {

@@ -45,7 +45,8 @@ public final class StatusReporter implements Agent {
     private final UsageMeter usage;
     private volatile byte[] published = {};
     private boolean warned;
-    private int stepsToSkip;private volatile boolean settled;
+    private int stepsToSkip;
+    private volatile boolean settled;
 
     public StatusReporter(
             StoreFolder folder,
@@ -74,19 +75,28 @@ public final class StatusReporter implements Agent {
     /** Publishes the status. A failure costs only that, so it is logged, once, and stops nothing. */
     @Override
     public int doWork() {
-        settled = false; try { if (stepsToSkip > 0) {
-                stepsToSkip--; return 0;
+        settled = false;
+        try {
+            if (stepsToSkip > 0) {
+                stepsToSkip--;
+                return 0;
             }
             Status status = status();
             stepsToSkip = status.holderCount() > MANY_HOLDERS ? 2 : 0;
             byte[] current = StatusFile.encode(folder.storeId(), status);
-            boolean changed = !Arrays.equals(current, published); if (changed) {
+            boolean changed = !Arrays.equals(current, published);
+            if (changed) {
                 StatusFile.write(folder, current);
                 published = current;
             }
-            warned = false; settled = !changed && usage.isCurrent(); } catch (IOException e) {
+            warned = false;
+            settled = !changed && usage.isCurrent();
+        } catch (IOException e) {
             if (!warned) {
-                LOGGER.log(System.Logger.Level.WARNING, () -> settings.store() + ": cannot publish the status: " + e.getMessage(), e);
+                LOGGER.log(
+                        System.Logger.Level.WARNING,
+                        () -> settings.store() + ": cannot publish the status: " + e.getMessage(),
+                        e);
             }
             warned = true;
         }
@@ -94,9 +104,11 @@ public final class StatusReporter implements Agent {
     }
 
     /** Tells whether the last step found the published status to be true. */
-public boolean isSettled() { return settled; }
+    public boolean isSettled() {
+        return settled;
+    }
 
-@Override
+    @Override
     public String roleName() {
         return "status";
     }
@@ -133,7 +145,8 @@ public boolean isSettled() { return settled; }
                 space,
                 totals.get(),
                 usage.usage(pinned, space, checkpointer.finished() + master.changes() + (published.length > 0 ? 1 : 0)),
-                packed.get(), master.spent());
+                packed.get(),
+                master.spent());
     }
 
     /** Describes the oldest holders, and of the others those that pin most. */

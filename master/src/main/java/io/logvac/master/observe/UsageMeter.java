@@ -24,7 +24,8 @@ final class UsageMeter {
     private final Scheduler scheduler;
     private Status.@Nullable Usage last;
     private List<Object> measuredIn = List.of();
-    private long restsUntilNanos;private boolean current;
+    private long restsUntilNanos;
+    private boolean current;
 
     UsageMeter(StoreFolder folder, CollectorFiles files, Scheduler scheduler) {
         this.folder = folder;
@@ -53,10 +54,14 @@ final class UsageMeter {
             restsUntilNanos =
                     start + (ledger.managedFileCount() > MANY_FILES ? REST_FACTOR * (scheduler.nanoTime() - start) : 0);
         }
-        current = now.equals(measuredIn); return usage; }
+        current = now.equals(measuredIn);
+        return usage;
+    }
 
-/** Tells whether the last answer was not an old one that is kept to save time. */
-synchronized boolean isCurrent() { return current; }
+    /** Tells whether the last answer was not an old one that is kept to save time. */
+    synchronized boolean isCurrent() {
+        return current;
+    }
 
     private Status.Usage measure(Status.Pinned pinned) throws IOException {
         long logBytes = 0;

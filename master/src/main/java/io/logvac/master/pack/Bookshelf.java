@@ -36,7 +36,7 @@ public final class Bookshelf {
 
     volatile Runnable onChange = () -> {};
 
-/** Takes the books that a checkpoint saved. */
+    /** Takes the books that a checkpoint saved. */
     public Bookshelf(Decoder saved) throws IOException {
         while (saved.hasMore()) {
             PartBooks books = new PartBooks(this, saved.natural(), saved.natural());
@@ -66,12 +66,16 @@ public final class Bookshelf {
     }
 
     /** Sets what is called when some books have changed. It must not block. */
-public void setOnChange(Runnable listener) { onChange = listener; }
+    public void setOnChange(Runnable listener) {
+        onChange = listener;
+    }
 
-/** Tells whether any part may have to be counted or packed. */
-public boolean hasWork() { return !wanting.isEmpty(); }
+    /** Tells whether any part may have to be counted or packed. */
+    public boolean hasWork() {
+        return !wanting.isEmpty();
+    }
 
-/** Discards the saved books that the host has not opened. */
+    /** Discards the saved books that the host has not opened. */
     public void discardUnopened() {
         all.values().stream().filter(books -> books.packer == null).forEach(PartBooks::discard);
     }
@@ -100,7 +104,8 @@ public boolean hasWork() { return !wanting.isEmpty(); }
     void remove(PartBooks books) {
         // In this order, since books that are opened anew have the same key.
         if (books.equals(all.get(keyOf(books.fileId, books.part)))) {
-            onChange.run(); wanting.remove(books);
+            onChange.run();
+            wanting.remove(books);
             all.remove(keyOf(books.fileId, books.part));
         }
     }

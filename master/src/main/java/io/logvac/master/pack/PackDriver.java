@@ -190,7 +190,10 @@ public final class PackDriver implements Packing {
                 }
             } catch (NoSpaceException e) {
                 log.requireHealthy();
-                LOGGER.log(System.Logger.Level.WARNING, () -> settings.store() + ": cannot pack yet: " + e.getMessage(), e);
+                LOGGER.log(
+                        System.Logger.Level.WARNING,
+                        () -> settings.store() + ": cannot pack yet: " + e.getMessage(),
+                        e);
             }
             return relogged > before;
         } finally {

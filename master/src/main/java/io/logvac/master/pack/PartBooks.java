@@ -56,7 +56,8 @@ final class PartBooks implements Books {
             regions.put(number, region);
         }
         region.sizeBytes += moreSize;
-        region.usedBytes += moreUsed; shelf.onChange.run();
+        region.usedBytes += moreUsed;
+        shelf.onChange.run();
 
         sizeBytes += moreSize;
         usedBytes += moreUsed;
@@ -260,7 +261,8 @@ final class PartBooks implements Books {
 
     private void askForAttention() {
         if (!discarded) {
-            shelf.wanting.add(this); shelf.onChange.run();
+            shelf.wanting.add(this);
+            shelf.onChange.run();
         }
     }
 }

@@ -1,27 +1,28 @@
 package io.logvac.master.runtime;
-import java.io.IOException;
-import io.logvac.Setting;
-import java.nio.file.Path;
-import io.logvac.VacuumRuntime;
-import io.logvac.io.RateLimiter;
-import io.logvac.VacuumConfig;
-import io.logvac.io.Closer;
-import io.logvac.io.Scheduler;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.List;
 
-import io.logvac.reclaim.disk.Reserve;
+import io.logvac.Setting;
+import io.logvac.VacuumConfig;
+import io.logvac.VacuumRuntime;
+import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
+import io.logvac.io.RateLimiter;
+import io.logvac.io.Scheduler;
+import io.logvac.reclaim.disk.Reserve;
 import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 
 /** The {@link VacuumRuntime}. */
 public final class SharedRuntime implements VacuumRuntime {
     /** The threads for all but the workers, and the most that there are while some steps take long. */
     private static final int THREADS = 6;
+
     private static final int MOST_THREADS = 64;
 
     private static final String LOCK_FILE = "lock";
-private static final int STORES_NAMED = 5;
+    private static final int STORES_NAMED = 5;
 
     private final Closer opened;
     private final SharedThreads tasks;
@@ -45,7 +46,8 @@ private static final int STORES_NAMED = 5;
     }
 
     /** Does what {@link VacuumRuntime#start} describes. Closing ends with {@code last}. */
-    public static VacuumRuntime start(VacuumConfig limits, FileSystem fs, Path folder, Closeable last) throws IOException {
+    public static VacuumRuntime start(VacuumConfig limits, FileSystem fs, Path folder, Closeable last)
+            throws IOException {
         Closer opened = new Closer();
         try {
             opened.add(last);
@@ -67,17 +69,26 @@ private static final int STORES_NAMED = 5;
     }
 
     synchronized Supplies admit(String store, long bytesPerSecond, Runnable onTurn, Closer itsOwn) {
-        if (closed) { throw new IllegalStateException("cannot open " + store + ": its runtime has been closed"); }
+        if (closed) {
+            throw new IllegalStateException("cannot open " + store + ": its runtime has been closed");
+        }
         itsOwn.<Closeable>add(() -> stores.remove(store));
         stores.add(store);
-        return new Supplies(tasks.of(store), workers.of(store), budget.share(bytesPerSecond, stores::size), itsOwn.add(turns.join(onTurn)), reserve, reserveBytes);
+        return new Supplies(
+                tasks.of(store),
+                workers.of(store),
+                budget.share(bytesPerSecond, stores::size),
+                itsOwn.add(turns.join(onTurn)),
+                reserve,
+                reserveBytes);
     }
 
     @Override
     public synchronized void close() throws IOException {
         List<String> open = List.copyOf(stores);
         if (!open.isEmpty()) {
-            throw new IllegalStateException("the runtime cannot be closed before its stores; " + open.size() + " are open, such as " + open.subList(0, Math.min(STORES_NAMED, open.size())));
+            throw new IllegalStateException("the runtime cannot be closed before its stores; " + open.size()
+                    + " are open, such as " + open.subList(0, Math.min(STORES_NAMED, open.size())));
         }
         closed = true;
         opened.close();

@@ -1,18 +1,18 @@
 package io.logvac.master.runtime;
-import java.util.Objects;
-import java.util.List;
-import io.logvac.wal.Step;
-import java.util.ArrayList;
-import org.jspecify.annotations.Nullable;
-import java.util.TreeSet;
-import java.util.stream.Stream;
-import io.logvac.io.Scheduler;
-import java.util.Comparator;
 
+import io.logvac.io.Scheduler;
+import io.logvac.wal.Step;
 import java.io.Closeable;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.TreeSet;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs the tasks of many stores on a few threads, a step at a time and in turn. Thread-safe; its monitor guards all.
@@ -27,7 +27,11 @@ final class SharedThreads implements Closeable {
     private static final long LINGER_NANOS = Duration.ofSeconds(1).toNanos();
     private static final long LONGEST_REST_NANOS = Duration.ofDays(1).toNanos();
 
-    private enum State { RESTING, READY, RUNNING }
+    private enum State {
+        RESTING,
+        READY,
+        RUNNING
+    }
 
     private final Scheduler clock = Scheduler.threads();
     private final String name;
@@ -35,7 +39,8 @@ final class SharedThreads implements Closeable {
     private final int mostThreads;
     private final Thread timekeeper;
     private final long originNanos = System.nanoTime();
-    private final TreeSet<Entry> resting = new TreeSet<>(Comparator.<Entry>comparingLong(task -> task.dueNanos).thenComparingLong(task -> task.number));
+    private final TreeSet<Entry> resting = new TreeSet<>(
+            Comparator.<Entry>comparingLong(task -> task.dueNanos).thenComparingLong(task -> task.number));
     private final List<Runner> runners;
 
     /** The threads that have left their work, and may not have ended yet. */
@@ -59,18 +64,27 @@ final class SharedThreads implements Closeable {
         timekeeper.setDaemon(true);
     }
 
-    void start() { timekeeper.start(); }
+    void start() {
+        timekeeper.start();
+    }
 
     /** Returns the scheduler of one store. While a thread runs a step, it bears the names of the task and the store. */
-    Scheduler of(String store) { return new View(store); }
+    Scheduler of(String store) {
+        return new View(store);
+    }
 
     /** Ends the threads. Every task has been closed. */
     @Override
     public void close() {
-        synchronized (this) { closed = true; }
+        synchronized (this) {
+            closed = true;
+        }
         join(timekeeper);
         List<Thread> all;
-        synchronized (this) { all = Stream.concat(leaving.stream(), runners.stream().map(runner -> runner.thread)).toList(); }
+        synchronized (this) {
+            all = Stream.concat(leaving.stream(), runners.stream().map(runner -> runner.thread))
+                    .toList();
+        }
         all.forEach(SharedThreads::join);
     }
 
@@ -78,9 +92,15 @@ final class SharedThreads implements Closeable {
         LockSupport.unpark(thread);
         boolean interrupted = false;
         while (thread.isAlive() && !thread.equals(Thread.currentThread())) {
-            try { thread.join(); } catch (InterruptedException e) { interrupted = true; }
+            try {
+                thread.join();
+            } catch (InterruptedException e) {
+                interrupted = true;
+            }
         }
-        if (interrupted) { Thread.currentThread().interrupt(); }
+        if (interrupted) {
+            Thread.currentThread().interrupt();
+        }
     }
 
     private static void rest(long nanos) {
@@ -88,13 +108,17 @@ final class SharedThreads implements Closeable {
         LockSupport.parkNanos(nanos);
     }
 
-    private long now() { return System.nanoTime() - originNanos; }
+    private long now() {
+        return System.nanoTime() - originNanos;
+    }
 
     private void keepTime() {
         while (true) {
             long restNanos;
             synchronized (this) {
-                if (closed) { return; }
+                if (closed) {
+                    return;
+                }
                 try {
                     restNanos = look();
                 } catch (OutOfMemoryError triedAgain) {
@@ -152,7 +176,11 @@ final class SharedThreads implements Closeable {
 
     private void enqueue(Entry task) {
         task.state = State.READY;
-        if (last == null) { first = task; } else { last.next = task; }
+        if (last == null) {
+            first = task;
+        } else {
+            last.next = task;
+        }
         last = task;
     }
 
@@ -175,7 +203,9 @@ final class SharedThreads implements Closeable {
         private long sinceNanos = now();
         private boolean idle;
 
-        Runner() { thread.setDaemon(true); }
+        Runner() {
+            thread.setDaemon(true);
+        }
 
         private void run() {
             while (takeNext()) {
@@ -192,7 +222,9 @@ final class SharedThreads implements Closeable {
 
         private void rename(String newName) {
             try {
-                if (!thread.getName().equals(newName)) { thread.setName(newName); }
+                if (!thread.getName().equals(newName)) {
+                    thread.setName(newName);
+                }
             } catch (OutOfMemoryError keepsItsName) {
                 // The name only helps whoever looks.
             }
@@ -243,7 +275,9 @@ final class SharedThreads implements Closeable {
             } catch (OutOfMemoryError runsAgainInstead) {
                 return false;
             }
-            if (done.dueNanos < looksAtNanos) { LockSupport.unpark(timekeeper); }
+            if (done.dueNanos < looksAtNanos) {
+                LockSupport.unpark(timekeeper);
+            }
             return true;
         }
     }
@@ -309,17 +343,25 @@ final class SharedThreads implements Closeable {
                 closed = true;
                 resting.remove(this);
                 while (runner != null && !runner.equals(Thread.currentThread())) {
-                    try { SharedThreads.this.wait(); } catch (InterruptedException e) { interrupted = true; }
+                    try {
+                        SharedThreads.this.wait();
+                    } catch (InterruptedException e) {
+                        interrupted = true;
+                    }
                 }
             }
-            if (interrupted) { Thread.currentThread().interrupt(); }
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
         }
     }
 
     private final class View implements Scheduler {
         private final String store;
 
-        View(String store) { this.store = store; }
+        View(String store) {
+            this.store = store;
+        }
 
         @Override
         public Task start(String taskName, Duration rest, Step step) {
@@ -331,15 +373,23 @@ final class SharedThreads implements Closeable {
         }
 
         @Override
-        public void pause() throws InterruptedIOException { clock.pause(); }
+        public void pause() throws InterruptedIOException {
+            clock.pause();
+        }
 
         @Override
-        public void pause(Duration limit) throws InterruptedIOException { clock.pause(limit); }
+        public void pause(Duration limit) throws InterruptedIOException {
+            clock.pause(limit);
+        }
 
         @Override
-        public long nanoTime() { return clock.nanoTime(); }
+        public long nanoTime() {
+            return clock.nanoTime();
+        }
 
         @Override
-        public long epochMillis() { return clock.epochMillis(); }
+        public long epochMillis() {
+            return clock.epochMillis();
+        }
     }
 }

@@ -1,15 +1,15 @@
 package io.logvac.master.runtime;
-import io.logvac.VacuumRuntime;
-import org.jspecify.annotations.Nullable;
-import io.logvac.Setting;
-import io.logvac.VacuumProvider;
-import io.logvac.io.RateLimiter;
-import io.logvac.io.Closer;
-import io.logvac.VacuumConfig;
-import io.logvac.io.Scheduler;
 
+import io.logvac.Setting;
+import io.logvac.VacuumConfig;
+import io.logvac.VacuumProvider;
+import io.logvac.VacuumRuntime;
+import io.logvac.io.Closer;
+import io.logvac.io.RateLimiter;
+import io.logvac.io.Scheduler;
 import io.logvac.reclaim.disk.Reserve;
 import io.logvac.workers.Slots;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What one store runs on: its own, or its part of a runtime.
@@ -19,7 +19,13 @@ import io.logvac.workers.Slots;
  * @param slots its turns at shared workers
  * @param sharedReserve the reserve, unless it keeps its own
  */
-public record Supplies(Scheduler scheduler, Scheduler workers, RateLimiter budget, @Nullable Slots slots, @Nullable Reserve sharedReserve, long reserveBytes) {
+public record Supplies(
+        Scheduler scheduler,
+        Scheduler workers,
+        RateLimiter budget,
+        @Nullable Slots slots,
+        @Nullable Reserve sharedReserve,
+        long reserveBytes) {
     /**
      * Returns the supplies for a store, which has them until {@code opened} is closed.
      *
@@ -34,7 +40,8 @@ public record Supplies(Scheduler scheduler, Scheduler workers, RateLimiter budge
             return shared.admit(store, rate, onTurn, opened);
         }
         if (runtime != null) {
-            throw new IllegalArgumentException("a runtime must come from VacuumRuntime.start, but this is a " + runtime.getClass().getName());
+            throw new IllegalArgumentException("a runtime must come from VacuumRuntime.start, but this is a "
+                    + runtime.getClass().getName());
         }
         Scheduler own = request.scheduler().named(store);
         return new Supplies(own, own, new RateLimiter(own, rate), null, null, config.get(Setting.RESERVE_BYTES));

@@ -1,10 +1,10 @@
 package io.logvac.master.runtime;
-import java.util.List;
-import java.util.ArrayList;
-import org.jspecify.annotations.Nullable;
 
 import io.logvac.workers.Slots;
 import java.io.Closeable;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Shares some workers among stores. Thread-safe.
@@ -39,12 +39,16 @@ final class WorkerTurns {
                 Share share = shares.get(i);
                 next = share.ticket != 0 && (next == null || share.isBefore(next)) ? share : next;
             }
-            if (next == null || (free == 1 && next.held > 0)) { return; }
+            if (next == null || (free == 1 && next.held > 0)) {
+                return;
+            }
             free--;
             next.held++;
             next.ticket = 0;
             next.hasTurn = true;
-            if (!next.equals(asking)) { next.onTurn.run(); }
+            if (!next.equals(asking)) {
+                next.onTurn.run();
+            }
         }
     }
 
@@ -60,7 +64,9 @@ final class WorkerTurns {
         /** Its place in the queue, or 0. */
         private long ticket;
 
-        private Share(Runnable onTurn) { this.onTurn = onTurn; }
+        private Share(Runnable onTurn) {
+            this.onTurn = onTurn;
+        }
 
         @Override
         public boolean tryTake() {
@@ -76,7 +82,9 @@ final class WorkerTurns {
         }
 
         @Override
-        public void giveBack() { release(1); }
+        public void giveBack() {
+            release(1);
+        }
 
         @Override
         public void withdraw() {
@@ -90,10 +98,14 @@ final class WorkerTurns {
         }
 
         @Override
-        public int most() { return Math.max(1, workers - 1); }
+        public int most() {
+            return Math.max(1, workers - 1);
+        }
 
         @Override
-        public long sortBytes() { return sortBytes / workers; }
+        public long sortBytes() {
+            return sortBytes / workers;
+        }
 
         @Override
         public void close() {
@@ -112,6 +124,8 @@ final class WorkerTurns {
             }
         }
 
-        private boolean isBefore(Share other) { return held != other.held ? held < other.held : ticket < other.ticket; }
+        private boolean isBefore(Share other) {
+            return held != other.held ? held < other.held : ticket < other.ticket;
+        }
     }
 }

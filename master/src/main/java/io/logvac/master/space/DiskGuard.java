@@ -1,12 +1,10 @@
 package io.logvac.master.space;
 
 import io.logvac.Host;
-import io.logvac.Setting;
 import io.logvac.io.NoSpaceException;
 import io.logvac.io.Scheduler;
 import io.logvac.master.checkpoint.Checkpointer;
 import io.logvac.master.checkpoint.StoreFolder;
-import io.logvac.master.host.LiveSettings;
 import io.logvac.reclaim.copyonwrite.SpaceLedger;
 import io.logvac.wal.Log;
 import java.io.IOException;

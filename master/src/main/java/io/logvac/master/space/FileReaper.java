@@ -12,6 +12,7 @@ import io.logvac.master.Retries;
 import io.logvac.master.checkpoint.Checkpointer;
 import io.logvac.master.host.LiveSettings;
 import io.logvac.master.pack.Bookshelf;
+import io.logvac.mvcc.Holder;
 import io.logvac.mvcc.Keeper;
 import io.logvac.mvcc.Picture;
 import io.logvac.mvcc.Readers;
@@ -31,6 +32,8 @@ import java.util.NavigableMap;
 import java.util.PriorityQueue;
 import java.util.TreeMap;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.agrona.concurrent.Agent;
 import org.jspecify.annotations.Nullable;
 
@@ -117,7 +120,8 @@ public final class FileReaper implements Agent {
                     log.requireHealthy();
                     LOGGER.log(
                             System.Logger.Level.WARNING,
-                            () -> settings.store() + ": cannot destroy dropped file " + file.fileId() + " yet: " + Retries.describe(e),
+                            () -> settings.store() + ": cannot destroy dropped file " + file.fileId() + " yet: "
+                                    + Retries.describe(e),
                             e);
                 }
             }
@@ -151,18 +155,32 @@ public final class FileReaper implements Agent {
     }
 
     /** Makes sure that nothing of an earlier file with this id can hit the new one, even after a crash. */
-    public void requireReusable(int fileId) throws IOException {
+    public void requireReusable(int fileId, Supplier<Stream<Holder>> holders) throws IOException {
         DroppedFile file = dropped.find(fileId);
         if (file == null) {
             return;
         }
-        if (!file.destroyed() || readers.picture().now().oldestId() < file.nextId()) {
-            throw new IllegalStateException("file id " + fileId + " cannot be used again yet: the dropped file is not"
-                    + " destroyed, or a transaction from before the drop is open");
+        Picture view = readers.picture();
+        if (!file.destroyed() || view.now().oldestId() < file.nextId()) {
+            throw new IllegalStateException("file id " + fileId + " cannot be used again yet: "
+                    + (file.destroyed()
+                            ? "transaction " + view.now().oldestId() + " from before the drop is open"
+                            : "the dropped file is not destroyed, since " + obstacle(file, view, holders.get())));
         }
         if (!destroyed.isDurable(fileId)) {
             checkpointer.checkpoint(false);
         }
+    }
+
+    private String obstacle(DroppedFile file, Picture view, Stream<Holder> holders) {
+        long key = keeperOf(file, view);
+        return holders.filter(holder -> key == WATERMARK ? holder.oldestId() <= file.dropper() : holder.key() == key)
+                .findFirst()
+                .map(holder -> "it is kept for " + holder.describe())
+                .orElse(
+                        master.isCollecting()
+                                ? "vacuum has not come to it; drain() waits for that"
+                                : "vacuum is paused or off");
     }
 
     /** Queues the files that are new or whose wait is over, and returns the picture to judge them by. */

@@ -5,7 +5,6 @@ import io.logvac.io.Scheduler;
 import io.logvac.master.checkpoint.Checkpointer;
 import io.logvac.master.host.LiveSettings;
 import io.logvac.mvcc.TransactionTable;
-import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -38,7 +37,9 @@ public final class GrowthLimit {
         this.settings = settings;
     }
 
-    /** Tells whether the caller is to take a checkpoint. */ public boolean isReached() { return lifts.get() == 0
+    /** Tells whether the caller is to take a checkpoint. */
+    public boolean isReached() {
+        return lifts.get() == 0
                 && checkpointer.growthBytes()
                         >= SHARE
                                 * Math.max(

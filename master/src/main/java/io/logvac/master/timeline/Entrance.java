@@ -1,16 +1,16 @@
 package io.logvac.master.timeline;
-import java.util.LinkedHashSet;
-import java.util.Set;
-import java.util.function.Consumer;
-import io.logvac.mvcc.TransactionTable;
-import io.logvac.wal.Log;
-import io.logvac.wal.MvccOp;
 
 import io.logvac.Change;
 import io.logvac.Timeline;
 import io.logvac.master.host.Changes;
+import io.logvac.mvcc.TransactionTable;
+import io.logvac.wal.Log;
+import io.logvac.wal.MvccOp;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.function.Consumer;
 
 /**
  * Enters a decided writer's changes in the log, where they need no outcome: one that stands bears its timestamp, and any
@@ -19,6 +19,7 @@ import java.nio.ByteBuffer;
 final class Entrance {
     /** Changes that were taken back are compared with those that stand, about this many bytes at a time. */
     private static final long BATCH_BYTES = 8 << 20;
+
     private static final int BYTES_A_PLACE = 160;
     private static final long MADE = -1;
 
@@ -32,6 +33,7 @@ final class Entrance {
 
     /** What is to be cleaned as an abort's. */
     private final Set<Place> undone = new LinkedHashSet<>();
+
     private long undoneBytes;
 
     Entrance(Log log, Staging staging, TransactionTable transactions) {
@@ -43,7 +45,7 @@ final class Entrance {
     /** Logs the end of a version. What a commit makes is of no interest to vacuum. */
     static void enterEnded(Log log, MvccOp op, Change change, long timestamp) throws IOException {
         Changes.describe(change, timestamp, op);
-        op.flags = op.flags & ~MvccOp.CREATES | MvccOp.RELOGGED;
+        op.flags = (op.flags & ~MvccOp.CREATES) | MvccOp.RELOGGED;
         op.endedInserter = op.endedInserter == Timeline.OWN ? timestamp : op.endedInserter;
         log.append(op, Event.NO_REDO);
     }

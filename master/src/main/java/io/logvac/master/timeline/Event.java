@@ -19,8 +19,15 @@ record Event(long position, long savepoint, @Nullable Change change) {
             return new Event(position, in.number(), null);
         }
         try {
-            return new Event(position, 0, new Change(in.natural(), in.bytes(), in.number(),
-                in.flag() ? new Change.Ended(in.number(), in.number(), in.natural(), in.flag()) : null, NO_REDO));
+            return new Event(
+                    position,
+                    0,
+                    new Change(
+                            in.natural(),
+                            in.bytes(),
+                            in.number(),
+                            in.flag() ? new Change.Ended(in.number(), in.number(), in.natural(), in.flag()) : null,
+                            NO_REDO));
         } catch (IllegalArgumentException e) {
             throw in.damaged("it has an impossible change: " + e.getMessage());
         }
@@ -33,6 +40,11 @@ record Event(long position, long savepoint, @Nullable Change change) {
         }
         Change.Ended ended = change.ended();
         out.number(change.fileId()).bytes(change.key()).number(change.created()).flag(ended != null);
-        return ended == null ? out : out.number(ended.locator()).number(ended.inserter()).number(ended.sizeBytes()).flag(ended.superseded());
+        return ended == null
+                ? out
+                : out.number(ended.locator())
+                        .number(ended.inserter())
+                        .number(ended.sizeBytes())
+                        .flag(ended.superseded());
     }
 }

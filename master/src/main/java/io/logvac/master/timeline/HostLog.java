@@ -1,29 +1,29 @@
 package io.logvac.master.timeline;
-import io.logvac.io.Scheduler;
-import java.util.List;
-import io.logvac.io.Encoder;
-import java.util.TreeSet;
-import java.util.Comparator;
-import java.util.function.Consumer;
-import io.logvac.io.Decoder;
-import io.logvac.droppedfiles.DroppedFiles;
-import java.util.Map;
-import io.logvac.master.host.LiveSettings;
-import java.util.concurrent.locks.ReentrantLock;
-import io.logvac.mvcc.TransactionTable;
-import io.logvac.droppedfiles.DroppedFile;
-import io.logvac.wal.Log;
-import io.logvac.wal.HeapMargin;
-import java.util.HashMap;
-import io.logvac.wal.MvccOp;
-import java.util.Iterator;
 
 import io.logvac.Change;
 import io.logvac.Setting;
 import io.logvac.Timeline;
 import io.logvac.TimelineHost;
+import io.logvac.droppedfiles.DroppedFile;
+import io.logvac.droppedfiles.DroppedFiles;
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.io.Scheduler;
+import io.logvac.master.host.LiveSettings;
 import io.logvac.mvcc.Holder;
+import io.logvac.mvcc.TransactionTable;
+import io.logvac.wal.HeapMargin;
+import io.logvac.wal.Log;
+import io.logvac.wal.MvccOp;
 import java.io.IOException;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeSet;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 
 /**
  * What logvac knows of a {@link TimelineHost}'s log. Thread-safe.
@@ -64,12 +64,16 @@ public final class HostLog {
     private final ReentrantLock advancing = new ReentrantLock();
 
     private final Map<Long, StagedWriter> writers = new HashMap<>();
-    private final TreeSet<StagedWriter> byStart = new TreeSet<>(Comparator.<StagedWriter>comparingLong(w -> w.firstPosition).thenComparingLong(w -> w.id));
-    private final TreeSet<StagedWriter> decided = new TreeSet<>(Comparator.<StagedWriter>comparingLong(w -> w.decidedAt).thenComparingLong(w -> w.id));
-    private final TreeSet<Drop> drops = new TreeSet<>(Comparator.comparingLong(Drop::timestamp).thenComparingInt(Drop::fileId));
+    private final TreeSet<StagedWriter> byStart = new TreeSet<>(
+            Comparator.<StagedWriter>comparingLong(w -> w.firstPosition).thenComparingLong(w -> w.id));
+    private final TreeSet<StagedWriter> decided = new TreeSet<>(
+            Comparator.<StagedWriter>comparingLong(w -> w.decidedAt).thenComparingLong(w -> w.id));
+    private final TreeSet<Drop> drops =
+            new TreeSet<>(Comparator.comparingLong(Drop::timestamp).thenComparingInt(Drop::fileId));
 
     /** What the host has promised, and how far that has taken effect. */
     private long promised;
+
     private long reached;
     private long promisedFloor;
     private long highestTold = -1;
@@ -80,7 +84,14 @@ public final class HostLog {
     private volatile boolean adopted;
     private volatile long savedPosition;
 
-    public HostLog(Log log, Staging staging, DroppedFiles dropped, TransactionTable transactions, Scheduler scheduler, LiveSettings settings, Runnable onChange) {
+    public HostLog(
+            Log log,
+            Staging staging,
+            DroppedFiles dropped,
+            TransactionTable transactions,
+            Scheduler scheduler,
+            LiveSettings settings,
+            Runnable onChange) {
         this.log = log;
         this.staging = staging;
         this.dropped = dropped;
@@ -124,8 +135,9 @@ public final class HostLog {
             long least = Math.max(promised, highestTold + 1);
             if (end < least || end == Long.MAX_VALUE) {
                 throw new IllegalStateException("TimelineHost.replay says that the host's log ends at position " + end
-                    + ", but logvac has heard of it up to " + least + ": it must return from " + least + " to " + (Long.MAX_VALUE - 1)
-                    + ". Has that log lost what was said to be durable?");
+                        + ", but logvac has heard of it up to " + least + ": it must return from " + least + " to "
+                        + (Long.MAX_VALUE - 1)
+                        + ". Has that log lost what was said to be durable?");
             }
             for (StagedWriter writer : byStart) {
                 if (writer.decidedAt == StagedWriter.NEVER && writer.preparedAt == StagedWriter.NEVER) {
@@ -140,8 +152,8 @@ public final class HostLog {
     public void write(long position, long writer, Change change) throws IOException {
         Change.Ended ended = change.ended();
         if (ended != null && ended.inserter() == Timeline.OWN && ended.locator() == change.created()) {
-            throw new IllegalArgumentException("writer " + writer + " would end its own version at locator " + ended.locator()
-                + ", where it makes the new one: give that another locator, or end nothing");
+            throw new IllegalArgumentException("writer " + writer + " would end its own version at locator "
+                    + ended.locator() + ", where it makes the new one: give that another locator, or end nothing");
         }
         stage(writer, new Event(position, 0, change));
     }
@@ -176,7 +188,8 @@ public final class HostLog {
             requireAboveFloor(timestamp, "file " + fileId + " cannot be dropped");
             if (replayFrom == NOT_REPLAYING && drops.size() + dropped.size() >= MAX_DROPS) {
                 throw new IllegalStateException(MAX_DROPS + " dropped files wait, which is the limit: " + drops.size()
-                    + " for the floor, which is " + floor() + ", or for older writers, and the rest for readers or vacuum");
+                        + " for the floor, which is " + floor()
+                        + ", or for older writers, and the rest for readers or vacuum");
             }
             drops.add(new Drop(position, fileId, timestamp));
         }
@@ -195,7 +208,9 @@ public final class HostLog {
                 target = Math.max(promised, position);
                 promised = target;
                 promisedFloor = Math.max(promisedFloor, floor);
-                due = decided.stream().takeWhile(writer -> writer.decidedAt < target).toList();
+                due = decided.stream()
+                        .takeWhile(writer -> writer.decidedAt < target)
+                        .toList();
             }
             // A writer that cannot be entered would hold the position for ever, so that stops the store.
             log.wholeNow(() -> {
@@ -210,12 +225,20 @@ public final class HostLog {
         }
     }
 
-    public long floor() { return transactions.now().nextId() - 1; }
+    public long floor() {
+        return transactions.now().nextId() - 1;
+    }
 
-    public long savedPosition() { return savedPosition; }
+    public long savedPosition() {
+        return savedPosition;
+    }
 
     public synchronized List<Long> prepared() {
-        return byStart.stream().filter(writer -> writer.preparedAt != StagedWriter.NEVER && writer.decidedAt == StagedWriter.NEVER).map(writer -> writer.id).sorted().toList();
+        return byStart.stream()
+                .filter(writer -> writer.preparedAt != StagedWriter.NEVER && writer.decidedAt == StagedWriter.NEVER)
+                .map(writer -> writer.id)
+                .sorted()
+                .toList();
     }
 
     public void adopt(long timestamp, Change change) throws IOException {
@@ -229,13 +252,19 @@ public final class HostLog {
     }
 
     /** The caller takes a checkpoint next. */
-    public synchronized void endAdoption() { adoptionEnded = true; }
+    public synchronized void endAdoption() {
+        adoptionEnded = true;
+    }
 
-    public boolean hasAdopted() { return adopted; }
+    public boolean hasAdopted() {
+        return adopted;
+    }
 
     public synchronized List<Holder> holders() {
         long nextId = transactions.now().nextId();
-        return byStart.stream().map(w -> new Holder(Holder.Kind.WRITER, "writer " + w.id + ", " + w.state(), 0, w.sinceMillis, nextId)).toList();
+        return byStart.stream()
+                .map(w -> new Holder(Holder.Kind.WRITER, "writer " + w.id + ", " + w.state(), 0, w.sinceMillis, nextId))
+                .toList();
     }
 
     /** Returns the state at the position that has been reached. The log so far must be durable before this is. */
@@ -263,12 +292,16 @@ public final class HostLog {
     private synchronized Frozen save() {
         frozenPosition = reached;
         frozenAdopted = adoptionEnded;
-        List<Drop> counted = drops.stream().filter(drop -> drop.position < reached).toList();
+        List<Drop> counted =
+                drops.stream().filter(drop -> drop.position < reached).toList();
         Encoder out = new Encoder().number(reached).flag(adoptionEnded).number(counted.size());
         counted.forEach(drop -> out.number(drop.position).number(drop.fileId).number(drop.timestamp));
         for (StagedWriter writer : byStart) {
             if (writer.firstPosition < reached) {
-                out.number(writer.id).number(writer.firstPosition).number(writer.sinceMillis).flag(writer.preparedAt < reached);
+                out.number(writer.id)
+                        .number(writer.firstPosition)
+                        .number(writer.sinceMillis)
+                        .flag(writer.preparedAt < reached);
                 staging.save(writer, out);
             }
         }
@@ -294,7 +327,8 @@ public final class HostLog {
                 break;
             }
             if (drop.position < clearBefore) {
-                dropped.register(new DroppedFile(drop.fileId, floor + 1, DroppedFile.FOR_GOOD, drop.timestamp, log.endLsa(), false));
+                dropped.register(new DroppedFile(
+                        drop.fileId, floor + 1, DroppedFile.FOR_GOOD, drop.timestamp, log.endLsa(), false));
                 all.remove();
                 changed = true;
             }
@@ -308,7 +342,10 @@ public final class HostLog {
     private synchronized void stage(long id, Event event) throws IOException {
         if (admit(event.position())) {
             StagedWriter writer = writerAt(id, event.position());
-            requireState(writer, writer.preparedAt == StagedWriter.NEVER && writer.decidedAt == StagedWriter.NEVER, "write or roll back");
+            requireState(
+                    writer,
+                    writer.preparedAt == StagedWriter.NEVER && writer.decidedAt == StagedWriter.NEVER,
+                    "write or roll back");
             staging.add(writer, event);
             writer.lastPosition = event.position();
         }
@@ -323,7 +360,10 @@ public final class HostLog {
             }
             StagedWriter writer = writerAt(id, position);
             if (writer.decidedAt != StagedWriter.NEVER) {
-                requireState(writer, writer.timestamp == timestamp, timestamp == StagedWriter.ABORTED ? "abort" : "commit at " + timestamp);
+                requireState(
+                        writer,
+                        writer.timestamp == timestamp,
+                        timestamp == StagedWriter.ABORTED ? "abort" : "commit at " + timestamp);
                 return;
             }
             if (timestamp != StagedWriter.ABORTED) {
@@ -348,8 +388,8 @@ public final class HostLog {
             return false;
         }
         if (position < promised || position == Long.MAX_VALUE) {
-            throw new IllegalArgumentException("a position must be from " + promised + ", which the timeline has advanced to, to "
-                + (Long.MAX_VALUE - 1) + ", but is " + position);
+            throw new IllegalArgumentException("a position must be from " + promised
+                    + ", which the timeline has advanced to, to " + (Long.MAX_VALUE - 1) + ", but is " + position);
         }
         highestTold = Math.max(highestTold, position);
         return true;
@@ -360,13 +400,15 @@ public final class HostLog {
         StagedWriter known = writers.get(id);
         if (known == null) {
             if (replayFrom == NOT_REPLAYING && writers.size() >= settings.get(Setting.MAX_OPEN)) {
-                throw new IllegalStateException("there are already " + writers.size() + " open writers, which is the limit (max-open); the oldest is "
-                    + byStart.first().id + ", and " + decided.size() + " have ended and wait for advance to go past position " + reached);
+                throw new IllegalStateException("there are already " + writers.size()
+                        + " open writers, which is the limit (max-open); the oldest is " + byStart.first().id + ", and "
+                        + decided.size() + " have ended and wait for advance to go past position " + reached);
             }
             return log.whole(() -> add(new StagedWriter(id, position, scheduler.epochMillis())));
         }
         if (position < known.lastPosition) {
-            throw new IllegalArgumentException("the events of writer " + id + " must come in order: position " + position + " is before " + known.lastPosition);
+            throw new IllegalArgumentException("the events of writer " + id + " must come in order: position "
+                    + position + " is before " + known.lastPosition);
         }
         return known;
     }
@@ -380,7 +422,8 @@ public final class HostLog {
     private void requireAboveFloor(long timestamp, String refusal) {
         long floor = Math.max(promisedFloor, floor());
         if (replayFrom == NOT_REPLAYING && timestamp <= floor) {
-            throw new IllegalArgumentException(refusal + " at timestamp " + timestamp + ": it must be above the floor, which is " + floor);
+            throw new IllegalArgumentException(
+                    refusal + " at timestamp " + timestamp + ": it must be above the floor, which is " + floor);
         }
     }
 

@@ -14,6 +14,7 @@ final class StagedWriter {
 
     /** Its events: those in full pages, and then those in memory. */
     final List<Integer> pages = new ArrayList<>(0);
+
     byte[] tail = {};
     int tailBytes;
 
@@ -30,7 +31,8 @@ final class StagedWriter {
     }
 
     String state() {
-        return decidedAt != NEVER ? (timestamp == ABORTED ? "aborted" : "committed") + " at position " + decidedAt
-            : preparedAt != NEVER ? "prepared" : "open";
+        return decidedAt != NEVER
+                ? (timestamp == ABORTED ? "aborted" : "committed") + " at position " + decidedAt
+                : preparedAt != NEVER ? "prepared" : "open";
     }
 }

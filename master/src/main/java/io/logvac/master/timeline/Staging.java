@@ -1,10 +1,4 @@
 package io.logvac.master.timeline;
-import java.util.HashSet;
-import java.util.Arrays;
-import java.util.List;
-import java.util.Collection;
-import java.util.ArrayList;
-import java.util.Set;
 
 import io.logvac.Change;
 import io.logvac.io.Decoder;
@@ -15,6 +9,12 @@ import io.logvac.io.format.ShadowFile;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /**
@@ -29,6 +29,7 @@ public final class Staging implements Closeable {
 
     /** While all writers have more than this in memory, each keeps only a small page there. */
     private static final long MEMORY_BYTES = 4 << 20;
+
     private static final int SMALL_PAGE_BYTES = 1 << 10;
 
     /** Gets a writer's changes. */
@@ -41,7 +42,9 @@ public final class Staging implements Closeable {
     private final Encoder scratch = new Encoder();
     private long memoryBytes;
 
-    private Staging(ShadowFile file) { this.file = file; }
+    private Staging(ShadowFile file) {
+        this.file = file;
+    }
 
     /** Opens the file as a checkpoint's table has it, or a new one if that is empty. */
     public static Staging open(FileSystem fs, Path directory, long storeId, byte[] table) throws IOException {
@@ -49,15 +52,20 @@ public final class Staging implements Closeable {
     }
 
     /** Checks every page of the file, which is not open, and changes nothing. */
-    public static void survey(FileSystem fs, Path directory, long storeId, byte[] table, Consumer<String> problem) throws IOException {
+    public static void survey(FileSystem fs, Path directory, long storeId, byte[] table, Consumer<String> problem)
+            throws IOException {
         ShadowFile.survey(fs, directory.resolve(FILE_NAME), FORMAT, storeId, table, problem);
     }
 
     /** Returns the file, which a checkpoint syncs and commits. */
-    public ShadowFile file() { return file; }
+    public ShadowFile file() {
+        return file;
+    }
 
     @Override
-    public void close() throws IOException { file.close(); }
+    public void close() throws IOException {
+        file.close();
+    }
 
     /** Adds an event, or fails and leaves the writer's events as they were. */
     void add(StagedWriter writer, Event event) throws IOException {
@@ -77,7 +85,8 @@ public final class Staging implements Closeable {
     void forEach(StagedWriter writer, Visitor visitor) throws IOException {
         long takenBackFrom = Long.MAX_VALUE;
         for (int page = writer.pages.size(); page >= 0; page--) {
-            List<Event> events = page == writer.pages.size() ? decode(writer.tail, writer.tailBytes) : read(writer.pages.get(page));
+            List<Event> events =
+                    page == writer.pages.size() ? decode(writer.tail, writer.tailBytes) : read(writer.pages.get(page));
             boolean[] takenBack = new boolean[events.size()];
             for (int i = events.size() - 1; i >= 0; i--) {
                 Event event = events.get(i);

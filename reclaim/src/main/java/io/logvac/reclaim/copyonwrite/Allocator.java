@@ -27,12 +27,13 @@ import org.jspecify.annotations.Nullable;
  * <p>A set that an {@link Error} leaves half changed puts the ledger out of use. Nothing is allocated between two changes
  * that belong together, so no error falls between them.
  *
- * <p>It is saved as the number of files; for each its number, name, first offset and end; and the sets {@code sealed},
+ * <p>It is saved as the number of files; for each its number, name, first offset (-1 if it is append-only) and end; and the sets {@code sealed},
  * {@code free} and {@code dirty}.
  */
 final class Allocator {
     private static final int RANGES_PER_LOCK = 256;
     private static final long NONE = -1;
+    private static final long APPEND_ONLY = -1;
 
     /** Allocatable. */
     final RangeSet free;
@@ -53,7 +54,8 @@ final class Allocator {
     final TreeMap<String, ManagedFile> byName = new TreeMap<>();
     final AtomicLong handedOutBytes = new AtomicLong();
     long leftoverRanges;
-    long leftoverBytes;volatile Runnable onChange = () -> {};
+    long leftoverBytes;
+    volatile Runnable onChange = () -> {};
 
     private final ChunkCache cache;
     private final Reserve reserve;
@@ -77,12 +79,16 @@ final class Allocator {
         cache.prepare(reserve);
     }
 
-    synchronized ManagedFile register(String name, long firstOffset) {
+    synchronized ManagedFile register(String name, long firstOffset, long endOffset, @Nullable Folder appendedIn) {
         int number = numbers.nextClearBit(0);
         if (number >= Address.MAX_FILES) {
             throw new IllegalStateException("cannot manage " + name + ": the limit is " + number + " files");
         }
-        return register(new ManagedFile(this, name, number, firstOffset, firstOffset));
+        return register(new ManagedFile(this, name, number, firstOffset, endOffset, appendedIn));
+    }
+
+    synchronized void extend(ManagedFile file, long sizeBytes) {
+        file.end = Math.max(file.end, file.base + Math.min(sizeBytes, Address.MAX_OFFSET));
     }
 
     /** Forgets the file of a name, or the files below it. */
@@ -127,7 +133,8 @@ final class Allocator {
         if (file.deleted) {
             throw new IllegalStateException("cannot allocate in " + file.name + ": it is being deleted");
         }
-        handedOutBytes.addAndGet(lengthBytes);onChange.run();
+        handedOutBytes.addAndGet(lengthBytes);
+        onChange.run();
         file.takenBytes += lengthBytes;
         long at = file.dirtyRanges > 0 ? firstFit(dirty, file, lengthBytes) : NONE;
         if (at == NONE && file.freeRanges > 0) {
@@ -159,10 +166,28 @@ final class Allocator {
         prepare();
         long start = file.base + offset;
         long end = start + lengthBytes;
+        if (file.isAppendOnly()) {
+            freeWhatIsNot(file, start, end);
+            return;
+        }
         if (freed.overlaps(start, end) || sealed.overlaps(start, end) || free.overlaps(start, end)) {
             throw refusal(file, offset, lengthBytes, "some of them are free already");
         }
-        freed.add(start, end); onChange.run(); }
+        freed.add(start, end);
+        onChange.run();
+    }
+
+    private void freeWhatIsNot(ManagedFile file, long start, long end) throws IOException {
+        for (long at = start; at < end; ) {
+            Span unused = nextUnused(file, at);
+            long until = unused == null ? end : Math.min(end, unused.start());
+            if (until > at) {
+                freed.add(at, until);
+                onChange.run();
+            }
+            at = unused == null ? end : unused.end();
+        }
+    }
 
     synchronized @Nullable Span nextUnused(ManagedFile file, long from) throws IOException {
         prepare();
@@ -217,7 +242,7 @@ final class Allocator {
         for (ManagedFile file : byName.values()) {
             out.number(file.number())
                     .text(file.name)
-                    .number(file.first - file.base)
+                    .number(file.isAppendOnly() ? APPEND_ONLY : file.first - file.base)
                     .number(file.end());
         }
         sealed.save(out);
@@ -227,16 +252,18 @@ final class Allocator {
     }
 
     /** Takes the state of a durable checkpoint. After a crash, lost writes may have filled any free range. */
-    synchronized void load(Decoder in, boolean clean) throws IOException {
+    synchronized void load(Decoder in, boolean clean, Folder folder) throws IOException {
         for (int left = in.count(); left > 0; left--) {
             int number = in.number(0, Address.MAX_FILES - 1);
             String name = Folder.readName(in);
-            long firstOffset = in.number();
+            long savedFirst = in.number();
+            long firstOffset = savedFirst == APPEND_ONLY ? 0 : savedFirst;
             long endOffset = in.number();
             if (numbers.get(number) || firstOffset < 0 || endOffset < firstOffset || endOffset > Address.MAX_OFFSET) {
                 throw in.damaged("its entry for " + name + " is impossible");
             }
-            register(new ManagedFile(this, name, number, firstOffset, endOffset));
+            register(new ManagedFile(
+                    this, name, number, firstOffset, endOffset, savedFirst == APPEND_ONLY ? folder : null));
         }
         sealed.load(in);
         free.load(in);

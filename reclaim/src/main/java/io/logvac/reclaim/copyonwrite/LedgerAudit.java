@@ -23,7 +23,8 @@ final class LedgerAudit {
     void dump(Consumer<String> line) throws IOException {
         synchronized (allocator) {
             for (ManagedFile file : allocator.byName.values()) {
-                line.accept("file " + file.name + " first=" + (file.first - file.base) + " end=" + file.end());
+                line.accept("file " + file.name + " first=" + (file.first - file.base) + " end=" + file.end()
+                        + (file.isAppendOnly() ? " append-only" : ""));
             }
             for (Map.Entry<String, RangeSet> state : states()) {
                 allocator.forEach(state.getValue(), span -> line.accept(state.getKey() + " " + describe(span)));

@@ -2,8 +2,10 @@ package io.logvac.reclaim.copyonwrite;
 
 import io.logvac.reclaim.FileSpace;
 import io.logvac.reclaim.RangeVisitor;
+import io.logvac.reclaim.disk.Folder;
 import io.logvac.reclaim.range.Address;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /** One file whose ranges are allocated. Positions are {@link Address}es. Guarded by its {@link Allocator}. */
 final class ManagedFile implements FileSpace {
@@ -11,6 +13,10 @@ final class ManagedFile implements FileSpace {
     final long base;
     final long first;
     final long limit;
+
+    /** Tells the length of a file that the host appends to by itself; null for any other. */
+    final @Nullable Folder appendedIn;
+
     volatile long end;
     volatile boolean deleted;
 
@@ -37,13 +43,24 @@ final class ManagedFile implements FileSpace {
 
     private final Allocator allocator;
 
-    ManagedFile(Allocator allocator, String name, int number, long firstOffset, long endOffset) {
+    ManagedFile(
+            Allocator allocator,
+            String name,
+            int number,
+            long firstOffset,
+            long endOffset,
+            @Nullable Folder appendedIn) {
+        this.appendedIn = appendedIn;
         this.allocator = allocator;
         this.name = name;
         this.base = Address.of(number, 0);
         this.first = base + firstOffset;
         this.limit = base + Address.MAX_OFFSET;
         this.end = base + endOffset;
+    }
+
+    boolean isAppendOnly() {
+        return appendedIn != null;
     }
 
     int number() {
@@ -53,13 +70,21 @@ final class ManagedFile implements FileSpace {
     @Override
     public long allocate(long lengthBytes) throws IOException {
         if (lengthBytes <= 0 || lengthBytes > Address.MAX_OFFSET) {
-            throw new IllegalArgumentException("cannot allocate " + lengthBytes + " bytes of " + name);
+            throw new IllegalArgumentException(
+                    "cannot allocate " + lengthBytes + " bytes of " + name + ": a range has from 1 byte to 16 TiB");
+        }
+        if (isAppendOnly()) {
+            throw new IllegalStateException(
+                    "cannot allocate in " + name + ": it is append-only, so the host writes at its end");
         }
         return allocator.allocate(this, lengthBytes) - base;
     }
 
     @Override
     public void free(long offset, long lengthBytes) throws IOException {
+        if (appendedIn != null && !deleted && lengthBytes > end() - offset) {
+            allocator.extend(this, appendedIn.sizeOf(name));
+        }
         allocator.free(this, offset, lengthBytes);
     }
 

@@ -1,13 +1,10 @@
 package io.logvac.reclaim.copyonwrite;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
 
 import io.logvac.io.Closer;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.FileFormat;
-import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.RateLimiter;
 import io.logvac.io.Scheduler;
@@ -27,12 +24,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The ledger of a copy-on-write host. Thread-safe.
+ * The ledger behind {@link Space}. In an append-only file, nothing that is free is allocated again. Thread-safe.
  *
  * <pre>
  * in use --free--> freed --cut--> sealed --commit--> free and dirty --punch--> free
@@ -45,7 +44,7 @@ import java.util.function.Consumer;
  *
  * <p>The file {@code ledger} is a {@link ShadowFile} of the range sets' chunks. The saved state is that file's table,
  * then the {@link Allocator}'s record followed by the {@link Deletions}', each of the two parts with its length. The
- * file's format version covers it.
+ * checkpoint's format version covers it.
  *
  * <p>An {@link Error} either changes nothing, or puts the ledger out of use, so that no half-changed state is saved.
  *
@@ -61,10 +60,15 @@ public final class SpaceLedger implements Space, Closeable {
      * @param reserveBytes the size of the reserve, or 0 for none
      * @param sharedReserve a reserve that takes the place of that one
      */
-    public record Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes, @Nullable Reserve sharedReserve) {
-/** Describes a ledger with a reserve of its own. */
-public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) { this(maxResidentRanges, punchDelay, reserveBytes, null); }
-
+    public record Settings(
+            int maxResidentRanges,
+            Duration punchDelay,
+            long reserveBytes,
+            @Nullable Reserve sharedReserve) {
+        /** Describes a ledger with a reserve of its own. */
+        public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
+            this(maxResidentRanges, punchDelay, reserveBytes, null);
+        }
 
         /** Checks the values. */
         public Settings {
@@ -78,6 +82,12 @@ public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
                 throw new IllegalArgumentException("reserveBytes must be at least 0, but is " + reserveBytes);
             }
         }
+    }
+
+    private enum Use {
+        NEW,
+        ADOPTED,
+        APPEND_ONLY
     }
 
     private static final FileFormat FORMAT = new FileFormat("LDGR", 1);
@@ -153,14 +163,16 @@ public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
         boolean isNew = saved.length == 0;
         ShadowFile pages = ShadowFile.open(fs, path, FORMAT, storeId, isNew ? saved : in.bytes());
         try {
-            Reserve own = new Reserve(fs, storeDir, storeId, settings.sharedReserve == null ? settings.reserveBytes : 0); Reserve reserve = Objects.requireNonNullElse(settings.sharedReserve, own);
+            Reserve own =
+                    new Reserve(fs, storeDir, storeId, settings.sharedReserve == null ? settings.reserveBytes : 0);
+            Reserve reserve = Objects.requireNonNullElse(settings.sharedReserve, own);
             SpaceLedger ledger = new SpaceLedger(fs, clock, limiter, storeDir, reserve, pages, settings);
             ledger.holes.probe(fs, storeDir, path, ledger.allocator.blocks.sizeBytes());
             if (!isNew) {
                 // A process that was killed may have renamed its checkpoint into place and not synced the folder.
                 fs.syncDirectory(storeDir);
                 Decoder state = new Decoder(path, in.bytes());
-                ledger.allocator.load(state, clean);
+                ledger.allocator.load(state, clean, ledger.folder);
                 ledger.deletions.load(state);
                 ledger.sweeper.recover();
             }
@@ -190,25 +202,17 @@ public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
 
     @Override
     public FileSpace manage(Path file, long firstOffset) throws IOException {
-        String name = hostName(file);
-        if (firstOffset < 0 || firstOffset > Address.MAX_OFFSET) {
-            throw new IllegalArgumentException("cannot manage " + file + " from offset " + firstOffset);
-        }
-        synchronized (allocator) {
-            if (deletions.covers(name)) {
-                throw new IllegalStateException("cannot manage " + file + ": it is being deleted");
-            }
-            ManagedFile known = allocator.byName.get(name);
-            if (known == null) {
-                checkIsOnlyAHeader(name, firstOffset);
-                return allocator.register(name, firstOffset);
-            }
-            if (known.first - known.base != firstOffset) {
-                throw new IllegalArgumentException("cannot manage " + file + " from offset " + firstOffset
-                        + ": it is managed from " + (known.first - known.base));
-            }
-            return known;
-        }
+        return register(file, firstOffset, Use.NEW);
+    }
+
+    @Override
+    public FileSpace adopt(Path file, long firstOffset) throws IOException {
+        return register(file, firstOffset, Use.ADOPTED);
+    }
+
+    @Override
+    public FileSpace appendOnly(Path file) throws IOException {
+        return register(file, 0, Use.APPEND_ONLY);
     }
 
     @Override
@@ -221,7 +225,8 @@ public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
         synchronized (allocator) {
             try {
                 allocator.forget(name);
-                deletions.request(name, sizeBytes);allocator.onChange.run();
+                deletions.request(name, sizeBytes);
+                allocator.onChange.run();
             } catch (Error e) {
                 cache.fail(e); // A file that is forgotten and not deleted would leak for good.
                 throw e;
@@ -358,12 +363,21 @@ public Settings(int maxResidentRanges, Duration punchDelay, long reserveBytes) {
     }
 
     /** Sets what is called when the host has changed something. It must not block. */
-public void setOnChange(Runnable listener) { allocator.onChange = listener; }
+    public void setOnChange(Runnable listener) {
+        allocator.onChange = listener;
+    }
 
-/** Tells whether anything waits for a checkpoint, a sweep or an unlink. */
-public boolean hasWork() { synchronized (allocator) { return needsCheckpoint() || !allocator.sealed.isEmpty() || sweeper.hasWork() || deletions.notGone() + trash.entries() > 0; } }
+    /** Tells whether anything waits for a checkpoint, a sweep or an unlink. */
+    public boolean hasWork() {
+        synchronized (allocator) {
+            return needsCheckpoint()
+                    || !allocator.sealed.isEmpty()
+                    || sweeper.hasWork()
+                    || deletions.notGone() + trash.entries() > 0;
+        }
+    }
 
-/** Returns how much has been allocated since opening, without taking a lock. */
+    /** Returns how much has been allocated since opening, without taking a lock. */
     public long handedOutBytes() {
         return allocator.handedOutBytes.get();
     }
@@ -495,17 +509,45 @@ public boolean hasWork() { synchronized (allocator) { return needsCheckpoint() |
         return name;
     }
 
-    /** Bytes that the ledger did not hand out would be handed out again, and cut off after a crash. */
-    private void checkIsOnlyAHeader(String name, long firstOffset) throws IOException {
-        try (FileHandle handle = folder.openFile(name)) {
-            if (handle == null) {
-                throw new IllegalArgumentException("cannot manage " + folder.resolve(name) + ": it is no plain file");
-            }
-            if (handle.size() > firstOffset) {
-                throw new IllegalArgumentException(
-                        "cannot manage " + folder.resolve(name) + ": it is new to the ledger, "
-                                + "but has bytes behind its header of " + firstOffset + "; create it anew");
-            }
+    private FileSpace register(Path file, long firstOffset, Use use) throws IOException {
+        String name = hostName(file);
+        if (firstOffset < 0 || firstOffset > Address.MAX_OFFSET) {
+            throw new IllegalArgumentException("cannot manage " + file + " from offset " + firstOffset
+                    + ": it must be from 0 to " + Address.MAX_OFFSET);
         }
+        synchronized (allocator) {
+            if (deletions.covers(name)) {
+                throw new IllegalStateException(
+                        "cannot manage " + file + ": it is being deleted, which takes two checkpoints; see isDeleting");
+            }
+            ManagedFile known = allocator.byName.get(name);
+            if (known == null) {
+                return allocator.register(
+                        name, firstOffset, endOfNew(name, firstOffset, use), use == Use.APPEND_ONLY ? folder : null);
+            }
+            if (known.isAppendOnly() != (use == Use.APPEND_ONLY)) {
+                throw new IllegalArgumentException("cannot manage " + file + " in another way: it is "
+                        + (known.isAppendOnly() ? "append-only" : "allocated from the ledger"));
+            }
+            if (known.first - known.base != firstOffset) {
+                throw new IllegalArgumentException("cannot manage " + file + " from offset " + firstOffset
+                        + ": it is managed from " + (known.first - known.base));
+            }
+            return known;
+        }
+    }
+
+    private long endOfNew(String name, long firstOffset, Use use) throws IOException {
+        long sizeBytes = folder.sizeOf(name);
+        if (sizeBytes < 0 || sizeBytes > Address.MAX_OFFSET) {
+            throw new IllegalArgumentException("cannot manage " + folder.resolve(name) + ": it is "
+                    + (sizeBytes < 0 ? "no plain file" : "longer than 16 TiB"));
+        }
+        if (use == Use.NEW && sizeBytes > firstOffset) {
+            throw new IllegalArgumentException("cannot manage " + folder.resolve(name)
+                    + ": it is new to the ledger, but has bytes behind its header of " + firstOffset
+                    + "; create it anew, or call adopt or appendOnly");
+        }
+        return Math.max(firstOffset, sizeBytes);
     }
 }

@@ -101,7 +101,7 @@ final class Sweeper {
     void cutOffLostWrites() throws IOException {
         for (ManagedFile file : allocator.byName.values()) {
             try (FileHandle handle = folder.openFile(file.name)) {
-                if (handle != null && handle.size() > file.end() && Holes.mayShrink(handle)) {
+                if (handle != null && !file.isAppendOnly() && handle.size() > file.end() && Holes.mayShrink(handle)) {
                     handle.truncate(file.end());
                     unsynced.add(file);
                 }
@@ -161,9 +161,11 @@ final class Sweeper {
     }
 
     /** The caller holds the allocator's monitor. */
-boolean hasWork() { return sweeping || wanted || !spared.isEmpty(); }
+    boolean hasWork() {
+        return sweeping || wanted || !spared.isEmpty();
+    }
 
-long truncatedBytes() {
+    long truncatedBytes() {
         return truncatedBytes.get();
     }
 
@@ -307,7 +309,10 @@ long truncatedBytes() {
         long start;
         synchronized (allocator) {
             allocator.prepare();
-            if (file.deleted || file.end == file.first || !allocator.free.covers(file.end - 1, file.end)) {
+            if (file.deleted
+                    || file.isAppendOnly()
+                    || file.end == file.first
+                    || !allocator.free.covers(file.end - 1, file.end)) {
                 return;
             }
             start = allocator.free.start();

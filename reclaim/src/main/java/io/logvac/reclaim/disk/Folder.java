@@ -88,6 +88,16 @@ public final class Folder {
         return kind(name) == FileSystem.Kind.FILE ? fs.open(resolve(name), FileSystem.Mode.WRITE) : null;
     }
 
+    /** Returns the length of a plain file, or -1 if the name is anything else. */
+    public long sizeOf(String name) throws IOException {
+        if (kind(name) != FileSystem.Kind.FILE) {
+            return -1;
+        }
+        try (FileHandle file = fs.open(resolve(name), FileSystem.Mode.READ)) {
+            return file.size();
+        }
+    }
+
     /** Makes it durable that a name is gone, by syncing the nearest folder above it that is still there. */
     public void syncAbove(String name) throws IOException {
         for (int end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) {

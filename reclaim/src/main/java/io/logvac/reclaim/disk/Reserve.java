@@ -53,12 +53,20 @@ public final class Reserve {
         }
     }
 
-    private Reserve(FileSystem fs, Path directory) { this.fs = fs; this.directory = directory; this.path = directory.resolve(NAME); this.storeId = 0; this.sizeBytes = 0; }
+    private Reserve(FileSystem fs, Path directory) {
+        this.fs = fs;
+        this.directory = directory;
+        this.path = directory.resolve(NAME);
+        this.storeId = 0;
+        this.sizeBytes = 0;
+    }
 
-/** Returns a reserve of no size, which touches no file. */
-public static Reserve none(FileSystem fs, Path directory) { return new Reserve(fs, directory); }
+    /** Returns a reserve of no size, which touches no file. */
+    public static Reserve none(FileSystem fs, Path directory) {
+        return new Reserve(fs, directory);
+    }
 
-/** Tells whether the space is held. */
+    /** Tells whether the space is held. */
     public boolean isHeld() {
         return held;
     }
