@@ -41,7 +41,7 @@ class ExistingFilesTest extends VacuumFixture {
         vacuum.space().appendOnly(DATA).free(0, 3 * BLOCK);
         idle();
         assertThat(blocks()).isEqualTo(canPunch ? "...xxx..xx" : "xxxxxxxxxx");
-        assertThat(fs.allocatedBytes(DATA)).isEqualTo((canPunch ? 5 : 10) * BLOCK);
+        assertThat(fs.allocatedBytes(DATA)).isEqualTo((canPunch ? 5L : 10L) * BLOCK);
         vacuum.verify(problem -> {
             throw new AssertionError(problem);
         });

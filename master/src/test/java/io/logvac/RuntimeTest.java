@@ -150,7 +150,18 @@ class RuntimeTest {
         assertThatThrownBy(() -> open(true)).hasMessageContaining("its runtime has been closed");
     }
 
-    /** Nothing here is asked of a store that would wake it by itself, and each wait is shorter than its own look round. */
+    @Test
+@Timeout(value = 25, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+void aStoreStaysAwakeForAWriterThatWaitsForRoom() throws IOException {
+ Vacuum vacuum = open(true).vacuum;
+ fs.setCapacityBytes(fs.usedBytes() + (3 << 20));
+ vacuum.admitWrite(1 << 20);
+ // That write never comes, and the next has room only when its promise has lapsed.
+ vacuum.admitWrite(1 << 20);
+ assertThat(vacuum.status().failure()).isNull();
+}
+
+/** Nothing here is asked of a store that would wake it by itself, and each wait is shorter than its own look round. */
     @Test
     void aSleepingStoreWakesForEachKindOfUse() throws Exception {
         for (int i = 0; i < 10; i++) {

@@ -51,6 +51,11 @@ public final class RateLimiter {
         }
     }
 
+    /** Tells whether there is a limit: its own, or the one that it shares. */
+    public boolean isLimited() {
+        return bytesPerSecond != 0 || (shared != null && shared.isLimited());
+    }
+
     /** Tells whether more work may start now. */
     public boolean isOpen() {
         if (shared != null && shared.bytesPerSecond != 0 && !hasPartOf(shared)) {

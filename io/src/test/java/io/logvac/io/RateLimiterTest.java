@@ -55,6 +55,8 @@ class RateLimiterTest {
             }
             time.advance(Duration.ofMillis(1));
         }
+        assertThat(modest.isLimited()).isTrue();
+        assertThat(new RateLimiter(time, 0).share(0, () -> 1).isLimited()).isFalse();
         assertThat(modestBytes).isEqualTo(20_000_000);
         assertThat(greedyBytes + modestBytes).isBetween(99_000_000L, 101_000_000L);
     }

@@ -1,27 +1,26 @@
 package io.logvac.bench.instances;
-import java.util.stream.Stream;
-import java.nio.file.Path;
-import java.util.Map;
-import io.logvac.Vacuum;
-import java.util.Arrays;
-import io.logvac.io.LocalFileSystem;
-import io.logvac.VacuumConfig;
-import io.logvac.VacuumRuntime;
-import io.logvac.Garbage;
-import io.logvac.Setting;
-import java.util.HashMap;
-import java.io.IOException;
-import io.logvac.io.Closer;
 
 import io.logvac.Change;
+import io.logvac.Garbage;
 import io.logvac.Host;
+import io.logvac.Setting;
 import io.logvac.Transaction;
+import io.logvac.Vacuum;
+import io.logvac.VacuumConfig;
+import io.logvac.VacuumRuntime;
+import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
+import io.logvac.io.LocalFileSystem;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
-import java.lang.management.ThreadInfo;
 import java.lang.management.ThreadMXBean;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.Stream;
 
 /** Opens many collectors, gives each some garbage to collect, leaves them alone, and measures what they then take. */
 public final class IdleInstances {
@@ -38,22 +37,33 @@ public final class IdleInstances {
      * @param descriptors 0 where the system does not say
      * @param coreShare the processor time of their threads, as a part of one core
      */
-    public record Cost(int instances, boolean shared, int threads, long descriptors, long heapBytes, long reserveBytes, double coreShare) {}
+    public record Cost(
+            int instances,
+            boolean shared,
+            int threads,
+            long descriptors,
+            long heapBytes,
+            long reserveBytes,
+            double coreShare) {}
 
     private IdleInstances() {}
 
     /** Measures in an empty folder, which the caller removes, while nothing else runs in the JVM. */
-    public static Cost measure(Path folder, int instances, boolean shared, Duration watch) throws IOException, InterruptedException {
+    public static Cost measure(Path folder, int instances, boolean shared, Duration watch)
+            throws IOException, InterruptedException {
         ThreadMXBean threads = ManagementFactory.getThreadMXBean();
         FileSystem fs = new LocalFileSystem();
         // What a JVM loads once is no cost of an instance.
-        use(folder.resolve("first"), VacuumConfig.defaults().with(Setting.RESERVE_BYTES, 0L)).close();
+        use(folder.resolve("first"), VacuumConfig.defaults().with(Setting.RESERVE_BYTES, 0L))
+                .close();
         long[] before = threads.getAllThreadIds();
         long heapBefore = heapBytes();
         long descriptorsBefore = descriptors();
         try (Closer opened = new Closer()) {
             VacuumConfig config = VacuumConfig.defaults();
-            config = shared ? config.withRuntime(opened.add(VacuumRuntime.start(config, folder.resolve("runtime")))) : config;
+            config = shared
+                    ? config.withRuntime(opened.add(VacuumRuntime.start(config, folder.resolve("runtime"))))
+                    : config;
             long reserveBytes = fs.allocatedBytes(folder.resolve("runtime").resolve("reserve"));
             for (int i = 0; i < instances; i++) {
                 Path store = folder.resolve("store-" + i);
@@ -74,7 +84,14 @@ public final class IdleInstances {
                 last.putAll(now);
             }
             double share = (double) (sum(last) - sum(first)) / (System.nanoTime() - start);
-            return new Cost(instances, shared, most, descriptors() - descriptorsBefore, heapBytes() - heapBefore, reserveBytes, share);
+            return new Cost(
+                    instances,
+                    shared,
+                    most,
+                    descriptors() - descriptorsBefore,
+                    heapBytes() - heapBefore,
+                    reserveBytes,
+                    share);
         }
     }
 
@@ -96,12 +113,16 @@ public final class IdleInstances {
         Map<Long, Long> times = new HashMap<>();
         for (long id : threads.getAllThreadIds()) {
             long nanos = threads.getThreadCpuTime(id);
-            if (nanos >= 0 && Arrays.stream(except).noneMatch(old -> old == id)) { times.put(id, nanos); }
+            if (nanos >= 0 && Arrays.stream(except).noneMatch(old -> old == id)) {
+                times.put(id, nanos);
+            }
         }
         return times;
     }
 
-    private static long sum(Map<Long, Long> times) { return times.values().stream().mapToLong(Long::longValue).sum(); }
+    private static long sum(Map<Long, Long> times) {
+        return times.values().stream().mapToLong(Long::longValue).sum();
+    }
 
     private static long heapBytes() {
         ManagementFactory.getMemoryMXBean().gc();
@@ -109,16 +130,24 @@ public final class IdleInstances {
     }
 
     private static long descriptors() throws IOException {
-        if (!Files.isDirectory(DESCRIPTORS)) { return 0; }
-        try (Stream<Path> open = Files.list(DESCRIPTORS)) { return open.count(); }
+        if (!Files.isDirectory(DESCRIPTORS)) {
+            return 0;
+        }
+        try (Stream<Path> open = Files.list(DESCRIPTORS)) {
+            return open.count();
+        }
     }
 
     /** A host that keeps nothing, so that only the collector is measured. */
     private static final class EmptyHost implements Host {
         @Override
-        public void vacuum(Garbage garbage) { garbage.sortByKey(); }
+        public void vacuum(Garbage garbage) {
+            garbage.sortByKey();
+        }
 
         @Override
-        public byte[] checkpoint(Cut cut) { return new byte[0]; }
+        public byte[] checkpoint(Cut cut) {
+            return new byte[0];
+        }
     }
 }

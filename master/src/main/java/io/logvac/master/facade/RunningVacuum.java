@@ -216,7 +216,7 @@ public final class RunningVacuum implements Vacuum {
                 this::holders,
                 this::totals,
                 packer::packed);
-        watch = new Watch(background, files, supplies, settings, readers, holds, master, checkpointer, reporter);
+        watch = new Watch(background, files, supplies, settings, readers, holds, master, checkpointer, reporter, drainer);
         seenLsa = log.endLsa();
         files.ledger().setOnChange(calls::stir);
         files.shelf().setOnChange(calls::stir);

@@ -1,4 +1,5 @@
 package io.logvac.master.facade;
+import io.logvac.master.space.Drainer;
 
 import io.logvac.Setting;
 import io.logvac.master.Master;
@@ -31,7 +32,7 @@ final class Watch {
     private final Holds holds;
     private final Master master;
     private final Checkpointer checkpointer;
-    private final StatusReporter reporter;
+    private final StatusReporter reporter;private final Drainer drainer;
 
     Watch(
             Background background,
@@ -42,7 +43,7 @@ final class Watch {
             Holds holds,
             Master master,
             Checkpointer checkpointer,
-            StatusReporter reporter) {
+            StatusReporter reporter, Drainer drainer) { this.drainer = drainer;
         this.background = background;
         this.files = files;
         this.supplies = supplies;
@@ -62,7 +63,7 @@ final class Watch {
         if (stopped && slots != null) {
             slots.withdraw();
         }
-        if (!stopped && (untilHoldIsDue() <= 0 || !supplies.budget().isOpen())) {
+        if (!stopped && (untilHoldIsDue() <= 0 || drainer.isAwaited() || !supplies.budget().isOpen())) {
             background.idleness.stir();
         }
         background.idleness.review(!reporter.isSettled() || (!stopped && hasPending()));

@@ -1,4 +1,5 @@
 package io.logvac.master.space;
+import java.util.concurrent.atomic.AtomicInteger;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Scheduler;
@@ -35,7 +36,7 @@ public final class Drainer {
     private final Master master;
     private final Checkpointer checkpointer;
     private final FileReaper reaper;
-    private final Runnable wakeMaster;
+    private final Runnable wakeMaster;private final AtomicInteger waiting = new AtomicInteger();
 
     public Drainer(
             Log log,
@@ -113,7 +114,12 @@ public final class Drainer {
         }
     }
 
-    public void await(Goal goal) throws IOException {
+    /** Tells whether anybody waits for the master, which must then go on stepping. */
+public boolean isAwaited() { return waiting.get() > 0; }
+
+public void await(Goal goal) throws IOException { waiting.incrementAndGet(); try { stepUntil(goal); } finally { waiting.decrementAndGet(); } }
+
+private void stepUntil(Goal goal) throws IOException {
         long seen = master.steps();
         wakeMaster.run();
         while (!goal.isReached()) {
