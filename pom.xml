@@ -23,6 +23,7 @@
     <module>harness</module>
     <module>testkit</module>
     <module>micrometer</module>
+    <module>kafka-streams</module>
     <module>examples</module>
     <module>it</module>
     <module>jcstress</module>

@@ -66,6 +66,11 @@
         <artifactId>logvac-micrometer</artifactId>
         <version>${project.version}</version>
       </dependency>
+      <dependency>
+        <groupId>io.logvac</groupId>
+        <artifactId>logvac-kafka-streams</artifactId>
+        <version>${project.version}</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

@@ -1,0 +1,84 @@
+package io.logvac.kafka.example;
+import java.nio.file.Files;
+import java.io.IOException;
+import java.util.concurrent.ExecutionException;
+import org.apache.kafka.common.utils.Time;
+import java.io.PrintStream;
+import java.util.stream.Stream;
+import java.util.Properties;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import java.io.OutputStream;
+import java.nio.file.Path;
+
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import kafka.server.KafkaConfig;
+import kafka.server.KafkaRaftServer;
+import kafka.tools.StorageTool;
+/** A real Kafka broker in this process. It listens on the loopback address alone. */
+public final class LocalBroker implements AutoCloseable {
+    private static final String HOST = "127.0.0.1";
+
+    private final KafkaRaftServer server;
+    private final String address;
+
+    /** Starts one that keeps its files in a new folder. */
+    public LocalBroker(Path folder) throws IOException {
+        String controller;
+        try (ServerSocket first = new ServerSocket(0, 1, InetAddress.getByName(HOST));
+                ServerSocket second = new ServerSocket(0, 1, InetAddress.getByName(HOST))) {
+            address = HOST + ":" + first.getLocalPort();
+            controller = HOST + ":" + second.getLocalPort();
+        }
+        Properties config = new Properties();
+        config.put("process.roles", "broker,controller");
+        config.put("node.id", "1");
+        config.put("listeners", "PLAINTEXT://" + address + ",CONTROLLER://" + controller);
+        config.put("controller.listener.names", "CONTROLLER");
+        config.put("controller.quorum.voters", "1@" + controller);
+        config.put("log.dirs", folder.resolve("log").toString());
+        config.put("log.cleaner.dedupe.buffer.size", "4194304");
+        config.put("offsets.topic.replication.factor", "1");
+        config.put("offsets.topic.num.partitions", "1");
+        config.put("transaction.state.log.replication.factor", "1");
+        config.put("transaction.state.log.min.isr", "1");
+        config.put("transaction.state.log.num.partitions", "1");
+        config.put("transaction.abort.timed.out.transaction.cleanup.interval.ms", "1000");
+        config.put("group.initial.rebalance.delay.ms", "0");
+
+        Path file = Files.createDirectories(folder).resolve("server.properties");
+        try (OutputStream out = Files.newOutputStream(file)) {
+            config.store(out, null);
+        }
+        String[] format = {"format", "--config", file.toString(), "--cluster-id=" + Uuid.randomUuid()};
+        if (StorageTool.execute(format, new PrintStream(OutputStream.nullOutputStream())) != 0) {
+            throw new IOException("Kafka could not format " + folder);
+        }
+        server = new KafkaRaftServer(KafkaConfig.fromProps(config, false), Time.SYSTEM);
+        server.startup();
+    }
+
+    /** Returns the settings for a client of a broker, which sends it no telemetry. */
+    public static Properties clientOf(String address) {
+        Properties config = new Properties();
+        config.put("bootstrap.servers", address);
+        config.put("enable.metrics.push", "false");
+        return config;
+    }
+
+    public String address() { return address; }
+
+    public void createTopics(int partitions, String... names) throws ExecutionException, InterruptedException {
+        try (Admin admin = Admin.create(clientOf(address))) {
+            admin.createTopics(Stream.of(names).map(name -> new NewTopic(name, partitions, (short) 1)).toList()).all().get();
+        }
+    }
+
+    @Override
+    public void close() {
+        server.shutdown();
+        server.awaitShutdown();
+    }
+}
