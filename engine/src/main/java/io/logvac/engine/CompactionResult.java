@@ -12,5 +12,8 @@ package io.logvac.engine;
  */
 public record CompactionResult(
         String table, long beforeBytes, long afterBytes, boolean tight, long copiedBytes, long longestPauseNanos) {
-/** Tells whether its name is that of a secondary index. */
-public boolean isIndex() { return table.endsWith(")") && table.contains(" (index "); } }
+    /** Tells whether its name is that of a secondary index. */
+    public boolean isIndex() {
+        return table.endsWith(")") && table.contains(" (index ");
+    }
+}

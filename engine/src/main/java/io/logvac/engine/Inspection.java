@@ -1,5 +1,4 @@
 package io.logvac.engine;
-import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Setting;
 import io.logvac.Status;
@@ -9,6 +8,7 @@ import io.logvac.engine.audit.Audit;
 import io.logvac.engine.audit.TableSurvey;
 import io.logvac.engine.compact.Rewrites;
 import io.logvac.engine.compact.TableRewrite;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Table;
 import io.logvac.engine.table.TableFiles;
 import io.logvac.io.Closer;
@@ -103,7 +103,13 @@ public final class Inspection {
                                 + table.storage.index.file().pageCount()
                                 + (rewrite == null
                                         ? ""
-                                        : " compacting=" + rewrite.phase() + (rewrite.isTight() ? " tight" : "")));for (SecondaryIndex index : table.indexes) { line.accept("    index file " + index.id + " name=" + index.key.name().replaceAll("\\p{Cc}", "?") + " offset=" + index.key.offset() + " length=" + index.key.length() + " pages=" + index.index.file().pageCount()); }
+                                        : " compacting=" + rewrite.phase() + (rewrite.isTight() ? " tight" : "")));
+                for (SecondaryIndex index : table.indexes) {
+                    line.accept("    index file " + index.id + " name="
+                            + index.key.name().replaceAll("\\p{Cc}", "?") + " offset=" + index.key.offset() + " length="
+                            + index.key.length() + " pages="
+                            + index.index.file().pageCount());
+                }
             }
             store.vacuum().dump(line);
             return tables;

@@ -1,8 +1,4 @@
 package io.logvac.engine;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.table.IndexKey;
-import java.util.Arrays;
-import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Snapshot;
 import io.logvac.SnapshotTooOldException;
@@ -15,11 +11,15 @@ import io.logvac.engine.rows.RowReader;
 import io.logvac.engine.rows.RowWriter;
 import io.logvac.engine.rows.WrittenTables;
 import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.IndexKey;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
+import io.logvac.engine.table.TreeFile;
 import io.logvac.io.LifeCycle;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -33,8 +33,11 @@ import org.jspecify.annotations.Nullable;
 public final class Session implements AutoCloseable {
     private static final int MAX_BATCH_ROWS = 1024;
 
-/** Starts a read, which {@link #leave} ends. */
-@FunctionalInterface private interface Entrance { TreeFile enter() throws IOException; }
+    /** Starts a read, which {@link #leave} ends. */
+    @FunctionalInterface
+    private interface Entrance {
+        TreeFile enter() throws IOException;
+    }
 
     private final Vacuum vacuum;
     private final LifeCycle calls;
@@ -94,34 +97,40 @@ public final class Session implements AutoCloseable {
         Table source = table(table);
         Position at = new Position().set(from.clone(), Position.NEWEST);
         Position end = to == null ? Position.end() : new Position().set(to.clone(), Position.NEWEST);
-visit(() -> enter(source), at, end, visitor);
-}
+        visit(() -> enter(source), at, end, visitor);
+    }
 
     /** Returns the names of a table's secondary indexes, in order. */
-public List<String> indexes(String table) {
-return table(table).indexes.stream().filter(index -> index.ready).map(index -> index.key.name()).distinct().sorted().toList();
-}
+    public List<String> indexes(String table) {
+        return table(table).indexes.stream()
+                .filter(index -> index.ready)
+                .map(index -> index.key.name())
+                .distinct()
+                .sorted()
+                .toList();
+    }
 
-/**
- * Visits the rows whose key in a secondary index is from {@code from} up to, and not including, {@code to}, in the unsigned
- * byte order of that key and then of their own. A row that the visitor moves further on in the index may come again.
- *
- * @throws NoSuchIndexException if there is no such index, or it is dropped meanwhile
- */
-public void find(String table, String index, byte[] from, byte @Nullable [] to, RowVisitor visitor) throws IOException {
-Table source = table(table);
-IndexKey key = index(source, index).key;
-Position at = new Position().set(key.boundOf(from), Position.NEWEST);
-Position end = to == null ? Position.end() : new Position().set(key.boundOf(to), Position.NEWEST);
-visit(() -> enter(source, key), at, end, (entry, nothing) -> {
-byte[] rowKey = key.rowKeyOf(entry);
-byte[] value = get(source, rowKey, true);
-// The visitor may have written the row since its entry was read.
-return value == null || !Arrays.equals(entry, key.entryOf(rowKey, value)) || visitor.visit(rowKey, value);
-});
-}
+    /**
+     * Visits the rows whose key in a secondary index is from {@code from} up to, and not including, {@code to}, in the unsigned
+     * byte order of that key and then of their own. A row that the visitor moves further on in the index may come again.
+     *
+     * @throws NoSuchIndexException if there is no such index, or it is dropped meanwhile
+     */
+    public void find(String table, String index, byte[] from, byte @Nullable [] to, RowVisitor visitor)
+            throws IOException {
+        Table source = table(table);
+        IndexKey key = index(source, index).key;
+        Position at = new Position().set(key.boundOf(from), Position.NEWEST);
+        Position end = to == null ? Position.end() : new Position().set(key.boundOf(to), Position.NEWEST);
+        visit(() -> enter(source, key), at, end, (entry, nothing) -> {
+            byte[] rowKey = key.rowKeyOf(entry);
+            byte[] value = get(source, rowKey, true);
+            // The visitor may have written the row since its entry was read.
+            return value == null || !Arrays.equals(entry, key.entryOf(rowKey, value)) || visitor.visit(rowKey, value);
+        });
+    }
 
-/** Inserts a row or replaces it. */
+    /** Inserts a row or replaces it. */
     public void put(String table, byte[] key, byte[] value) throws IOException {
         Table target = table(table);
         Store.requireAtMost("a key", key.length, Math.min(Store.MAX_KEY_BYTES, pool.pageBytes() / 8));
@@ -247,7 +256,7 @@ return value == null || !Arrays.equals(entry, key.entryOf(rowKey, value)) || vis
         }
     }
 
-private byte @Nullable [] get(Table table, byte[] key, boolean withValue) throws IOException {
+    private byte @Nullable [] get(Table table, byte[] key, boolean withValue) throws IOException {
         Storage storage = enter(table);
         byte[] value;
         try {
@@ -330,28 +339,39 @@ private byte @Nullable [] get(Table table, byte[] key, boolean withValue) throws
     }
 
     /** Starts a read of an index, or of the one that has been built in its place. */
-private SecondaryIndex enter(Table table, IndexKey key) throws IOException {
-requireOpen();
-calls.enter();
-SecondaryIndex entered = null;
-try {
-while (entered == null) {
-SecondaryIndex index = index(table, key.name());
-if (!index.key.equals(key)) { throw new NoSuchIndexException(table.name, key.name()); }
-entered = index.enter() ? index : null;
-}
-pool.admit();
-return entered;
-} catch (IOException | RuntimeException | Error e) { if (entered != null) { entered.leave(); } calls.leave(); throw e; }
-}
+    private SecondaryIndex enter(Table table, IndexKey key) throws IOException {
+        requireOpen();
+        calls.enter();
+        SecondaryIndex entered = null;
+        try {
+            while (entered == null) {
+                SecondaryIndex index = index(table, key.name());
+                if (!index.key.equals(key)) {
+                    throw new NoSuchIndexException(table.name, key.name());
+                }
+                entered = index.enter() ? index : null;
+            }
+            pool.admit();
+            return entered;
+        } catch (IOException | RuntimeException | Error e) {
+            if (entered != null) {
+                entered.leave();
+            }
+            calls.leave();
+            throw e;
+        }
+    }
 
-private SecondaryIndex index(Table table, String indexName) {
-SecondaryIndex index = table.index(indexName);
-if (index == null) { snapshot.requireValid(); throw new NoSuchIndexException(table.name, indexName); }
-return index;
-}
+    private SecondaryIndex index(Table table, String indexName) {
+        SecondaryIndex index = table.index(indexName);
+        if (index == null) {
+            snapshot.requireValid();
+            throw new NoSuchIndexException(table.name, indexName);
+        }
+        return index;
+    }
 
-private void leave(TreeFile storage) {
+    private void leave(TreeFile storage) {
         pool.dismiss();
         storage.leave();
         calls.leave();

@@ -1,23 +1,21 @@
 package io.logvac.engine;
-import io.logvac.engine.host.RowListener;
-import io.logvac.engine.table.Indexes;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.index.Position;
-import io.logvac.engine.secondary.IndexBuilder;
-import io.logvac.engine.table.IndexKey;
-import java.util.concurrent.locks.ReentrantLock;
 
 import io.logvac.Hold;
 import io.logvac.Snapshot;
 import io.logvac.Vacuum;
 import io.logvac.engine.compact.Compactor;
-import io.logvac.engine.compact.Footprint;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.host.EngineHost;
+import io.logvac.engine.host.RowListener;
+import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.secondary.IndexBuilder;
 import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.IndexKey;
+import io.logvac.engine.table.Indexes;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import io.logvac.io.Closer;
@@ -30,6 +28,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.ReentrantLock;
 
 /** An open store of the reference engine. Thread-safe. */
 public final class Store implements Closeable {
@@ -45,11 +44,11 @@ public final class Store implements Closeable {
     /** The most tables. */
     public static final int MAX_TABLES = Catalog.MAX_TABLES;
 
-/** The most secondary indexes of a table. */
-public static final int MAX_INDEXES = Indexes.MAX_A_TABLE;
+    /** The most secondary indexes of a table. */
+    public static final int MAX_INDEXES = Indexes.MAX_A_TABLE;
 
-/** The longest key of a secondary index. With pages of under 8 KiB it is a 32nd of a page. */
-public static final int MAX_INDEX_KEY_BYTES = IndexKey.MAX_LENGTH;
+    /** The longest key of a secondary index. With pages of under 8 KiB it is a 32nd of a page. */
+    public static final int MAX_INDEX_KEY_BYTES = IndexKey.MAX_LENGTH;
 
     private final EngineHost host;
     private final Vacuum vacuum;
@@ -58,8 +57,8 @@ public static final int MAX_INDEX_KEY_BYTES = IndexKey.MAX_LENGTH;
     private final LifeCycle calls;
     private final boolean syncCommits;
 
-/** Held during the build of an index, each of which takes a sort's memory. */
-private final ReentrantLock building = new ReentrantLock(true);
+    /** Held during the build of an index, each of which takes a sort's memory. */
+    private final ReentrantLock building = new ReentrantLock(true);
 
     private Store(Path directory, StoreOptions options, EngineHost host, Vacuum vacuum) {
         this.host = host;
@@ -71,7 +70,9 @@ private final ReentrantLock building = new ReentrantLock(true);
                 vacuum,
                 host.files(),
                 catalog,
-                host.rewrites(), host.indexDefinitions(), options.scheduler,
+                host.rewrites(),
+                host.indexDefinitions(),
+                options.scheduler,
                 options.compactAbove,
                 options.compactsInBackground);
     }
@@ -119,51 +120,64 @@ private final ReentrantLock building = new ReentrantLock(true);
     }
 
     /**
- * Builds a secondary index, not unique, on {@code length} bytes of each value from {@code offset} on, or on as many of
- * them as it has. It belongs to no transaction, and runs beside open ones. When it returns, the index is durable, and all
- * that see the table can {@link Session#find use} it. If it fails, or the process does, the index is whole or gone.
- *
- * @throws NoSuchTableException if a transaction that began now would not see the table
- * @throws IndexExistsException if the name is taken
- * @throws IllegalArgumentException if it would pass a limit
- * @throws InterruptedIOException if the thread is interrupted
- */
-public void createIndex(String table, String name, int offset, int length) throws IOException {
-requireName("an index's name", name);
-int most = IndexKey.maxLength(host.files().pageBytes());
-if (offset < 0 || length < 0 || length > most) {
-throw new IllegalArgumentException("an index needs an offset of 0 or more and a length from 0 to " + most + ", but has " + offset + " and " + length);
-}
-building.lock();
-try {
-calls.enter();
-try (IndexBuilder builder = beginIndex(table, new IndexKey(name, offset, length))) {
-IndexBuilder.State state = IndexBuilder.State.RUNNING;
-while (state == IndexBuilder.State.RUNNING) {
-calls.requireOpen();
-if (Thread.currentThread().isInterrupted()) { throw new InterruptedIOException("the build of index " + name + " was interrupted"); }
-state = builder.step();
-}
-if (state == IndexBuilder.State.DROPPED) { throw new NoSuchTableException(table); }
-} finally { calls.leave(); }
-} finally { building.unlock(); }
-}
+     * Builds a secondary index, not unique, on {@code length} bytes of each value from {@code offset} on, or on as many of
+     * them as it has. It belongs to no transaction, and runs beside open ones. When it returns, the index is durable, and all
+     * that see the table can {@link Session#find use} it. If it fails, or the process does, the index is whole or gone.
+     *
+     * @throws NoSuchTableException if a transaction that began now would not see the table
+     * @throws IndexExistsException if the name is taken
+     * @throws IllegalArgumentException if it would pass a limit
+     * @throws InterruptedIOException if the thread is interrupted
+     */
+    public void createIndex(String table, String name, int offset, int length) throws IOException {
+        requireName("an index's name", name);
+        int most = IndexKey.maxLength(host.files().pageBytes());
+        if (offset < 0 || length < 0 || length > most) {
+            throw new IllegalArgumentException("an index needs an offset of 0 or more and a length from 0 to " + most
+                    + ", but has " + offset + " and " + length);
+        }
+        building.lock();
+        try {
+            calls.enter();
+            try (IndexBuilder builder = beginIndex(table, new IndexKey(name, offset, length))) {
+                IndexBuilder.State state = IndexBuilder.State.RUNNING;
+                while (state == IndexBuilder.State.RUNNING) {
+                    calls.requireOpen();
+                    if (Thread.currentThread().isInterrupted()) {
+                        throw new InterruptedIOException("the build of index " + name + " was interrupted");
+                    }
+                    state = builder.step();
+                }
+                if (state == IndexBuilder.State.DROPPED) {
+                    throw new NoSuchTableException(table);
+                }
+            } finally {
+                calls.leave();
+            }
+        } finally {
+            building.unlock();
+        }
+    }
 
-/**
- * Drops a secondary index, durably and for everybody at once.
- *
- * @throws NoSuchTableException if a transaction that began now would not see the table
- * @throws NoSuchIndexException if it has no such index
- */
-public void dropIndex(String table, String name) throws IOException {
-calls.enter();
-try (Snapshot now = vacuum.snapshot("unindex")) {
-if (!host.indexDefinitions().drop(table(table, now), name)) { throw new NoSuchIndexException(table, name); }
-vacuum.sync();
-} finally { calls.leave(); }
-}
+    /**
+     * Drops a secondary index, durably and for everybody at once.
+     *
+     * @throws NoSuchTableException if a transaction that began now would not see the table
+     * @throws NoSuchIndexException if it has no such index
+     */
+    public void dropIndex(String table, String name) throws IOException {
+        calls.enter();
+        try (Snapshot now = vacuum.snapshot("unindex")) {
+            if (!host.indexDefinitions().drop(table(table, now), name)) {
+                throw new NoSuchIndexException(table, name);
+            }
+            vacuum.sync();
+        } finally {
+            calls.leave();
+        }
+    }
 
-/** Returns the store's collector. The store closes it. */
+    /** Returns the store's collector. The store closes it. */
     public Vacuum vacuum() {
         return vacuum;
     }
@@ -202,19 +216,35 @@ vacuum.sync();
     }
 
     /** Counts the entries of all secondary indexes in the same way. */
-public long countIndexEntries() throws IOException {
-calls.enter();
-try {
-long[] entries = {0};
-for (SecondaryIndex index : catalog.indexes.all()) { if (index.enter()) { try {
-host.files().pool.admit();
-try { index.visit(new Position(), Position.end(), Access.COLD_READ, (leaf, offset, length, inserter, deleter) -> ++entries[0] > 0); } finally { host.files().pool.dismiss(); }
-} finally { index.leave(); } } }
-return entries[0];
-} finally { calls.leave(); }
-}
+    public long countIndexEntries() throws IOException {
+        calls.enter();
+        try {
+            long[] entries = {0};
+            for (SecondaryIndex index : catalog.indexes.all()) {
+                if (index.enter()) {
+                    try {
+                        host.files().pool.admit();
+                        try {
+                            index.visit(
+                                    new Position(),
+                                    Position.end(),
+                                    Access.COLD_READ,
+                                    (leaf, offset, length, inserter, deleter) -> ++entries[0] > 0);
+                        } finally {
+                            host.files().pool.dismiss();
+                        }
+                    } finally {
+                        index.leave();
+                    }
+                }
+            }
+            return entries[0];
+        } finally {
+            calls.leave();
+        }
+    }
 
-private static long countVersions(PagedFile heap) throws IOException {
+    private static long countVersions(PagedFile heap) throws IOException {
         long versions = 0;
         for (int page = heap.nextPage(0); page >= 0; page = heap.nextPage(page + 1)) {
             try (Frame frame = heap.find(page, Access.COLD_READ)) {
@@ -255,7 +285,13 @@ private static long countVersions(PagedFile heap) throws IOException {
                 true,
                 allowTight,
                 progress::update,
-                done -> results.add(new CompactionResult(done.name(), done.beforeBytes(), done.afterBytes(), done.tight(), done.copiedBytes(), done.longestPauseNanos())));
+                done -> results.add(new CompactionResult(
+                        done.name(),
+                        done.beforeBytes(),
+                        done.afterBytes(),
+                        done.tight(),
+                        done.copiedBytes(),
+                        done.longestPauseNanos())));
         return results;
     }
 
@@ -276,20 +312,24 @@ private static long countVersions(PagedFile heap) throws IOException {
     }
 
     IndexBuilder beginIndex(String table, IndexKey key) throws IOException {
-try (Snapshot now = vacuum.snapshot("index")) {
-IndexBuilder builder = host.indexDefinitions().begin(table(table, now), key);
-if (builder == null) { throw new IndexExistsException(table, key.name()); }
-return builder;
-}
-}
+        try (Snapshot now = vacuum.snapshot("index")) {
+            IndexBuilder builder = host.indexDefinitions().begin(table(table, now), key);
+            if (builder == null) {
+                throw new IndexExistsException(table, key.name());
+            }
+            return builder;
+        }
+    }
 
-private Table table(String name, Snapshot now) {
-Table table = catalog.find(name, now, 0);
-if (table == null) { throw new NoSuchTableException(name); }
-return table;
-}
+    private Table table(String name, Snapshot now) {
+        Table table = catalog.find(name, now, 0);
+        if (table == null) {
+            throw new NoSuchTableException(name);
+        }
+        return table;
+    }
 
-Session start(String name, Snapshot snapshot) {
+    Session start(String name, Snapshot snapshot) {
         try {
             return new Session(
                     vacuum,

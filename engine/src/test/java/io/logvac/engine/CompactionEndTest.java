@@ -42,7 +42,8 @@ class CompactionEndTest {
                             store.vacuum(),
                             store.host().files(),
                             store.host().catalog(),
-                            store.host().rewrites(), store.host().indexDefinitions(),
+                            store.host().rewrites(),
+                            store.host().indexDefinitions(),
                             new ManualScheduler(0, 0),
                             0,
                             false)

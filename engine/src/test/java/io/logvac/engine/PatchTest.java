@@ -2,6 +2,8 @@ package io.logvac.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Setting;
+import io.logvac.engine.page.PagedFile;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
@@ -12,7 +14,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-/** Delete marks and emptied slots are kept beside a heap page, which then need not be written. */
+/** Small changes are kept beside a page, which then need not be written. */
 class PatchTest {
     private static final int PAGE_BYTES = 4096;
     private static final int ROWS = 20_000;
@@ -47,6 +49,28 @@ class PatchTest {
         assertThat(Arrays.copyOf(test.table().storage.heap.file().offsetsInUse(), pages - 1))
                 .isEqualTo(Arrays.copyOf(before, pages - 1));
         assertThat(test.store.countVersions()).isEqualTo(ROWS - ROWS / 20);
+    }
+
+    @Test
+    void scatteredUpdatesAndTheirCollectionWriteFewLeaves() throws IOException {
+        // The load has filled the leaves, and a copy leaves a little room in each.
+        deleteEvery(3, 0);
+        test.drain();
+        test.store.compact(false, SimulatedStore.QUIET);
+        PagedFile index = test.table().storage.index.file();
+        long[] before = Arrays.copyOf(index.offsetsInUse(), index.pageCount());
+        NavigableMap<String, String> rows = test.rows();
+
+        for (int number = 1; number < ROWS; number += 99) {
+            test.commit(SimulatedStore.key(number), "changed");
+            rows.put(SimulatedStore.key(number), "changed");
+        }
+        test.store.vacuum().set(Setting.PACK, false);
+        test.drain();
+        test.crashAndOpen();
+
+        assertThat(test.table().storage.index.file().offsetsInUse()).startsWith(before);
+        assertThat(test.rows()).isEqualTo(rows);
     }
 
     @Test

@@ -1,22 +1,4 @@
 package io.logvac.engine;
-import io.logvac.engine.page.Access;
-import java.util.List;
-import java.io.UncheckedIOException;
-import java.io.IOException;
-import io.logvac.engine.index.Position;
-import static org.assertj.core.api.Assertions.assertThat;
-import org.junit.jupiter.api.Test;
-import java.util.stream.IntStream;
-import io.logvac.engine.table.SecondaryIndex;
-import java.util.Arrays;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import io.logvac.io.NoSpaceException;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import java.util.Comparator;
-import io.logvac.engine.table.IndexKey;
-import java.util.SplittableRandom;
-import java.util.ArrayList;
 
 import static io.logvac.engine.SimulatedStore.QUIET;
 import static io.logvac.engine.SimulatedStore.TABLE;
@@ -27,6 +9,25 @@ import static io.logvac.engine.SimulatedStore.text;
 import static io.logvac.engine.SimulatedStore.upTo;
 import static io.logvac.engine.SimulatedStore.value;
 import static io.logvac.engine.SimulatedStore.write;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.table.IndexKey;
+import io.logvac.engine.table.SecondaryIndex;
+import io.logvac.io.NoSpaceException;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SecondaryIndexTest {
     private static final String INDEX = "i";
@@ -49,7 +50,8 @@ class SecondaryIndexTest {
                     .isEqualTo(Integer.signum(order != 0 ? order : Arrays.compareUnsigned(key, otherKey)));
             assertThat(index.agree(value, other)).isEqualTo(order == 0);
             assertThat(index.rowKeyOf(entry)).isEqualTo(key);
-            assertThat(Arrays.compareUnsigned(entry, index.boundOf(other)) < 0).isEqualTo(Arrays.compareUnsigned(part(index, value), other) < 0);
+            assertThat(Arrays.compareUnsigned(entry, index.boundOf(other)) < 0)
+                    .isEqualTo(Arrays.compareUnsigned(part(index, value), other) < 0);
         }
     }
 
@@ -89,7 +91,8 @@ class SecondaryIndexTest {
             }
             db.drain();
 
-            assertThat(db.store.vacuum().status().totals().versionsMade() - made).isEqualTo(500);
+            assertThat(db.store.vacuum().status().totals().versionsMade() - made)
+                    .isEqualTo(500);
             assertThat(index(db).index.file().offsetsInUse()).isEqualTo(places);
             assertThat(found(db)).hasSize(500).allMatch(row -> row.endsWith("changed"));
         }
@@ -216,7 +219,8 @@ class SecondaryIndexTest {
                     }
                 });
 
-                assertThat(results.get(results.size() - 1)).matches(result -> result.isIndex() && result.tight() == tight);
+                assertThat(results.get(results.size() - 1))
+                        .matches(result -> result.isIndex() && result.tight() == tight);
                 assertThat(index(db).index.file().pageCount()).isLessThan(pages * 4 / 5);
                 assertThat(found(old)).isEqualTo(before);
             }
@@ -266,7 +270,8 @@ class SecondaryIndexTest {
             index.index.put(new Position().set(index.key.entryOf(bytes(stray), bytes("v")), inserter), 0, Access.WRITE);
         }
 
-        assertThat(String.join("\n", db.closeAndVerify())).contains("2.index", "no entry for the version", "2 live entries for 1 live rows");
+        assertThat(String.join("\n", db.closeAndVerify()))
+                .contains("2.index", "no entry for the version", "2 live entries for 1 live rows");
     }
 
     private static long entriesVisitedAfter(int rotations) throws IOException {
@@ -307,8 +312,15 @@ class SecondaryIndexTest {
 
     /** Deletes two rows in five, so that no two leaves merge. */
     private static void thin(SimulatedStore db, int rows) throws IOException {
-        List<Integer> byPart = upTo(rows).stream().sorted(Comparator.comparing(row -> value(row, 20))).toList();
-        db.commit(IntStream.range(0, rows).filter(place -> place % 5 < 2).mapToObj(byPart::get).toList(), row -> null);
+        List<Integer> byPart = upTo(rows).stream()
+                .sorted(Comparator.comparing(row -> value(row, 20)))
+                .toList();
+        db.commit(
+                IntStream.range(0, rows)
+                        .filter(place -> place % 5 < 2)
+                        .mapToObj(byPart::get)
+                        .toList(),
+                row -> null);
         db.drain();
     }
 

@@ -67,8 +67,9 @@ class ReplayCommandTest {
                 .doesNotContain("\r");
     }
 
-    @Test void findAnswersInTheOrderOfTheIndexAsOfItsSnapshot() {
-Run run = replay("""
+    @Test
+    void findAnswersInTheOrderOfTheIndexAsOfItsSnapshot() {
+        Run run = replay("""
                 create - t
                 put - t k1 xb
                 put - t k2 xa
@@ -79,24 +80,42 @@ Run run = replay("""
                 find - t "by second" c
                 unindex t "by second"
                 """, "--answers", "-").succeeds();
-assertThat(run.out().replaceAll(",\"size[^}]*", "")).isEqualTo("""
+        assertThat(run.out().replaceAll(",\"size[^}]*", "")).isEqualTo("""
                 {"line":6,"done":true}
                 {"line":7,"rows":[{"key":"k2"},{"key":"k1"}]}
                 {"line":8,"rows":[{"key":"k2"}]}
                 {"line":9,"done":true}
                 """);
-assertThat(run.err()).contains("reading the log", "sorting", "in the host", "waiting");
-}
+        assertThat(run.err()).contains("reading the log", "sorting", "in the host", "waiting");
+    }
 
-@ParameterizedTest
-@CsvSource(delimiter = '|', value = {"index t j -1 4|from 0 to 2147483647", "index t j 2147483648 4|the offset", "index t j 0 257|from 0 to 256", "index t j 0 1.5|whole number", "index t j 0|too few fields", "index t i 0 1|already has an index", "index none j 0 1|no committed table", "unindex t j|has no index", "unindex t i 1|too many fields", "find - t j|has no index", "find - none i|sees no table"})
-void aWrongIndexLineIsRefusedByItsNumberAndLosesNothing(String line, String words) {
-replay("create - t\nput - t k v\nindex t i 0 1\n" + line + "\n", "--dir", store).fails(2, "line 4", words);
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "index t j -1 4|from 0 to 2147483647",
+                "index t j 2147483648 4|the offset",
+                "index t j 0 257|from 0 to 256",
+                "index t j 0 1.5|whole number",
+                "index t j 0|too few fields",
+                "index t i 0 1|already has an index",
+                "index none j 0 1|no committed table",
+                "unindex t j|has no index",
+                "unindex t i 1|too many fields",
+                "find - t j|has no index",
+                "find - none i|sees no table"
+            })
+    void aWrongIndexLineIsRefusedByItsNumberAndLosesNothing(String line, String words) {
+        replay("create - t\nput - t k v\nindex t i 0 1\n" + line + "\n", "--dir", store)
+                .fails(2, "line 4", words);
 
-assertThat(replay("find - t i\n", "--dir", store, "--answers", "-").succeeds().out()).contains("\"key\":\"k\"");
-}
+        assertThat(replay("find - t i\n", "--dir", store, "--answers", "-")
+                        .succeeds()
+                        .out())
+                .contains("\"key\":\"k\"");
+    }
 
-@Test
+    @Test
     void anAnswerIsOutBeforeTheNextLineIsRead() {
         ByteArrayOutputStream out = new ByteArrayOutputStream();
         List<String> seen = new ArrayList<>();

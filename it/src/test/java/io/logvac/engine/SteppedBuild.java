@@ -1,8 +1,9 @@
 package io.logvac.engine;
-import io.logvac.engine.table.IndexKey;
+
 import io.logvac.engine.secondary.IndexBuilder;
-import java.io.IOException;
+import io.logvac.engine.table.IndexKey;
 import java.io.Closeable;
+import java.io.IOException;
 
 /** Lets the simulation do other things between the steps of an index's build. */
 public final class SteppedBuild implements Closeable {

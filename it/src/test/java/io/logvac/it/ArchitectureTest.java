@@ -64,7 +64,8 @@ class ArchitectureTest {
                     "engine.rows",
                     "engine.collect",
                     "engine.pack",
-                    "engine.secondary", "engine.compact",
+                    "engine.secondary",
+                    "engine.compact",
                     "engine.audit",
                     "engine.host",
                     "engine"));

@@ -1,13 +1,14 @@
 package io.logvac.bench.orders;
+
 import io.logvac.bench.trial.LoadedTable;
+import io.logvac.engine.RowVisitor;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
-import java.nio.ByteBuffer;
-import java.util.List;
-import java.io.IOException;
-import java.util.ArrayList;
-import io.logvac.engine.RowVisitor;
 
 /** A client of one warehouse, which runs TPC-C's five transactions in their mix, with no time to think. For one thread. */
 final class Clerk implements LoadedTable.Terminal {
@@ -75,7 +76,10 @@ final class Clerk implements LoadedTable.Terminal {
         work.get(Relation.CUSTOMER, Relation.key(home, district, customer));
         Row counter = read(work, Relation.DISTRICT, Relation.key(home, district, 0));
         int number = counter.value.getInt(Relation.NEXT_ORDER);
-        work.update(Relation.DISTRICT, counter.key, counter.value.putInt(Relation.NEXT_ORDER, number + 1).array());
+        work.update(
+                Relation.DISTRICT,
+                counter.key,
+                counter.value.putInt(Relation.NEXT_ORDER, number + 1).array());
         byte[] order = Relation.key(home, district, number);
         int lines = random.nextInt(5, 16);
         work.insert(Relation.ORDER, order, Relation.newOrder(order, customer, lines, 0));
@@ -83,12 +87,16 @@ final class Clerk implements LoadedTable.Terminal {
         for (int line = 0; line < lines; line++) {
             int item = skewed(random, 8191, population.items());
             int quantity = random.nextInt(1, 11);
-            long price = read(work, Relation.ITEM, Relation.key(0, 0, item)).value.getLong(Relation.AMOUNT);
+            long price =
+                    read(work, Relation.ITEM, Relation.key(0, 0, item)).value.getLong(Relation.AMOUNT);
             Row stock = read(work, Relation.STOCK, Relation.key(warehouse(1), 0, item));
             int left = stock.value.getInt(Relation.STOCK_QUANTITY) - quantity;
             stock.value.putInt(Relation.STOCK_QUANTITY, left < 10 ? left + 91 : left);
             work.update(Relation.STOCK, stock.key, add(stock, Relation.STOCK_SOLD, quantity));
-            work.insert(Relation.ORDER_LINE, Relation.lineKey(order, line), Relation.newLine(item, price * quantity, false));
+            work.insert(
+                    Relation.ORDER_LINE,
+                    Relation.lineKey(order, line),
+                    Relation.newLine(item, price * quantity, false));
         }
     }
 
@@ -104,14 +112,23 @@ final class Clerk implements LoadedTable.Terminal {
         add(customer, Relation.BALANCE, -amount);
         work.update(Relation.CUSTOMER, customer.key, add(customer, Relation.PAID, amount));
         int number = population.customers() + Math.toIntExact(till.value.getLong(PAYMENTS));
-        work.insert(Relation.HISTORY, Relation.key(home, district, number), Relation.HISTORY.newRow().putLong(amount).put(customer.key).array());
+        work.insert(
+                Relation.HISTORY,
+                Relation.key(home, district, number),
+                Relation.HISTORY.newRow().putLong(amount).put(customer.key).array());
     }
 
     private void orderStatus(OrderStore.Work work, int district) throws IOException {
         int customer = Relation.numberOf(customer(work, home, district).key);
         List<Row> latest = new ArrayList<>();
-        work.find(Relation.ORDER, Relation.key(home, district, customer), Relation.key(home, district, customer + 1), into(latest, 1));
-        if (latest.isEmpty() || linesOf(work, latest.get(0).key).size() != latest.get(0).value.get(Relation.ORDER_LINES)) {
+        work.find(
+                Relation.ORDER,
+                Relation.key(home, district, customer),
+                Relation.key(home, district, customer + 1),
+                into(latest, 1));
+        if (latest.isEmpty()
+                || linesOf(work, latest.get(0).key).size()
+                        != latest.get(0).value.get(Relation.ORDER_LINES)) {
             throw new IOException("a customer's latest order is missing, or some of its lines are");
         }
     }
@@ -121,31 +138,48 @@ final class Clerk implements LoadedTable.Terminal {
         byte carrier = (byte) random.nextInt(1, 11);
         for (int district = 0; district < Relation.DISTRICTS; district++) {
             List<Row> oldest = new ArrayList<>();
-            work.scan(Relation.NEW_ORDER, Relation.key(home, district, 0), Relation.key(home, district + 1, 0), into(oldest, 1));
+            work.scan(
+                    Relation.NEW_ORDER,
+                    Relation.key(home, district, 0),
+                    Relation.key(home, district + 1, 0),
+                    into(oldest, 1));
             if (oldest.isEmpty()) {
                 continue;
             }
             Row order = read(work, Relation.ORDER, oldest.get(0).key);
             work.delete(Relation.NEW_ORDER, order.key);
-            work.update(Relation.ORDER, order.key, order.value.put(Relation.ORDER_CARRIER, carrier).array());
+            work.update(
+                    Relation.ORDER,
+                    order.key,
+                    order.value.put(Relation.ORDER_CARRIER, carrier).array());
             long amount = 0;
             for (Row line : linesOf(work, order.key)) {
                 amount += line.value.getLong(Relation.AMOUNT);
-                work.update(Relation.ORDER_LINE, line.key, line.value.put(Relation.LINE_DELIVERED, (byte) 1).array());
+                work.update(
+                        Relation.ORDER_LINE,
+                        line.key,
+                        line.value.put(Relation.LINE_DELIVERED, (byte) 1).array());
             }
-            Row customer = read(work, Relation.CUSTOMER, Relation.key(home, district, order.value.getInt(Relation.ORDER_CUSTOMER)));
+            Row customer = read(
+                    work, Relation.CUSTOMER, Relation.key(home, district, order.value.getInt(Relation.ORDER_CUSTOMER)));
             work.update(Relation.CUSTOMER, customer.key, add(customer, Relation.BALANCE, amount));
         }
     }
 
     /** Reads the stock of each item that the district has lately sold. */
     private void stockLevel(OrderStore.Work work, int district) throws IOException {
-        int next = read(work, Relation.DISTRICT, Relation.key(home, district, 0)).value.getInt(Relation.NEXT_ORDER);
+        int next = read(work, Relation.DISTRICT, Relation.key(home, district, 0))
+                .value
+                .getInt(Relation.NEXT_ORDER);
         Set<Integer> items = new HashSet<>();
-        work.scan(Relation.ORDER_LINE, Relation.key(home, district, next - RECENT_ORDERS), Relation.key(home, district, next), (key, value) -> {
-            items.add(ByteBuffer.wrap(value).getInt(Relation.LINE_ITEM));
-            return true;
-        });
+        work.scan(
+                Relation.ORDER_LINE,
+                Relation.key(home, district, next - RECENT_ORDERS),
+                Relation.key(home, district, next),
+                (key, value) -> {
+                    items.add(ByteBuffer.wrap(value).getInt(Relation.LINE_ITEM));
+                    return true;
+                });
         for (int item : items) {
             if (read(work, Relation.STOCK, Relation.key(home, 0, item)).value.getInt(Relation.STOCK_QUANTITY) < 10) {
                 throw new IOException("an item has not been restocked");
@@ -156,12 +190,19 @@ final class Clerk implements LoadedTable.Terminal {
     /** Three in five are chosen by a last name, as the middle one of those that have it. */
     private Row customer(OrderStore.Work work, int warehouse, int district) throws IOException {
         if (random.nextInt(5) < 2) {
-            return read(work, Relation.CUSTOMER, Relation.key(warehouse, district, skewed(random, 1023, population.customers())));
+            return read(
+                    work,
+                    Relation.CUSTOMER,
+                    Relation.key(warehouse, district, skewed(random, 1023, population.customers())));
         }
         // Shifted, as TPC-C has it, so that the names most asked for are not those that most customers have.
         int name = (skewed(random, 255, population.lastNames()) + 86) % population.lastNames();
         List<Row> named = new ArrayList<>();
-        work.find(Relation.CUSTOMER, Relation.named(warehouse, district, name), Relation.named(warehouse, district, name + 1), into(named, Integer.MAX_VALUE));
+        work.find(
+                Relation.CUSTOMER,
+                Relation.named(warehouse, district, name),
+                Relation.named(warehouse, district, name + 1),
+                into(named, Integer.MAX_VALUE));
         if (named.isEmpty()) {
             throw new IOException("the index of names lacks a customer");
         }

@@ -1,8 +1,9 @@
 package io.logvac.bench.orders;
+
 import io.logvac.engine.RowVisitor;
 import java.io.IOException;
-import java.util.function.ToLongFunction;
 import java.nio.ByteBuffer;
+import java.util.function.ToLongFunction;
 
 /** Checks TPC-C's consistency conditions in one snapshot, the customers' in sum, and that the indexes agree with their tables. */
 final class Consistency {
@@ -36,13 +37,28 @@ final class Consistency {
             long paid = 0;
             for (int district = 0; district < Relation.DISTRICTS; district++) {
                 long inDistrict = sum(Relation.DISTRICT, warehouse, district, Consistency::amount).total;
-                require(inDistrict == sum(Relation.HISTORY, warehouse, district, Consistency::amount).total, "a district has been paid what its history says");
+                require(
+                        inDistrict == sum(Relation.HISTORY, warehouse, district, Consistency::amount).total,
+                        "a district has been paid what its history says");
                 paid += inDistrict;
                 checkOrders(warehouse, district);
-                owed += sum(Relation.ORDER_LINE, warehouse, district, line -> line.get(Relation.LINE_DELIVERED) * amount(line)).total
-                        - sum(Relation.CUSTOMER, warehouse, district, customer -> customer.getLong(Relation.BALANCE) + customer.getLong(Relation.PAID)).total;
+                owed += sum(
+                                        Relation.ORDER_LINE,
+                                        warehouse,
+                                        district,
+                                        line -> line.get(Relation.LINE_DELIVERED) * amount(line))
+                                .total
+                        - sum(
+                                        Relation.CUSTOMER,
+                                        warehouse,
+                                        district,
+                                        customer ->
+                                                customer.getLong(Relation.BALANCE) + customer.getLong(Relation.PAID))
+                                .total;
             }
-            require(paid == sum(Relation.WAREHOUSE, warehouse, 0, Consistency::amount).total, "a warehouse has been paid what its districts have");
+            require(
+                    paid == sum(Relation.WAREHOUSE, warehouse, 0, Consistency::amount).total,
+                    "a warehouse has been paid what its districts have");
         }
         require(owed == 0, "the customers owe or have paid what was delivered");
         for (Relation table : Relation.values()) {
@@ -55,9 +71,21 @@ final class Consistency {
         Sum orders = sum(Relation.ORDER, warehouse, district, order -> order.get(Relation.ORDER_LINES));
         Sum waiting = sum(Relation.NEW_ORDER, warehouse, district, row -> 0);
         require(orders.last == next - 1 && orders.rows == next, "a district has each order before its next");
-        require(waiting.rows == 0 || (waiting.last == next - 1 && waiting.last - waiting.first + 1 == waiting.rows), "the new orders are the latest, with no gap");
-        require(orders.total == sum(Relation.ORDER_LINE, warehouse, district, row -> 0).rows, "the orders have all their lines");
-        require(waiting.rows == sum(Relation.ORDER, warehouse, district, order -> order.get(Relation.ORDER_CARRIER) == 0 ? 1 : 0).total, "an order is new until it has a carrier");
+        require(
+                waiting.rows == 0 || (waiting.last == next - 1 && waiting.last - waiting.first + 1 == waiting.rows),
+                "the new orders are the latest, with no gap");
+        require(
+                orders.total == sum(Relation.ORDER_LINE, warehouse, district, row -> 0).rows,
+                "the orders have all their lines");
+        require(
+                waiting.rows
+                        == sum(
+                                        Relation.ORDER,
+                                        warehouse,
+                                        district,
+                                        order -> order.get(Relation.ORDER_CARRIER) == 0 ? 1 : 0)
+                                .total,
+                "an order is new until it has a carrier");
     }
 
     private void count(Relation table) throws IOException {
@@ -76,7 +104,11 @@ final class Consistency {
 
     private Sum sum(Relation table, int warehouse, int district, ToLongFunction<ByteBuffer> field) throws IOException {
         Sum sum = new Sum();
-        work.scan(table, Relation.key(warehouse, district, 0), Relation.key(warehouse, district + 1, 0), adding(sum, field));
+        work.scan(
+                table,
+                Relation.key(warehouse, district, 0),
+                Relation.key(warehouse, district + 1, 0),
+                adding(sum, field));
         return sum;
     }
 

@@ -1,7 +1,8 @@
 package io.logvac.bench.orders;
+
+import io.logvac.engine.RowVisitor;
 import java.io.Closeable;
 import java.io.IOException;
-import io.logvac.engine.RowVisitor;
 
 /** A system that keeps the {@link Relation}s, under snapshot isolation. Thread-safe. */
 public interface OrderStore extends Closeable {

@@ -1,9 +1,10 @@
 package io.logvac.bench.orders;
-import java.util.function.ObjLongConsumer;
+
 import io.logvac.bench.trial.Load;
-import java.io.IOException;
 import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
+import java.io.IOException;
+import java.util.function.ObjLongConsumer;
 
 /** Order entry on some system, as a steady load. Its readers scan the stock of the first warehouse. */
 public final class OrdersTable implements LoadedTable {

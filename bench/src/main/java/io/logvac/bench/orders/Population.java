@@ -1,4 +1,5 @@
 package io.logvac.bench.orders;
+
 import java.io.IOException;
 import java.util.SplittableRandom;
 
@@ -41,29 +42,62 @@ record Population(int items) {
         }
     }
 
-    private static void addItem(OrderStore.Work work, int warehouse, int item, SplittableRandom random) throws IOException {
+    private static void addItem(OrderStore.Work work, int warehouse, int item, SplittableRandom random)
+            throws IOException {
         if (warehouse == 0) {
-            work.insert(Relation.ITEM, Relation.key(0, 0, item), Relation.ITEM.newRow().putLong(random.nextInt(100, 10_001)).array());
+            work.insert(
+                    Relation.ITEM,
+                    Relation.key(0, 0, item),
+                    Relation.ITEM.newRow().putLong(random.nextInt(100, 10_001)).array());
         }
-        work.insert(Relation.STOCK, Relation.key(warehouse, 0, item), Relation.STOCK.newRow().putInt(random.nextInt(10, 101)).array());
+        work.insert(
+                Relation.STOCK,
+                Relation.key(warehouse, 0, item),
+                Relation.STOCK.newRow().putInt(random.nextInt(10, 101)).array());
     }
 
-    private void addDistrict(OrderStore.Work work, int warehouse, int district, SplittableRandom random) throws IOException {
+    private void addDistrict(OrderStore.Work work, int warehouse, int district, SplittableRandom random)
+            throws IOException {
         long paid = (long) PAYMENT * customers();
         if (district == 0) {
-            work.insert(Relation.WAREHOUSE, Relation.key(warehouse, 0, 0), Relation.WAREHOUSE.newRow().putLong(paid * Relation.DISTRICTS).array());
+            work.insert(
+                    Relation.WAREHOUSE,
+                    Relation.key(warehouse, 0, 0),
+                    Relation.WAREHOUSE
+                            .newRow()
+                            .putLong(paid * Relation.DISTRICTS)
+                            .array());
         }
-        work.insert(Relation.DISTRICT, Relation.key(warehouse, district, 0), Relation.DISTRICT.newRow().putLong(paid).putInt(customers()).array());
+        work.insert(
+                Relation.DISTRICT,
+                Relation.key(warehouse, district, 0),
+                Relation.DISTRICT.newRow().putLong(paid).putInt(customers()).array());
         for (int number = 0; number < customers(); number++) {
             byte[] key = Relation.key(warehouse, district, number);
             int lastName = number < lastNames() ? number : Clerk.skewed(random, 255, lastNames());
-            work.insert(Relation.CUSTOMER, key, Relation.CUSTOMER.newRow().put(Relation.named(warehouse, district, lastName)).putLong(random.nextLong()).putLong(Relation.BALANCE, -PAYMENT).putLong(Relation.PAID, PAYMENT).array());
-            work.insert(Relation.HISTORY, key, Relation.HISTORY.newRow().putLong(PAYMENT).array());
+            work.insert(
+                    Relation.CUSTOMER,
+                    key,
+                    Relation.CUSTOMER
+                            .newRow()
+                            .put(Relation.named(warehouse, district, lastName))
+                            .putLong(random.nextLong())
+                            .putLong(Relation.BALANCE, -PAYMENT)
+                            .putLong(Relation.PAID, PAYMENT)
+                            .array());
+            work.insert(
+                    Relation.HISTORY,
+                    key,
+                    Relation.HISTORY.newRow().putLong(PAYMENT).array());
             boolean delivered = number < customers() * 7 / 10;
             int lines = random.nextInt(5, 16);
             work.insert(Relation.ORDER, key, Relation.newOrder(key, number, lines, delivered ? 1 : 0));
             for (int line = 0; line < lines; line++) {
-                work.insert(Relation.ORDER_LINE, Relation.lineKey(key, line), Relation.newLine(random.nextInt(items), delivered ? 0 : random.nextInt(1, 1_000_000), delivered));
+                work.insert(
+                        Relation.ORDER_LINE,
+                        Relation.lineKey(key, line),
+                        Relation.newLine(
+                                random.nextInt(items), delivered ? 0 : random.nextInt(1, 1_000_000), delivered));
             }
             if (!delivered) {
                 work.insert(Relation.NEW_ORDER, key, Relation.NEW_ORDER.newRow().array());

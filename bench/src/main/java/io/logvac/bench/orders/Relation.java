@@ -1,4 +1,5 @@
 package io.logvac.bench.orders;
+
 import java.nio.ByteBuffer;
 
 /**
@@ -52,7 +53,11 @@ public enum Relation {
     }
 
     static byte[] key(int warehouse, int district, int number) {
-        return ByteBuffer.allocate(6).put((byte) warehouse).put((byte) district).putInt(number).array();
+        return ByteBuffer.allocate(6)
+                .put((byte) warehouse)
+                .put((byte) district)
+                .putInt(number)
+                .array();
     }
 
     static byte[] lineKey(byte[] order, int line) {
@@ -65,14 +70,29 @@ public enum Relation {
 
     /** Returns the start of the index keys of the customers that have a last name. */
     static byte[] named(int warehouse, int district, int lastName) {
-        return ByteBuffer.allocate(4).put((byte) warehouse).put((byte) district).putShort((short) lastName).array();
+        return ByteBuffer.allocate(4)
+                .put((byte) warehouse)
+                .put((byte) district)
+                .putShort((short) lastName)
+                .array();
     }
 
     static byte[] newOrder(byte[] key, int customer, int lines, int carrier) {
-        return ORDER.newRow().put(key, 0, 2).putInt(customer).putInt(ORDER_NUMBER, ~numberOf(key)).put(ORDER_LINES, (byte) lines).put(ORDER_CARRIER, (byte) carrier).array();
+        return ORDER.newRow()
+                .put(key, 0, 2)
+                .putInt(customer)
+                .putInt(ORDER_NUMBER, ~numberOf(key))
+                .put(ORDER_LINES, (byte) lines)
+                .put(ORDER_CARRIER, (byte) carrier)
+                .array();
     }
 
     static byte[] newLine(int item, long amount, boolean delivered) {
-        return ORDER_LINE.newRow().putLong(AMOUNT, amount).putInt(LINE_ITEM, item).put(LINE_DELIVERED, (byte) (delivered ? 1 : 0)).array();
+        return ORDER_LINE
+                .newRow()
+                .putLong(AMOUNT, amount)
+                .putInt(LINE_ITEM, item)
+                .put(LINE_DELIVERED, (byte) (delivered ? 1 : 0))
+                .array();
     }
 }

@@ -100,7 +100,9 @@ public final class TextReport {
             return "undefined";
         }
         return switch (unit) {
-            case RATIO -> digits(value) + "x";case COUNT -> Words.number(Math.round(value)); case SHARE -> digits(100 * value) + "%";
+            case RATIO -> digits(value) + "x";
+            case COUNT -> Words.number(Math.round(value));
+            case SHARE -> digits(100 * value) + "%";
             case PER_SECOND -> Words.number(Math.round(value)) + "/s";
             case BYTES -> value < 1000 ? digits(Math.round(value * 1000) / 1000.0) + " B" : Words.size((long) value);
             case SECONDS -> seconds(value);

@@ -1,5 +1,4 @@
 package io.logvac.bench.scenario;
-import java.util.function.Predicate;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
@@ -29,6 +28,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 
 /** The scenarios: who runs what in each, and the targets that the results are held against. */
 public final class Benchmark {
@@ -71,17 +71,20 @@ public final class Benchmark {
             case BEYOND -> steady(section, Load.beyond(plan.scale()));
             case QUEUE -> steady(section, Load.queue(plan.scale()));
             case LOCK -> steady(section, Load.lock());
-            case ORDERS -> steady(section, Load.orders(plan.scale()));case DENSE -> race(section, scenario, dense);
+            case ORDERS -> steady(section, Load.orders(plan.scale()));
+            case DENSE -> race(section, scenario, dense);
             case SPARSE -> race(section, scenario, sparse);
             case ADJACENT -> race(section, scenario, Workload.adjacent(plan.scale()));
             case DELETE -> race(section, scenario, Workload.delete(plan.scale()));
             case SCATTERED -> race(section, scenario, Workload.scattered(plan.scale()));
-            case INDEXED -> race(section, scenario, Workload.indexed(plan.scale()));case LONG_READER -> longReader(section, Workload.longReader(plan.scale()));
+            case INDEXED -> race(section, scenario, Workload.indexed(plan.scale()));
+            case LONG_READER -> longReader(section, Workload.longReader(plan.scale()));
             case WORKERS -> workers(section, dense);
             case SPARSE_SCALING -> scaling(section, watermark, sparse, sparse.tenfold(true), 1.5);
             case DENSE_SCALING -> scaling(section, smallPool(dense), dense, dense.tenfold(false), 12);
             case ALLOCATION -> allocation(section, dense);
-            case INSTANCES -> new InstancesScenario(plan, scratch, progress).run(section);case YCSB ->
+            case INSTANCES -> new InstancesScenario(plan, scratch, progress).run(section);
+            case YCSB ->
                 new YcsbScenario(plan, scratch, progress)
                         .run(section, peer(Peer.ROCKSDB).isPresent());
             case MICRO -> Micro.run(section, scratch, plan.scale(), plan.runs(), progress);
@@ -91,8 +94,10 @@ public final class Benchmark {
 
     private void steady(Section section, Load load) throws IOException {
         // Order entry runs in this process alone.
-Map<Peer, Contestant> peers = installedPeers(section, peer -> load.kind() != Load.Kind.ORDERS || peer == Peer.ROCKSDB);
-new SteadyScenario(plan, scratch, progress, section).run(load, watermark.with(watermark.name(), Setting.MODE, Mode.EAGER), peers);
+        Map<Peer, Contestant> peers =
+                installedPeers(section, peer -> load.kind() != Load.Kind.ORDERS || peer == Peer.ROCKSDB);
+        new SteadyScenario(plan, scratch, progress, section)
+                .run(load, watermark.with(watermark.name(), Setting.MODE, Mode.EAGER), peers);
     }
 
     private void race(Section section, Scenario scenario, Workload workload) throws IOException {
@@ -117,8 +122,14 @@ new SteadyScenario(plan, scratch, progress, section).run(load, watermark.with(wa
                     "collected, against " + Peer.INNODB.title,
                     1,
                     Ratio.between(peers.get(Peer.INNODB), logvac, Figure.COLLECTED)));
-        } else if (scenario == Scenario.INDEXED) { for (Peer peer : List.of(Peer.POSTGRES, Peer.INNODB)) { section.add(Target.atLeast("collected, against " + peer.title, peer == Peer.POSTGRES ? 10 : 1, Ratio.between(peers.get(peer), logvac, Figure.COLLECTED))); }
-} else if (scenario == Scenario.SCATTERED) {
+        } else if (scenario == Scenario.INDEXED) {
+            for (Peer peer : List.of(Peer.POSTGRES, Peer.INNODB)) {
+                section.add(Target.atLeast(
+                        "collected, against " + peer.title,
+                        peer == Peer.POSTGRES ? 10 : 1,
+                        Ratio.between(peers.get(peer), logvac, Figure.COLLECTED)));
+            }
+        } else if (scenario == Scenario.SCATTERED) {
             section.add(againstTheFastest(peers, logvac, Figure.COLLECTED, 1.5));
         } else if (scenario != Scenario.ADJACENT) {
             section.add(againstTheFastest(peers, logvac, Figure.COLLECTED, 3));
@@ -218,7 +229,8 @@ new SteadyScenario(plan, scratch, progress, section).run(load, watermark.with(wa
 
     private Map<Peer, Row> enterPeers(Section section, Turns turns, Workload workload) throws IOException {
         Map<Peer, Row> rows = new EnumMap<>(Peer.class);
-        for (Map.Entry<Peer, Contestant> peer : installedPeers(section, any -> true).entrySet()) {
+        for (Map.Entry<Peer, Contestant> peer :
+                installedPeers(section, any -> true).entrySet()) {
             Contestant found = peer.getValue();
             rows.put(
                     peer.getKey(),
@@ -230,7 +242,8 @@ new SteadyScenario(plan, scratch, progress, section).run(load, watermark.with(wa
     /** Returns the peers that can run, and gives each of the others its row. */
     private Map<Peer, Contestant> installedPeers(Section section, Predicate<Peer> takesPart) throws IOException {
         Map<Peer, Contestant> found = new EnumMap<>(Peer.class);
-        for (Peer peer : plan.peers().stream().filter(takesPart).toList()) { peer(peer)
+        for (Peer peer : plan.peers().stream().filter(takesPart).toList()) {
+            peer(peer)
                     .ifPresentOrElse(
                             system -> found.put(peer, system),
                             () -> section.addMissing(peer.title, "not installed: " + peer.remedy));

@@ -1,17 +1,18 @@
 package io.logvac.bench.scenario;
+
 import io.logvac.bench.instances.IdleInstances;
+import io.logvac.bench.machine.Scratch;
 import io.logvac.bench.report.Row;
-import java.io.InterruptedIOException;
-import io.logvac.harness.process.TemporaryFolder;
 import io.logvac.bench.report.Section;
+import io.logvac.bench.report.Target;
+import io.logvac.bench.trial.Figure;
+import io.logvac.harness.process.TemporaryFolder;
 import io.logvac.harness.text.Words;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.EnumMap;
 import java.util.Map;
 import java.util.function.Consumer;
-import io.logvac.bench.trial.Figure;
-import java.io.IOException;
-import io.logvac.bench.report.Target;
-import io.logvac.bench.machine.Scratch;
-import java.util.EnumMap;
 
 /** What many idle collectors take, on one runtime and each by itself. */
 final class InstancesScenario {
@@ -28,7 +29,8 @@ final class InstancesScenario {
     }
 
     void run(Section section) throws IOException {
-        section.describe(Words.count(instances, "idle collector") + ", watched for " + Words.time(plan.duration().toNanos()));
+        section.describe(Words.count(instances, "idle collector") + ", watched for "
+                + Words.time(plan.duration().toNanos()));
         Turns turns = new Turns(section);
         Row shared = turns.add("on one runtime", Map.of(), () -> measure(true));
         Row apart = turns.add("each by itself", Map.of(), () -> measure(false));
@@ -42,7 +44,17 @@ final class InstancesScenario {
     private Map<Figure, Double> measure(boolean shared) throws IOException {
         try (TemporaryFolder folder = scratch.newFolder()) {
             IdleInstances.Cost cost = IdleInstances.measure(folder.path(), instances, shared, plan.duration());
-            return new EnumMap<>(Map.of(Figure.THREADS, (double) cost.threads(), Figure.DESCRIPTORS, (double) cost.descriptors(), Figure.HEAP, (double) Math.max(0, cost.heapBytes()), Figure.RESERVE, (double) cost.reserveBytes(), Figure.CORE_SHARE, cost.coreShare()));
+            return new EnumMap<>(Map.of(
+                    Figure.THREADS,
+                    (double) cost.threads(),
+                    Figure.DESCRIPTORS,
+                    (double) cost.descriptors(),
+                    Figure.HEAP,
+                    (double) Math.max(0, cost.heapBytes()),
+                    Figure.RESERVE,
+                    (double) cost.reserveBytes(),
+                    Figure.CORE_SHARE,
+                    cost.coreShare()));
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
             throw new InterruptedIOException("the benchmark was interrupted");

@@ -63,9 +63,12 @@ final class SteadyScenario {
 
     void run(Load load, Contestant logvac, Map<Peer, Contestant> peers) throws IOException {
         boolean orders = load.kind() == Load.Kind.ORDERS;
-section.describe((orders ? "derived from TPC-C, " + Words.count(load.rows(), "item") + ", two warehouses and clients, " : Words.count(load.rows(), "row") + ", one client, ")
+        section.describe((orders
+                        ? "derived from TPC-C, " + Words.count(load.rows(), "item") + ", two warehouses and clients, "
+                        : Words.count(load.rows(), "row") + ", one client, ")
                 + Words.time(plan.duration().toNanos()) + " a run");
-        Row random = load.isHashed() || orders ? null
+        Row random = load.isHashed() || orders
+                ? null
                 : add(logvac, "random", Load.random(plan.scale()), Readers.NONE, plan.duration(), () -> 0);
         Map<Readers, Row> own = enter(logvac, load);
         Map<Peer, Map<Readers, Row>> others = new EnumMap<>(Peer.class);
@@ -97,7 +100,9 @@ section.describe((orders ? "derived from TPC-C, " + Words.count(load.rows(), "it
         Row rocks = others.getOrDefault(Peer.ROCKSDB, Map.of()).get(Readers.NONE);
         boolean beyond = load.equals(Load.beyond(plan.scale()));
         section.add(Target.atLeast(
-                "throughput, against RocksDB", beyond || orders ? 1 : 2.5, Ratio.between(alone, rocks, Figure.THROUGHPUT)));
+                "throughput, against RocksDB",
+                beyond || orders ? 1 : 2.5,
+                Ratio.between(alone, rocks, Figure.THROUGHPUT)));
         if (synced != null) {
             section.add(Target.atLeast(
                     "synced throughput, against RocksDB", 1, Ratio.between(synced, rocksSynced, Figure.THROUGHPUT)));

@@ -51,10 +51,12 @@ final class Client {
     }
 
     private boolean transact(long number) throws IOException {
-return link instanceof LoadedTable.Terminal terminal ? terminal.transact() : transact((LoadedTable.Client) link, number);
-}
+        return link instanceof LoadedTable.Terminal terminal
+                ? terminal.transact()
+                : transact((LoadedTable.Client) link, number);
+    }
 
-private boolean transact(LoadedTable.Client connection, long number) throws IOException {
+    private boolean transact(LoadedTable.Client connection, long number) throws IOException {
         if (load.kind() == Load.Kind.UPDATE) {
             long key = load.keyOf(random.nextLong(load.rows()));
             boolean committed = connection.update(key, Tally::increment);

@@ -159,8 +159,13 @@ public final class SteadyRun {
 
     /** Returns what a scan must find while no client runs. */
     private Tally expected() throws IOException {
-// Only the store knows what orders have made of it. Its consistency conditions check that.
-if (load.kind() == Load.Kind.ORDERS) { try (Snapshots now = new Snapshots(load, table)) { now.add(); return now.scanOldest(); } }
+        // Only the store knows what orders have made of it. Its consistency conditions check that.
+        if (load.kind() == Load.Kind.ORDERS) {
+            try (Snapshots now = new Snapshots(load, table)) {
+                now.add();
+                return now.scanOldest();
+            }
+        }
         Tally tally = Tally.of(load, rows, load.kind() == Load.Kind.QUEUE ? commits() : 0, liveRows());
         tally.sum += clients.stream().mapToInt(client -> client.scannedUpdates).sum();
         return tally;

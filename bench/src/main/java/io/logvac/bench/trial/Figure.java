@@ -11,8 +11,11 @@ public enum Figure {
     /** Of the collector's threads since the store was opened, and of the caller while it waits for them. */
     VACUUM_CPU("vacuumCpuSeconds", "vacuum CPU", Unit.SECONDS),
     /** Where the workers' time went until the garbage was collected, summed over them. */
-READING("readingSeconds", "reading", Unit.SECONDS), SORTING("sortingSeconds", "sorting", Unit.SECONDS), HOST_WORK("hostSeconds", "host", Unit.SECONDS), WAITING("waitingSeconds", "waiting", Unit.SECONDS),
-LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
+    READING("readingSeconds", "reading", Unit.SECONDS),
+    SORTING("sortingSeconds", "sorting", Unit.SECONDS),
+    HOST_WORK("hostSeconds", "host", Unit.SECONDS),
+    WAITING("waitingSeconds", "waiting", Unit.SECONDS),
+    LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
     /** The data just after the last write. */
     WRITTEN_SIZE("afterWritesBytes", "after writes", Unit.BYTES),
     /** The data under the open snapshot, once the system has collected what it can. */
@@ -22,8 +25,12 @@ LOADED_SIZE("loadedBytes", "loaded", Unit.BYTES),
     CACHE("cacheBytes", "cache", Unit.BYTES),
     ALLOCATION("allocatedBytesPerRecord", "allocated a record", Unit.BYTES),
     /** What idle instances take, all together. */
-THREADS("threads", "threads", Unit.COUNT), DESCRIPTORS("descriptors", "descriptors", Unit.COUNT), HEAP("heapBytes", "heap", Unit.BYTES), RESERVE("reserveBytes", "reserve", Unit.BYTES), CORE_SHARE("coreShare", "of a core", Unit.SHARE),
-RECORD_TIME("secondsPerRecord", "time a record", Unit.SECONDS),
+    THREADS("threads", "threads", Unit.COUNT),
+    DESCRIPTORS("descriptors", "descriptors", Unit.COUNT),
+    HEAP("heapBytes", "heap", Unit.BYTES),
+    RESERVE("reserveBytes", "reserve", Unit.BYTES),
+    CORE_SHARE("coreShare", "of a core", Unit.SHARE),
+    RECORD_TIME("secondsPerRecord", "time a record", Unit.SECONDS),
     THROUGHPUT("operationsPerSecond", "throughput", Unit.PER_SECOND),
     LAST_TENTH("lastTenthOperationsPerSecond", "in the last tenth", Unit.PER_SECOND),
     P50("p50Seconds", "p50", Unit.SECONDS),
@@ -41,7 +48,11 @@ RECORD_TIME("secondsPerRecord", "time a record", Unit.SECONDS),
     public enum Unit {
         SECONDS,
         BYTES,
-        PER_SECOND, RATIO, COUNT, SHARE }
+        PER_SECOND,
+        RATIO,
+        COUNT,
+        SHARE
+    }
 
     /** Its name in the JSON report. */
     public final String field;

@@ -22,9 +22,11 @@ public record Load(String name, Kind kind, long rows, int clients, boolean synce
         UPDATE,
         /** Scans from the table's start for the first row, deletes it, and adds one at the end. */
         QUEUE,
-        /** Deletes the only row, or puts it, in turn. */ LOCK,
-/** One of the five of order entry, whose tables have so many items. */
-ORDERS }
+        /** Deletes the only row, or puts it, in turn. */
+        LOCK,
+        /** One of the five of order entry, whose tables have so many items. */
+        ORDERS
+    }
 
     public static Load random(double scale) {
         return new Load("random", Kind.UPDATE, Workload.scaled(100_000, scale), 1, false);
@@ -42,9 +44,11 @@ ORDERS }
         return new Load("lock", Kind.LOCK, 1, 1, false);
     }
 
-    public static Load orders(double scale) { return new Load("orders", Kind.ORDERS, Workload.scaled(100_000, scale), 2, false); }
+    public static Load orders(double scale) {
+        return new Load("orders", Kind.ORDERS, Workload.scaled(100_000, scale), 2, false);
+    }
 
-/** Returns this with durable commits from many clients. */
+    /** Returns this with durable commits from many clients. */
     public Load syncedBy(int many) {
         return new Load(name, kind, rows, many, true);
     }

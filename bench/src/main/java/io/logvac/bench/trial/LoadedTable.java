@@ -29,16 +29,16 @@ public interface LoadedTable extends Closeable {
     boolean collectsDownTo(long versions) throws IOException;
 
     /** A client of either kind. */
-sealed interface Connection extends Closeable {}
+    sealed interface Connection extends Closeable {}
 
-/** A client that chooses its transactions itself. */
-non-sealed interface Terminal extends Connection {
-/** Runs one, and returns false if another client came between. */
-boolean transact() throws IOException;
-}
+    /** A client that chooses its transactions itself. */
+    non-sealed interface Terminal extends Connection {
+        /** Runs one, and returns false if another client came between. */
+        boolean transact() throws IOException;
+    }
 
-/** A client of one table. Each call is a transaction. */
-non-sealed interface Client extends Connection {
+    /** A client of one table. Each call is a transaction. */
+    non-sealed interface Client extends Connection {
         /** Reads a row, and writes it back changed in place. Returns false if another client came between. */
         boolean update(long key, Consumer<byte[]> change) throws IOException;
 

@@ -15,9 +15,10 @@ import java.util.stream.LongStream;
  * @param order in which order
  * @param indexes how many secondary indexes it has, each on the next {@link #FIELD_BYTES} of the value
  */
-public record Workload(String name, long rows, boolean deletes, long span, int step, int passes, Order order, int indexes) {
-/** The length of an indexed field. */
-public static final int FIELD_BYTES = 8;
+public record Workload(
+        String name, long rows, boolean deletes, long span, int step, int passes, Order order, int indexes) {
+    /** The length of an indexed field. */
+    public static final int FIELD_BYTES = 8;
 
     /** How the keys lie, and how the changes pick them. */
     public enum Order {
@@ -37,15 +38,20 @@ public static final int FIELD_BYTES = 8;
     private static final int CACHE_BYTES_A_VERSION = 240;
 
     /** More than any takes for an entry of a secondary index. */
-private static final int CACHE_BYTES_AN_ENTRY = 64;
+    private static final int CACHE_BYTES_AN_ENTRY = 64;
 
-/** Creates one with no secondary index. */
-public Workload(String name, long rows, boolean deletes, long span, int step, int passes, Order order) { this(name, rows, deletes, span, step, passes, order, 0); }
+    /** Creates one with no secondary index. */
+    public Workload(String name, long rows, boolean deletes, long span, int step, int passes, Order order) {
+        this(name, rows, deletes, span, step, passes, order, 0);
+    }
 
-/** One row in a hundred is updated once, in each of three indexed fields. */
-public static Workload indexed(double scale) { long rows = scaled(2_000_000, scale); return new Workload("indexed", rows, false, rows, 100, 1, Order.SHUFFLED, 3); }
+    /** One row in a hundred is updated once, in each of three indexed fields. */
+    public static Workload indexed(double scale) {
+        long rows = scaled(2_000_000, scale);
+        return new Workload("indexed", rows, false, rows, 100, 1, Order.SHUFFLED, 3);
+    }
 
-/** Every row is updated once. */
+    /** Every row is updated once. */
     public static Workload dense(double scale) {
         long rows = scaled(2_000_000, scale);
         return new Workload("dense", rows, false, rows, 1, 1, Order.RISING);
@@ -95,7 +101,14 @@ public static Workload indexed(double scale) { long rows = scaled(2_000_000, sca
     public Workload shrunk(long mostRows, int longestStep) {
         long fewer = Math.min(rows, mostRows);
         return new Workload(
-                name, fewer, deletes, Math.max(1, span * fewer / rows), Math.min(step, longestStep), passes, order, indexes);
+                name,
+                fewer,
+                deletes,
+                Math.max(1, span * fewer / rows),
+                Math.min(step, longestStep),
+                passes,
+                order,
+                indexes);
     }
 
     /** Returns the versions that are dead once the snapshot is released. */
@@ -159,6 +172,7 @@ public static Workload indexed(double scale) { long rows = scaled(2_000_000, sca
 
     /** Returns a cache that holds the table with all its garbage. */
     public long cacheBytes() {
-        return Math.max(64 << 20, (rows + deadVersions()) * (CACHE_BYTES_A_VERSION + (long) indexes * CACHE_BYTES_AN_ENTRY));
+        return Math.max(
+                64 << 20, (rows + deadVersions()) * (CACHE_BYTES_A_VERSION + (long) indexes * CACHE_BYTES_AN_ENTRY));
     }
 }

@@ -1,23 +1,24 @@
 package io.logvac.bench.orders;
-import java.io.IOException;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import java.nio.file.Path;
-import io.logvac.Setting;
-import java.time.Duration;
-import static org.assertj.core.api.Assertions.assertThat;
-import java.io.BufferedReader;
-import io.logvac.VacuumConfig;
-import io.logvac.engine.Inspection;
-import io.logvac.bench.trial.LoadedTable;
-import io.logvac.engine.StoreOptions;
-import io.logvac.bench.systems.engine.EngineOrders;
-import java.util.SplittableRandom;
-import io.logvac.io.LocalFileSystem;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.logvac.Setting;
+import io.logvac.VacuumConfig;
+import io.logvac.bench.systems.engine.EngineOrders;
 import io.logvac.bench.trial.Load;
+import io.logvac.bench.trial.LoadedTable;
+import io.logvac.engine.Inspection;
+import io.logvac.engine.StoreOptions;
+import io.logvac.io.LocalFileSystem;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class OrdersTest {
     private static final Load LOAD = Load.orders(0.01);
@@ -65,8 +66,18 @@ class OrdersTest {
         long loaded = load();
         long rows = 0;
         for (int round = Integer.getInteger("kill.rounds", 2); round > 0; round--) {
-            Process victim = new ProcessBuilder(Path.of(System.getProperty("java.home"), "bin", "java").toString(), "-Xmx256m", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData", "-cp", System.getProperty("java.class.path"), Victim.class.getName(), folder.toString())
-                    .redirectError(ProcessBuilder.Redirect.INHERIT).start();
+            Process victim = new ProcessBuilder(
+                            Path.of(System.getProperty("java.home"), "bin", "java")
+                                    .toString(),
+                            "-Xmx256m",
+                            "-XX:TieredStopAtLevel=1",
+                            "-XX:-UsePerfData",
+                            "-cp",
+                            System.getProperty("java.class.path"),
+                            Victim.class.getName(),
+                            folder.toString())
+                    .redirectError(ProcessBuilder.Redirect.INHERIT)
+                    .start();
             try (BufferedReader lines = victim.inputReader(UTF_8)) {
                 for (int left = random.nextInt(20, 60); left > 0; left--) {
                     assertThat(lines.readLine()).isEqualTo("fifty");
@@ -104,7 +115,10 @@ class OrdersTest {
     }
 
     private static OrderStore open(Path folder) throws IOException {
-        VacuumConfig often = VacuumConfig.defaults().with(Setting.CHECKPOINT_LOG_BYTES, 1L << 20).with(Setting.EAGER_AFTER, Duration.ofMillis(20));
-        return new EngineOrders(StoreOptions.defaults().withVacuum(often).withSyncCommits(false).withPoolBytes(2 << 20), folder);
+        VacuumConfig often = VacuumConfig.defaults()
+                .with(Setting.CHECKPOINT_LOG_BYTES, 1L << 20)
+                .with(Setting.EAGER_AFTER, Duration.ofMillis(20));
+        return new EngineOrders(
+                StoreOptions.defaults().withVacuum(often).withSyncCommits(false).withPoolBytes(2 << 20), folder);
     }
 }

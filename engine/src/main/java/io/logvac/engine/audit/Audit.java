@@ -1,6 +1,4 @@
 package io.logvac.engine.audit;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Books;
 import io.logvac.LogCursor;
@@ -17,13 +15,14 @@ import io.logvac.engine.page.DataFile;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import io.logvac.engine.table.TableFiles;
+import io.logvac.engine.table.TreeFile;
 import io.logvac.io.DamagedFileException;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -47,10 +46,14 @@ public final class Audit {
     /** Reads every page and large value. Returns true if all pass their checksums and are well formed. */
     public boolean checkChecksums() throws IOException {
         boolean sound = true;
-        for (TreeFile owner : catalog.treeFiles()) { for (PagedFile file : owner.pagedFiles()) { Heap heap = owner instanceof Storage storage && file.equals(storage.heap.file()) ? storage.heap : null;
+        for (TreeFile owner : catalog.treeFiles()) {
+            for (PagedFile file : owner.pagedFiles()) {
+                Heap heap = owner instanceof Storage storage && file.equals(storage.heap.file()) ? storage.heap : null;
                 for (int page = file.nextPage(0); page >= 0; page = file.nextPage(page + 1)) {
                     try (Frame frame = file.fix(page, Access.COLD_READ)) {
-                        if (!(heap != null ? HeapPage.isWellFormed(frame.bytes) : TreeAudit.isWellFormed(frame.bytes))) {
+                        if (!(heap != null
+                                ? HeapPage.isWellFormed(frame.bytes)
+                                : TreeAudit.isWellFormed(frame.bytes))) {
                             throw file.damaged("page " + page + " has an impossible layout");
                         }
                         sound &= heap == null || checkValues(heap, frame.bytes);
@@ -67,19 +70,29 @@ public final class Audit {
     public void checkStructureAndLeaks() throws IOException {
         try (LogCursor log = vacuum.follow()) {
             log.refresh();
-            for (TreeFile owner : catalog.treeFiles()) { TreeAudit.check(owner.trees(), problem); for (PagedFile file : owner.pagedFiles()) { checkPageSpace(file); checkBooks(file); } }
-for (SecondaryIndex index : catalog.indexes.ready()) { Table table = index.table;
-// In a dropped table that a hold keeps, garbage is no leak.
-if (table != null && table.dropper == 0) { new IndexAudit(index, table.storage, log, vacuum.outcomes(), problem).check(); } }
-for (Storage storage : catalog.storages()) {
+            for (TreeFile owner : catalog.treeFiles()) {
+                TreeAudit.check(owner.trees(), problem);
+                for (PagedFile file : owner.pagedFiles()) {
+                    checkPageSpace(file);
+                    checkBooks(file);
+                }
+            }
+            for (SecondaryIndex index : catalog.indexes.ready()) {
+                Table table = index.table;
+                // In a dropped table that a hold keeps, garbage is no leak.
+                if (table != null && table.dropper == 0) {
+                    new IndexAudit(index, table.storage, log, vacuum.outcomes(), problem).check();
+                }
+            }
+            for (Storage storage : catalog.storages()) {
                 for (BTree tree : storage.trees()) {
                     checkEntries(storage, tree);
                 }
                 checkVersions(storage, log);
-                
             }
         }
-        for (TreeFile file : catalog.unattached()) { leak(file.dataFiles().get(0), "no table has this file");
+        for (TreeFile file : catalog.unattached()) {
+            leak(file.dataFiles().get(0), "no table has this file");
         }
         for (Path file : files.strays(catalog.pathsInUse())) {
             problem.accept(file + " leaks: no table has this file");

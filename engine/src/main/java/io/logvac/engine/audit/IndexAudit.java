@@ -1,16 +1,17 @@
 package io.logvac.engine.audit;
-import java.util.function.Consumer;
+
+import io.logvac.LogCursor;
+import io.logvac.Outcomes;
+import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
-import io.logvac.engine.page.Access;
-import io.logvac.engine.page.PagedFile;
-import io.logvac.engine.heap.HeapPage;
-import io.logvac.Outcomes;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.index.Position;
-import io.logvac.LogCursor;
-import io.logvac.engine.heap.Version;
+import java.util.function.Consumer;
 
 /** Checks that a secondary index agrees with its table, and has no garbage, in a store that is ready for an {@link Audit}. */
 final class IndexAudit {
@@ -34,7 +35,8 @@ final class IndexAudit {
     void check() throws IOException {
         index.visit(new Position(), Position.end(), Access.COLD_READ, (leaf, offset, length, inserter, deleter) -> {
             if (log.isDead(inserter, deleter) || (deleter != 0 && now.hasAborted(deleter))) {
-                problem.accept(index.index.file().data().handle().path() + " leaks: an entry of id " + inserter + " will never be vacuumed");
+                problem.accept(index.index.file().data().handle().path() + " leaks: an entry of id " + inserter
+                        + " will never be vacuumed");
             }
             liveEntries += deleter == 0 ? 1 : 0;
             return true;
@@ -47,8 +49,11 @@ final class IndexAudit {
             }
             for (int slot = 0; slot < HeapPage.slots(page); slot++) {
                 int at = HeapPage.offset(page, slot);
-                if (at != 0 && !log.isDead(Version.inserter(page, at), Version.deleter(page, at)) && !hasEntry(page, at)) {
-                    report("it has no entry for the version in page " + number + " slot " + slot + " of file " + storage.id);
+                if (at != 0
+                        && !log.isDead(Version.inserter(page, at), Version.deleter(page, at))
+                        && !hasEntry(page, at)) {
+                    report("it has no entry for the version in page " + number + " slot " + slot + " of file "
+                            + storage.id);
                 }
             }
         }
@@ -65,10 +70,14 @@ final class IndexAudit {
         liveRows += ended == 0 ? 1 : 0;
         found = made == ended;
         // The ids of a run's versions rise.
-        index.visit(new Position().set(entry, made), new Position().set(entry, Position.PAST_OLDEST), Access.READ, (leaf, offset, length, inserter, deleter) -> {
-            found |= deleter == 0 || (ended != 0 && deleter >= ended);
-            return !found;
-        });
+        index.visit(
+                new Position().set(entry, made),
+                new Position().set(entry, Position.PAST_OLDEST),
+                Access.READ,
+                (leaf, offset, length, inserter, deleter) -> {
+                    found |= deleter == 0 || (ended != 0 && deleter >= ended);
+                    return !found;
+                });
         return found;
     }
 

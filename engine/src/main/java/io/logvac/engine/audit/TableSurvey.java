@@ -1,12 +1,13 @@
 package io.logvac.engine.audit;
-import io.logvac.engine.table.IndexKey;
 
 import io.logvac.Survey;
 import io.logvac.engine.heap.Extents;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.LeafPatch;
 import io.logvac.engine.page.PageSurvey;
+import io.logvac.engine.table.IndexKey;
 import io.logvac.engine.table.Root;
 import io.logvac.engine.table.TableFiles;
 import io.logvac.io.DamagedFileException;
@@ -49,7 +50,10 @@ public final class TableSurvey {
                 TableSurvey tables = new TableSurvey(fs, directory, survey.storeId(), root, problem);
                 for (int left = in.count(); left > 0; left--) {
                     tables.checkStorage(in.natural(), in);
-                }for (int left = root.hasIndexes() ? in.count() : 0; left > 0; left--) { tables.checkIndex(in.natural(), in); }
+                }
+                for (int left = root.hasIndexes() ? in.count() : 0; left > 0; left--) {
+                    tables.checkIndex(in.natural(), in);
+                }
             } catch (DamagedFileException e) {
                 problem.accept(e.getMessage());
             }
@@ -78,7 +82,10 @@ public final class TableSurvey {
             PageSurvey nodes =
                     new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
             if (root.hasPatches()) {
-                versions.readPatches(HeapPatch::apply, saved);
+                versions.readPatches(HeapPatch.KIND, saved);
+                if (root.hasIndexes()) {
+                    nodes.readPatches(LeafPatch.kind(root.pageBytes()), saved);
+                }
                 saved.number(); // The parked tree's root.
                 saved.number(); // Its highest inserter.
             }
@@ -88,17 +95,19 @@ public final class TableSurvey {
     }
 
     /** Reads what a {@link SecondaryIndex} has saved. */
-private void checkIndex(int id, Decoder saved) throws IOException {
-IndexKey.read(saved);
-try (FileHandle index = open(id, TableFiles.Kind.INDEX)) {
-PageSurvey nodes = new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
-saved.number(); // The parked tree's root.
-saved.number(); // Its highest inserter.
-nodes.visit(page -> {});
-}
-}
+    private void checkIndex(int id, Decoder saved) throws IOException {
+        IndexKey.read(saved);
+        try (FileHandle index = open(id, TableFiles.Kind.INDEX)) {
+            PageSurvey nodes =
+                    new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
+            nodes.readPatches(LeafPatch.kind(root.pageBytes()), saved);
+            saved.number(); // The parked tree's root.
+            saved.number(); // Its highest inserter.
+            nodes.visit(page -> {});
+        }
+    }
 
-private void checkValues(@Nullable FileHandle values, byte[] page) throws IOException {
+    private void checkValues(@Nullable FileHandle values, byte[] page) throws IOException {
         for (int slot = 0; values != null && slot < HeapPage.slots(page); slot++) {
             int at = HeapPage.offset(page, slot);
             try {

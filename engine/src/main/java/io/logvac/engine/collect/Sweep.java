@@ -1,10 +1,6 @@
 package io.logvac.engine.collect;
-import io.logvac.engine.table.TreeFile;
-import java.util.function.IntPredicate;
-import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Garbage;
-import io.logvac.Setting;
 import io.logvac.Vacuum;
 import io.logvac.Versions;
 import io.logvac.engine.heap.Version;
@@ -17,9 +13,12 @@ import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Copying;
 import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
 import java.util.Objects;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -43,37 +42,48 @@ public final class Sweep {
         this.pool = pool;
         this.file = file;
 
-        this.limited = vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0;
+        this.limited = vacuum.ioBudget().isLimited();
         this.copying = file instanceof Storage storage ? storage.filledBy() : null;
     }
 
-    public void remove(Garbage garbage) throws IOException { garbage.sortByKey();
-if (file instanceof Storage storage) { removeVersions(storage, garbage); } else if (file instanceof SecondaryIndex index) { removeEntries(index, garbage); }
-}
+    public void remove(Garbage garbage) throws IOException {
+        garbage.sortByKey();
+        if (file instanceof Storage storage) {
+            removeVersions(storage, garbage);
+        } else if (file instanceof SecondaryIndex index) {
+            removeEntries(index, garbage);
+        }
+    }
 
-private void removeEntries(SecondaryIndex index, Garbage garbage) throws IOException {
-IndexSweep.Edit edit = (target, deleter) -> {
-Garbage.Action action = garbage.action(target);
-if (action != Garbage.Action.REMOVE_ABORTED && deleter != garbage.deleter(target)) { return deleter; }
-index.countEnded(garbage.keyLength(target), deleter, 0);
-return action == Garbage.Action.UNDELETE ? 0 : BTree.ABSENT;
-};
-run(new IndexSweep(index.index, garbage, target -> true, edit));
-BTree parked = index.parked.tree();
-if (parked != null) { run(new IndexSweep(parked, garbage, mayBeParked(garbage), edit)); }
-}
+    private void removeEntries(SecondaryIndex index, Garbage garbage) throws IOException {
+        IndexSweep.Edit edit = (target, deleter) -> {
+            Garbage.Action action = garbage.action(target);
+            if (action != Garbage.Action.REMOVE_ABORTED && deleter != garbage.deleter(target)) {
+                return deleter;
+            }
+            index.countEnded(garbage.keyLength(target), deleter, 0);
+            return action == Garbage.Action.UNDELETE ? 0 : BTree.ABSENT;
+        };
+        run(new IndexSweep(index.index, garbage, target -> true, edit));
+        BTree parked = index.parked.tree();
+        if (parked != null) {
+            run(new IndexSweep(parked, garbage, mayBeParked(garbage), edit));
+        }
+    }
 
-private IntPredicate mayBeParked(Garbage garbage) {
-long highest = file.parked.highestInserter();
-return target -> garbage.inserter(target) <= highest && garbage.action(target) == Garbage.Action.REMOVE_DEAD;
-}
+    private IntPredicate mayBeParked(Garbage garbage) {
+        long highest = file.parked.highestInserter();
+        return target -> garbage.inserter(target) <= highest && garbage.action(target) == Garbage.Action.REMOVE_DEAD;
+    }
 
-private void removeVersions(Storage storage, Garbage garbage) throws IOException {
+    private void removeVersions(Storage storage, Garbage garbage) throws IOException {
         IndexSweep.Veto veto = target -> leadsElsewhere(storage, garbage, target);
         run(new IndexSweep(storage.index, garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, veto));
         // Asked only now: another worker may have parked an entry just before the sweep came to its leaf.
         BTree parked = storage.parked.tree();
-        if (parked != null) { run(new IndexSweep(parked, garbage, mayBeParked(garbage), veto)); }
+        if (parked != null) {
+            run(new IndexSweep(parked, garbage, mayBeParked(garbage), veto));
+        }
         garbage.sortByLocator();
         HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
         Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
@@ -95,17 +105,29 @@ private void removeVersions(Storage storage, Garbage garbage) throws IOException
         }
         kept.sortByKey();
         long highest = IntStream.range(0, kept.size()).mapToLong(kept::inserter).reduce(0, Math::max);
-        step(() -> file.parked.prepare(seenBefore, highest)); BTree parked = Objects.requireNonNull(file.parked.tree()); boolean isLarge = (long) file.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
+        step(() -> file.parked.prepare(seenBefore, highest));
+        BTree parked = Objects.requireNonNull(file.parked.tree());
+        boolean isLarge = (long) file.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
         Position at = new Position();
-        run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), (target, locator) -> {
-if (locator != (file instanceof Storage ? kept.locator(target) : kept.deleter(target))) { return locator; }
-                    at.set(kept.keys(), kept.keyOffset(target), kept.keyLength(target), kept.inserter(target));
-                    parked.put(at, locator, Access.COLD_WRITE); return BTree.ABSENT;
-                })
+        run(new IndexSweep(
+                        file.index,
+                        kept,
+                        target -> kept.inserter(target) != kept.deleter(target),
+                        (target, locator) -> {
+                            if (locator != (file instanceof Storage ? kept.locator(target) : kept.deleter(target))) {
+                                return locator;
+                            }
+                            at.set(kept.keys(), kept.keyOffset(target), kept.keyLength(target), kept.inserter(target));
+                            parked.put(at, locator, Access.COLD_WRITE);
+                            return BTree.ABSENT;
+                        })
                 .onlyLeavesWith(isLarge ? Gaps.SHORTEST_RUN : 1));
     }
 
     private void run(IndexSweep sweep) throws IOException {
+        if (limited) {
+            sweep.withoutPatches();
+        }
         Gate.Step leaves = () -> count(sweep.step(), file.index.file());
         while (sweep.hasMore()) {
             step(leaves);
@@ -113,7 +135,8 @@ if (locator != (file instanceof Storage ? kept.locator(target) : kept.deleter(ta
     }
 
     /** Under a limit on I/O, a step writes what it has changed. Left to a checkpoint, it would all come at once. */
-    private void count(int visited, PagedFile changed) throws IOException { pages = Math.max(visited, limited ? changed.writeCleaned() : 0);
+    private void count(int visited, PagedFile changed) throws IOException {
+        pages = Math.max(visited, limited ? changed.writeCleaned() : 0);
     }
 
     private void step(Gate.Step step) throws IOException {

@@ -1,10 +1,10 @@
 package io.logvac.engine.compact;
-import io.logvac.engine.secondary.IndexDefinitions;
-import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Status;
 import io.logvac.Vacuum;
+import io.logvac.engine.secondary.IndexDefinitions;
 import io.logvac.engine.table.Catalog;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import io.logvac.engine.table.TableFiles;
@@ -47,8 +47,9 @@ public final class Compactor implements Closeable {
     /** A compaction that a caller has asked for, with the disk space that its table took before. */
     private record Run(Table table, TableRewrite rewrite, long beforeBytes) {}
 
-/** What compacting a table or an index has brought. */
-public record Done(String name, long beforeBytes, long afterBytes, boolean tight, long copiedBytes, long longestPauseNanos) {}
+    /** What compacting a table or an index has brought. */
+    public record Done(
+            String name, long beforeBytes, long afterBytes, boolean tight, long copiedBytes, long longestPauseNanos) {}
 
     /** Hears how far a table's compaction is. */
     @FunctionalInterface
@@ -59,7 +60,8 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
     private final Vacuum vacuum;
     private final TableFiles files;
     private final Catalog catalog;
-    private final Rewrites rewrites;private final IndexCompactor indexes;
+    private final Rewrites rewrites;
+    private final IndexCompactor indexes;
     private final Scheduler scheduler;
     private final double threshold;
     /** Held by whoever starts compactions. */
@@ -81,13 +83,16 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
             Vacuum vacuum,
             TableFiles files,
             Catalog catalog,
-            Rewrites rewrites, IndexDefinitions indexDefinitions, Scheduler scheduler,
+            Rewrites rewrites,
+            IndexDefinitions indexDefinitions,
+            Scheduler scheduler,
             double wasteThreshold,
             boolean inBackground) {
         this.vacuum = vacuum;
         this.files = files;
         this.catalog = catalog;
-        this.rewrites = rewrites;this.indexes = new IndexCompactor(vacuum, files, catalog, indexDefinitions);
+        this.rewrites = rewrites;
+        this.indexes = new IndexCompactor(vacuum, files, catalog, indexDefinitions);
         this.scheduler = scheduler;
         this.threshold = wasteThreshold;
         this.notBeforeNanos = scheduler.nanoTime();
@@ -104,7 +109,8 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
                 estimates.put(table.name, found);
             }
         }
-        indexes.current().forEach((name, index) -> estimates.put(name, indexes.estimate(index)));return estimates;
+        indexes.current().forEach((name, index) -> estimates.put(name, indexes.estimate(index)));
+        return estimates;
     }
 
     /** Finishes the compactions that are under way and, with {@code startNew}, compacts every other table. */
@@ -115,7 +121,8 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
         try {
             damage = null;
             requireOpen();
-            catalog.retire();indexes.close();
+            catalog.retire();
+            indexes.close();
             vacuum.releaseSpace();
 
             List<Run> batch = new ArrayList<>();
@@ -155,7 +162,10 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
                 }
             }
             finish(batch, progress, swapped);
-            if (startNew) { compactIndexes(allowTight, progress, swapped); }if (damage != null) {
+            if (startNew) {
+                compactIndexes(allowTight, progress, swapped);
+            }
+            if (damage != null) {
                 throw damage;
             }
         } finally {
@@ -172,7 +182,8 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
             task.close();
         }
         working.lock();
-        try (Closer closer = new Closer()) {closer.add(indexes);
+        try (Closer closer = new Closer()) {
+            closer.add(indexes);
             for (TableRewrite rewrite : rewrites.running().toList()) {
                 rewrite.compaction().stop();
                 closer.add(rewrite::suspend);
@@ -210,28 +221,58 @@ public record Done(String name, long beforeBytes, long afterBytes, boolean tight
         drain();
         batch.stream()
                 .filter(run -> run.rewrite.compaction().state() == Compaction.State.SWAPPED)
-                .map(run -> new Done(run.table.name, run.beforeBytes, Footprint.bytes(files, run.rewrite.copy()), run.rewrite.isTight(), run.rewrite.copiedBytes(), run.rewrite.longestPauseNanos())).forEach(swapped);
+                .map(run -> new Done(
+                        run.table.name,
+                        run.beforeBytes,
+                        Footprint.bytes(files, run.rewrite.copy()),
+                        run.rewrite.isTight(),
+                        run.rewrite.copiedBytes(),
+                        run.rewrite.longestPauseNanos()))
+                .forEach(swapped);
         batch.clear();
     }
 
     private void compactIndexes(boolean allowTight, Progress progress, Consumer<Done> swapped) throws IOException {
-if (indexes.current().isEmpty()) { return; }
-// Their books count the dead entries until vacuum has been by.
-drain();
-for (Map.Entry<String, SecondaryIndex> index : indexes.current().entrySet()) {
-// A guess: its table is read, a step at a time, and then it is written.
-long total = Math.max(1, 4 * index.getValue().storedBytes());
-long[] steps = {0};
-try { Done done = indexes.compact(index.getKey(), index.getValue(), allowTight, () -> { do { requireOpen(); } while (!hasBudget()); progress.update(index.getKey(), Math.min(total - 1, steps[0]++ << 20), total); });
-if (done != null) { progress.update(index.getKey(), total, total); drain(); swapped.accept(done); }
-} catch (DamagedFileException e) { putOff(e); } catch (NoSpaceException e) { Closer.closeAfter(e, this::drain); throw e; }
-}
-}
+        if (indexes.current().isEmpty()) {
+            return;
+        }
+        // Their books count the dead entries until vacuum has been by.
+        drain();
+        for (Map.Entry<String, SecondaryIndex> index : indexes.current().entrySet()) {
+            // A guess: its table is read, a step at a time, and then it is written.
+            long total = Math.max(1, 4 * index.getValue().storedBytes());
+            long[] steps = {0};
+            try {
+                Done done = indexes.compact(index.getKey(), index.getValue(), allowTight, () -> {
+                    do {
+                        requireOpen();
+                    } while (!hasBudget());
+                    progress.update(index.getKey(), Math.min(total - 1, steps[0]++ << 20), total);
+                });
+                if (done != null) {
+                    progress.update(index.getKey(), total, total);
+                    drain();
+                    swapped.accept(done);
+                }
+            } catch (DamagedFileException e) {
+                putOff(e);
+            } catch (NoSpaceException e) {
+                Closer.closeAfter(e, this::drain);
+                throw e;
+            }
+        }
+    }
 
-/** Tells whether the limit on I/O allows a step. If not, it has waited a little. */
-private boolean hasBudget() throws IOException { boolean open = vacuum.ioBudget().isOpen(); if (!open) { scheduler.pause(); } return open; }
+    /** Tells whether the limit on I/O allows a step. If not, it has waited a little. */
+    private boolean hasBudget() throws IOException {
+        boolean open = vacuum.ioBudget().isOpen();
+        if (!open) {
+            scheduler.pause();
+        }
+        return open;
+    }
 
-private void drain() throws IOException {
+    private void drain() throws IOException {
         working.unlock();
         try {
             vacuum.drain();
@@ -275,7 +316,9 @@ private void drain() throws IOException {
 
     private void step(Run run, Progress progress) throws IOException {
         requireOpen();
-        if (!hasBudget()) { return; }
+        if (!hasBudget()) {
+            return;
+        }
         try {
             run.rewrite.compaction().step();
         } catch (DamagedFileException e) {
@@ -354,7 +397,10 @@ private void drain() throws IOException {
             return 1;
         }
 
-        if (indexes.step()) { return 1; }long now = scheduler.nanoTime();
+        if (indexes.step()) {
+            return 1;
+        }
+        long now = scheduler.nanoTime();
         boolean asksLibrary = now - askedAtNanos >= ASK_NANOS;
         askedAtNanos = asksLibrary ? now : askedAtNanos;
         if (threshold == 0 && !asksLibrary) {
@@ -370,8 +416,14 @@ private void drain() throws IOException {
                     && Footprint.isStuck(vacuum.packing(), table.storage)
                     && mayBeCopied(table)
                     && startAbove(STUCK_WASTE, table, true)) {
-                askedAtNanos = now - ASK_NANOS; return 1; } }
-return indexes.start(index -> (threshold > 0 && Footprint.looksWasteful(files, index, threshold)) || (asksLibrary && Footprint.isStuck(vacuum.packing(), index))) ? 1 : 0;
+                askedAtNanos = now - ASK_NANOS;
+                return 1;
+            }
+        }
+        return indexes.start(index -> (threshold > 0 && Footprint.looksWasteful(files, index, threshold))
+                        || (asksLibrary && Footprint.isStuck(vacuum.packing(), index)))
+                ? 1
+                : 0;
     }
 
     /** Tells, without reading a table, whether a copy could fit and would free anything. */

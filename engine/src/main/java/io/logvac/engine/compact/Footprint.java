@@ -1,11 +1,10 @@
 package io.logvac.engine.compact;
-import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Books;
 import io.logvac.Packing;
 import io.logvac.engine.page.DataFile;
-import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TableFiles;
+import io.logvac.engine.table.TreeFile;
 import io.logvac.reclaim.Space;
 import java.io.IOException;
 
@@ -42,10 +41,17 @@ public final class Footprint {
 
     /** Tells, with no I/O, whether the library would have a storage copied since its free space does not go back. */
     static boolean isStuck(Packing packing, TreeFile storage) {
-long size = 0; long used = 0;
-for (Books books : storage.books()) { if (!books.isComplete()) { return false; } size += books.sizeBytes(); used += books.usedBytes(); }
-return hasChanged(storage) && packing.prefersCopy(heldBytes(storage), size, used);
-}
+        long size = 0;
+        long used = 0;
+        for (Books books : storage.books()) {
+            if (!books.isComplete()) {
+                return false;
+            }
+            size += books.sizeBytes();
+            used += books.usedBytes();
+        }
+        return hasChanged(storage) && packing.prefersCopy(heldBytes(storage), size, used);
+    }
 
     /** Tells whether a file has a second hard link, so that deleting it would free nothing. */
     static boolean isLinked(TreeFile storage) throws IOException {
@@ -59,11 +65,20 @@ return hasChanged(storage) && packing.prefersCopy(heldBytes(storage), size, used
 
     /** Judges by counters alone, with no I/O. Space that the ledger is about to punch is no reason to copy. */
     static boolean looksWasteful(TableFiles files, TreeFile storage, double threshold) {
-long held = heldBytes(storage);
-return hasChanged(storage) && held - storage.storedBytes() > Math.max(threshold * held, (double) MIN_SAVED_PAGES * files.pageBytes());
-}
+        long held = heldBytes(storage);
+        return hasChanged(storage)
+                && held - storage.storedBytes()
+                        > Math.max(threshold * held, (double) MIN_SAVED_PAGES * files.pageBytes());
+    }
 
-private static boolean hasChanged(TreeFile storage) { long stored = storage.storedBytes(); return Math.abs(stored - storage.misjudgedAtBytes) > stored / 16; }
+    private static boolean hasChanged(TreeFile storage) {
+        long stored = storage.storedBytes();
+        return Math.abs(stored - storage.misjudgedAtBytes) > stored / 16;
+    }
 
-private static long heldBytes(TreeFile storage) { return storage.dataFiles().stream().mapToLong(file -> file.space().heldBytes()).sum(); }
+    private static long heldBytes(TreeFile storage) {
+        return storage.dataFiles().stream()
+                .mapToLong(file -> file.space().heldBytes())
+                .sum();
+    }
 }

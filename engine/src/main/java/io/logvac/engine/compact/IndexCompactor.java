@@ -1,23 +1,24 @@
 package io.logvac.engine.compact;
-import java.util.function.Predicate;
-import io.logvac.engine.table.Catalog;
-import io.logvac.io.Closer;
-import java.io.IOException;
-import io.logvac.engine.table.TableFiles;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.reclaim.compaction.Estimate;
-import io.logvac.engine.table.Table;
-import java.io.Closeable;
-import io.logvac.engine.page.PageBooks;
+
 import io.logvac.Vacuum;
-import io.logvac.engine.secondary.IndexBuilder;
-import org.jspecify.annotations.Nullable;
-import io.logvac.reclaim.compaction.Compaction;
-import java.util.Map;
 import io.logvac.engine.pack.IndexPacker;
+import io.logvac.engine.page.PageBooks;
+import io.logvac.engine.secondary.IndexBuilder;
 import io.logvac.engine.secondary.IndexDefinitions;
-import java.util.TreeMap;
+import io.logvac.engine.table.Catalog;
 import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.SecondaryIndex;
+import io.logvac.engine.table.Table;
+import io.logvac.engine.table.TableFiles;
+import io.logvac.io.Closer;
+import io.logvac.reclaim.compaction.Compaction;
+import io.logvac.reclaim.compaction.Estimate;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Compacts secondary indexes, which a table's copy leaves alone. With room, one is built anew. In tight mode its leaves are
@@ -59,9 +60,14 @@ final class IndexCompactor implements Closeable {
         long currentBytes = Footprint.bytes(files, index);
         long stored = index.storedBytes();
         long compactedBytes = stored + stored / 64 + 2L * files.pageBytes() + files.blockBytes;
-        boolean gains = index.books().get(0).isComplete() && currentBytes - compactedBytes > currentBytes / GAIN_DIVISOR;
+        boolean gains =
+                index.books().get(0).isComplete() && currentBytes - compactedBytes > currentBytes / GAIN_DIVISOR;
         long stepsBytes = Math.min(512L * files.pageBytes(), files.pool.capacityBytes() / 2);
-        return new Estimate(currentBytes, gains ? compactedBytes : currentBytes, compactedBytes + files.spillBytes(stored) + stepsBytes + 2 * Compaction.MIN_ROOM_BYTES, 0);
+        return new Estimate(
+                currentBytes,
+                gains ? compactedBytes : currentBytes,
+                compactedBytes + files.spillBytes(stored) + stepsBytes + 2 * Compaction.MIN_ROOM_BYTES,
+                0);
     }
 
     /**
@@ -69,7 +75,8 @@ final class IndexCompactor implements Closeable {
      *
      * @param between runs before each step
      */
-    Compactor.@Nullable Done compact(String name, SecondaryIndex index, boolean allowTight, Gate.Step between) throws IOException {
+    Compactor.@Nullable Done compact(String name, SecondaryIndex index, boolean allowTight, Gate.Step between)
+            throws IOException {
         Estimate estimate = estimate(index);
         if (estimate.wasteRatio() <= 0 || !index.enter()) {
             return null;
@@ -80,15 +87,22 @@ final class IndexCompactor implements Closeable {
         } finally {
             index.leave();
         }
-        boolean tight = Compaction.admit("table " + name, estimate, vacuum.roomBytes(), allowTight, canBePunched) == Compaction.Method.TIGHT;
+        boolean tight = Compaction.admit("table " + name, estimate, vacuum.roomBytes(), allowTight, canBePunched)
+                == Compaction.Method.TIGHT;
         SecondaryIndex result = tight ? packInPlace(index, between) : buildAnew(index, between);
-        return result == null ? null : new Compactor.Done(name, estimate.currentBytes(), Footprint.bytes(files, result), tight, result.storedBytes(), 0);
+        return result == null
+                ? null
+                : new Compactor.Done(
+                        name, estimate.currentBytes(), Footprint.bytes(files, result), tight, result.storedBytes(), 0);
     }
 
     /** Takes a step of the background's build, and returns false if there is none. */
     boolean step() throws IOException {
         IndexBuilder builder = running;
-        if (builder == null) { definitions.dropAbandoned(); return false; }
+        if (builder == null) {
+            definitions.dropAbandoned();
+            return false;
+        }
         try {
             if (builder.step() != IndexBuilder.State.RUNNING) {
                 builder.index().misjudgedAtBytes = builder.index().storedBytes();

@@ -302,7 +302,8 @@ public final class TableRewrite implements Rewrite, Copying {
             try {
                 suspend();
             } finally {
-                catalog.dropNowOrLater(copy); }
+                catalog.dropNowOrLater(copy);
+            }
         }
     }
 
@@ -329,8 +330,6 @@ public final class TableRewrite implements Rewrite, Copying {
         }
         catalog.dropUnattached(source);
     }
-
-    
 
     @Override
     public boolean needsHelp(boolean helped) {

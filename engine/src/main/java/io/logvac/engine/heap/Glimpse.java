@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 public final class Glimpse {
     private static final byte[] EMPTY = {};
 
-/** The id that ended it, or 0. */
+    /** The id that ended it, or 0. */
     public long deleter;
 
     /** The length of its key and its value. */
@@ -75,6 +75,11 @@ public final class Glimpse {
         return frame.isUnchanged(stamp);
     }
 
-/** Notes an entry of a secondary index, as a version with an empty value. Returns true, since it is there. */
-public boolean takeEntry(long entryDeleter, int keyLength) { deleter = entryDeleter; rowBytes = keyLength; value = EMPTY; return true; }
+    /** Notes an entry of a secondary index, as a version with an empty value. Returns true, since it is there. */
+    public boolean takeEntry(long entryDeleter, int keyLength) {
+        deleter = entryDeleter;
+        rowBytes = keyLength;
+        value = EMPTY;
+        return true;
+    }
 }

@@ -1,5 +1,6 @@
 package io.logvac.engine.heap;
 
+import io.logvac.engine.page.Patches;
 import java.util.BitSet;
 
 /**
@@ -22,7 +23,19 @@ public final class HeapPatch {
     /** The word that says that a page has room. */
     public static final long ROOMY = 127L << GROUP_SLOTS;
 
+    /** A patch has 16 words. */
+    public static final Patches.Kind KIND = new Patches.Kind(16, 4, HeapPatch::applyAll);
+
     private HeapPatch() {}
+
+    private static boolean applyAll(long[] patch, byte[] page) {
+        for (long word : patch) {
+            if (word != 0 && !apply(word, page)) {
+                return false;
+            }
+        }
+        return true;
+    }
 
     /** Makes the change that a word stands for, and returns false if the page lacks a version that it names. */
     public static boolean apply(long word, byte[] page) {

@@ -1,7 +1,4 @@
 package io.logvac.engine.host;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.table.TreeFile;
-import io.logvac.engine.secondary.IndexDefinitions;
 
 import io.logvac.Change;
 import io.logvac.Garbage;
@@ -16,14 +13,17 @@ import io.logvac.engine.pack.TablePackers;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.rows.Definitions;
 import io.logvac.engine.rows.RowWriter;
+import io.logvac.engine.secondary.IndexDefinitions;
 import io.logvac.engine.table.Catalog;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.KeyLocks;
 import io.logvac.engine.table.Root;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.SharedCheckpoint;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import io.logvac.engine.table.TableFiles;
+import io.logvac.engine.table.TreeFile;
 import io.logvac.io.Checksum;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
@@ -53,9 +53,12 @@ public final class EngineHost implements Host, Closeable {
             long poolBytes,
             int openFiles) {}
 
-    @FunctionalInterface private interface Sweeping { void on(Sweep sweep) throws IOException; }
+    @FunctionalInterface
+    private interface Sweeping {
+        void on(Sweep sweep) throws IOException;
+    }
 
-private final Settings settings;
+    private final Settings settings;
 
     // All are set by restore, which logvac calls first.
     private @Nullable Vacuum vacuum;
@@ -65,7 +68,8 @@ private final Settings settings;
     private @Nullable Gate gate;
     private @Nullable Rewrites rewrites;
     private @Nullable RowWriter rows;
-    private @Nullable Definitions definitions;private @Nullable IndexDefinitions indexDefinitions;
+    private @Nullable Definitions definitions;
+    private @Nullable IndexDefinitions indexDefinitions;
     private @Nullable Redo redo;
     private @Nullable SharedCheckpoint shared;
 
@@ -93,12 +97,16 @@ private final Settings settings;
         return Objects.requireNonNull(definitions);
     }
 
-    public IndexDefinitions indexDefinitions() { return Objects.requireNonNull(indexDefinitions); }
+    public IndexDefinitions indexDefinitions() {
+        return Objects.requireNonNull(indexDefinitions);
+    }
 
-/** Tells whether a file id is a table's, as that of every row is which the listener hears of. */
-public boolean holdsRows(int fileId) { return catalog().storage(fileId) != null; }
+    /** Tells whether a file id is a table's, as that of every row is which the listener hears of. */
+    public boolean holdsRows(int fileId) {
+        return catalog().storage(fileId) != null;
+    }
 
-@Override
+    @Override
     public void restore(Vacuum opened, byte[] saved) throws IOException {
         Decoder in = new Decoder(settings.directory.resolve("checkpoint"), saved);
         Root last = in.hasMore() ? Root.read(settings.directory, in) : new Root(Root.VERSION, settings.pageBytes, 0);
@@ -110,12 +118,12 @@ public boolean holdsRows(int fileId) { return catalog().storage(fileId) != null;
         root = new Root(Root.VERSION, last.pageBytes(), last.openings() + 1);
         gate = new Gate(pool, opened::stop);
         files = new TableFiles(settings.fs, settings.directory, opened, pool, settings.openFiles);
-        TablePackers packers = new TablePackers(
-                opened, gate, keyLocks, checkpoint, this::catalog, files);
+        TablePackers packers = new TablePackers(opened, gate, keyLocks, checkpoint, this::catalog, files);
         catalog = new Catalog(opened, files, (int) Checksum.salt(root.openings(), 0), packers);
         rewrites = new Rewrites(opened, gate, files, catalog, keyLocks, checkpoint, settings.scheduler);
         rows = new RowWriter(opened, gate, pool, keyLocks, checkpoint);
-        definitions = new Definitions(opened, gate, catalog, checkpoint);indexDefinitions = new IndexDefinitions(opened, gate, files, catalog, keyLocks, checkpoint);
+        definitions = new Definitions(opened, gate, catalog, checkpoint);
+        indexDefinitions = new IndexDefinitions(opened, gate, files, catalog, keyLocks, checkpoint);
         if (in.hasMore()) {
             catalog.load(in, last, rewrites::resume);
         }
@@ -138,16 +146,23 @@ public boolean holdsRows(int fileId) { return catalog().storage(fileId) != null;
     }
 
     @Override
-    public void vacuum(Garbage garbage) throws IOException { sweep(garbage.fileId(), sweep -> sweep.remove(garbage)); }
+    public void vacuum(Garbage garbage) throws IOException {
+        sweep(garbage.fileId(), sweep -> sweep.remove(garbage));
+    }
 
     @Override
-    public void park(Versions kept, long seenBefore) throws IOException { sweep(kept.fileId(), sweep -> sweep.park(kept, seenBefore)); }
+    public void park(Versions kept, long seenBefore) throws IOException {
+        sweep(kept.fileId(), sweep -> sweep.park(kept, seenBefore));
+    }
 
     @Override
     public byte[] checkpoint(Cut cut) throws IOException {
         Objects.requireNonNull(shared).setWanted(false);
         Encoder out = Objects.requireNonNull(root).write();
-        for (TreeFile file : catalog().treeFiles()) { file.prepareCut(); } List<TreeFile> entered = new ArrayList<>();
+        for (TreeFile file : catalog().treeFiles()) {
+            file.prepareCut();
+        }
+        List<TreeFile> entered = new ArrayList<>();
         int left = 0;
         try {
             gate().closeFor(() -> {
@@ -171,24 +186,35 @@ public boolean holdsRows(int fileId) { return catalog().storage(fileId) != null;
 
     @Override
     public void destroy(int fileId) throws IOException {
-SecondaryIndex dropped = catalog().indexes.get(fileId);
-if (dropped != null) { destroy(dropped, () -> catalog().indexes.remove(dropped)); }
-Storage storage = catalog().storage(fileId);
-if (storage == null) { return; }
-Table table = catalog().tableOf(storage);
-TableRewrite rewrite = table == null ? null : Rewrites.of(table);
-if (rewrite != null) { rewrite.compaction().step(); // The table is dropped, so this gives the copy up.
-}
-// Those that were built after the drop began are not among the dropped files.
-for (SecondaryIndex index : table == null ? List.<SecondaryIndex>of() : table.indexes) { destroy(index, () -> catalog().indexes.remove(index)); }
-destroy(storage, () -> catalog().remove(storage));
-}
+        SecondaryIndex dropped = catalog().indexes.get(fileId);
+        if (dropped != null) {
+            destroy(dropped, () -> catalog().indexes.remove(dropped));
+        }
+        Storage storage = catalog().storage(fileId);
+        if (storage == null) {
+            return;
+        }
+        Table table = catalog().tableOf(storage);
+        TableRewrite rewrite = table == null ? null : Rewrites.of(table);
+        if (rewrite != null) {
+            rewrite.compaction().step(); // The table is dropped, so this gives the copy up.
+        }
+        // Those that were built after the drop began are not among the dropped files.
+        for (SecondaryIndex index : table == null ? List.<SecondaryIndex>of() : table.indexes) {
+            destroy(index, () -> catalog().indexes.remove(index));
+        }
+        destroy(storage, () -> catalog().remove(storage));
+    }
 
-private void destroy(TreeFile file, Gate.Step unlist) throws IOException {
-gate().pass(unlist);
-try { file.destroy(); } catch (IOException | RuntimeException | Error e) { gate().stop(e); // Nothing would try again, and recovery removes the files.
-throw e; }
-}
+    private void destroy(TreeFile file, Gate.Step unlist) throws IOException {
+        gate().pass(unlist);
+        try {
+            file.destroy();
+        } catch (IOException | RuntimeException | Error e) {
+            gate().stop(e); // Nothing would try again, and recovery removes the files.
+            throw e;
+        }
+    }
 
     @Override
     public boolean needsCheckpoint() {
@@ -208,13 +234,23 @@ throw e; }
     }
 
     private void sweep(int fileId, Sweeping work) throws IOException {
-// The handshake keeps a storage from being destroyed during this call. An index may go with its table.
-Storage storage = catalog().storage(fileId);
-SecondaryIndex index = storage == null ? catalog().indexes.get(fileId) : null;
-if (storage != null) { work.on(sweepOf(storage)); } else if (index != null && index.enter()) { try { work.on(sweepOf(index)); } finally { index.leave(); } }
-}
+        // The handshake keeps a storage from being destroyed during this call. An index may go with its table.
+        Storage storage = catalog().storage(fileId);
+        SecondaryIndex index = storage == null ? catalog().indexes.get(fileId) : null;
+        if (storage != null) {
+            work.on(sweepOf(storage));
+        } else if (index != null && index.enter()) {
+            try {
+                work.on(sweepOf(index));
+            } finally {
+                index.leave();
+            }
+        }
+    }
 
-private Sweep sweepOf(TreeFile file) { return new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, file); }
+    private Sweep sweepOf(TreeFile file) {
+        return new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, file);
+    }
 
     private Gate gate() {
         return Objects.requireNonNull(gate);

@@ -1,6 +1,4 @@
 package io.logvac.engine.host;
-import io.logvac.engine.table.TreeFile;
-import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Change;
 import io.logvac.Outcomes;
@@ -16,9 +14,11 @@ import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.table.Catalog;
 import io.logvac.engine.table.EngineRecord;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import io.logvac.engine.table.TableFiles;
+import io.logvac.engine.table.TreeFile;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import java.io.IOException;
@@ -43,8 +43,8 @@ final class Redo {
     /** The storages that were copies, or on their way out, at the checkpoint that redo starts from. */
     private final Set<TreeFile> unlogged = new HashSet<>();
 
-/** The indexes whose build began after that checkpoint. They are not made again. */
-private final Set<Integer> unbuilt = new HashSet<>();
+    /** The indexes whose build began after that checkpoint. They are not made again. */
+    private final Set<Integer> unbuilt = new HashSet<>();
 
     /** Starts from a catalog as the checkpoint has it. */
     Redo(Path directory, Vacuum vacuum, TableFiles files, Catalog catalog, @Nullable RemovalListener listener) {
@@ -59,9 +59,13 @@ private final Set<Integer> unbuilt = new HashSet<>();
 
     void apply(long transactionId, Change change) throws IOException {
         SecondaryIndex index = catalog.indexes.get(change.fileId());
-if (index != null && index.ready) { index.apply(transactionId, change, scratch); }
-if (index != null || unbuilt.contains(change.fileId())) { return; }
-Storage storage = catalog.storage(change.fileId());
+        if (index != null && index.ready) {
+            index.apply(transactionId, change, scratch);
+        }
+        if (index != null || unbuilt.contains(change.fileId())) {
+            return;
+        }
+        Storage storage = catalog.storage(change.fileId());
         if (storage == null) {
             throw new DamagedFileException(directory.resolve("wal"), "it names the unknown file " + change.fileId());
         }
@@ -93,9 +97,14 @@ Storage storage = catalog.storage(change.fileId());
                     scratch.set(Version.key(version, 0), Version.inserter(version, 0)),
                     Access.WRITE,
                     old -> moved.to());
-        } else if (record instanceof EngineRecord.IndexBegun) { unbuilt.add(record.fileId());
-} else if (record instanceof EngineRecord.IndexDropped) { SecondaryIndex index = catalog.indexes.get(record.fileId()); if (index != null) { catalog.indexes.detach(index); }
-} else if (record instanceof EngineRecord.CopyAbandoned && table != null) {
+        } else if (record instanceof EngineRecord.IndexBegun) {
+            unbuilt.add(record.fileId());
+        } else if (record instanceof EngineRecord.IndexDropped) {
+            SecondaryIndex index = catalog.indexes.get(record.fileId());
+            if (index != null) {
+                catalog.indexes.detach(index);
+            }
+        } else if (record instanceof EngineRecord.CopyAbandoned && table != null) {
             TableRewrite rewrite = Rewrites.of(table);
             if (rewrite != null && rewrite.copy().equals(storage)) {
                 rewrite.redoAbandon();
@@ -136,15 +145,23 @@ Storage storage = catalog.storage(change.fileId());
         Outcomes now = vacuum.outcomes();
         for (Table table : catalog.tables()) {
             table.dropper = table.dropper != 0 && now.hasCommitted(table.dropper) ? table.dropper : 0;
-            catalog.count(table, table.dropper == 0 && !now.hasAborted(table.creator));for (SecondaryIndex index : table.indexes) { if (!index.equals(table.index(index.key.name()))) {
-// It was about to make way for the one that was built in its place.
-new EngineRecord.IndexDropped(index.id).logTo(vacuum); catalog.indexes.detach(index); } }
+            catalog.count(table, table.dropper == 0 && !now.hasAborted(table.creator));
+            for (SecondaryIndex index : table.indexes) {
+                if (!index.equals(table.index(index.key.name()))) {
+                    // It was about to make way for the one that was built in its place.
+                    new EngineRecord.IndexDropped(index.id).logTo(vacuum);
+                    catalog.indexes.detach(index);
+                }
+            }
         }
-        unlogged.clear();unbuilt.clear();
+        unlogged.clear();
+        unbuilt.clear();
         files.removeTemporary();
         if (crashed) {
             files.removeStrays(catalog.pathsInUse());
         }
-        for (TreeFile file : catalog.unattached()) { catalog.dropUnattached(file); }
+        for (TreeFile file : catalog.unattached()) {
+            catalog.dropUnattached(file);
+        }
     }
 }

@@ -105,7 +105,7 @@ public final class BTree {
         long of(long locator) throws IOException;
     }
 
-    /** Uses the entry at a position, and returns false if there is none. A writing access makes its leaf dirty. */
+    /** Uses the entry at a position, and returns false if there is none.  */
     public boolean use(Position at, Access access, Use use) throws IOException {
         try (Frame leaf = descend(at, 0, access, null)) {
             int index = indexOf(leaf.bytes, at);
@@ -116,38 +116,47 @@ public final class BTree {
             if (access == access.shared()) {
                 use.of(Node.target(leaf.bytes, entry));
             } else {
-                leaf.modify();
-                Node.setTarget(leaf.bytes, entry, use.of(Node.target(leaf.bytes, entry)));
+                leaf.touchUp();
+                LeafPatch.retarget(leaf, index, use.of(Node.target(leaf.bytes, entry)));
             }
             return true;
         }
     }
 
     /** Adds an entry, or points the one that is there at a new locator. Returns the old one, or {@link #ABSENT}. */
-public long put(Position at, long locator, Access access) throws IOException { return put(at, locator, access, null, false); }
+    public long put(Position at, long locator, Access access) throws IOException {
+        return put(at, locator, access, null, false);
+    }
 
-/** Does the same for one of many entries that come in order, and leaves the leaves behind them nearly full. */
-public long putInOrder(Position at, long locator, Access access) throws IOException { return put(at, locator, access, null, true); }
+    /** Does the same for one of many entries that come in order, and leaves the leaves behind them nearly full. */
+    public long putInOrder(Position at, long locator, Access access) throws IOException {
+        return put(at, locator, access, null, true);
+    }
 
     /**
      * Does the same, but before it splits a leaf, asks about each entry there that is not its key's first.
      *
      * @param stays returns false for an entry that is to be removed
      */
-    public void put(Position at, long locator, Access access, @Nullable Visitor stays) throws IOException { put(at, locator, access, stays, false); }
+    public void put(Position at, long locator, Access access, @Nullable Visitor stays) throws IOException {
+        put(at, locator, access, stays, false);
+    }
 
-private long put(Position at, long locator, Access access, @Nullable Visitor stays, boolean inOrder) throws IOException {
+    private long put(Position at, long locator, Access access, @Nullable Visitor stays, boolean inOrder)
+            throws IOException {
         for (Visitor pruner = stays; ; pruner = null) {
             try (Frame leaf = descend(at, 0, access, null)) {
                 gaps.cut(at);
                 int index = indexOf(leaf.bytes, at);
                 if (index >= 0) {
-                    leaf.modify();
-                    long old = Node.target(leaf.bytes, Node.entry(leaf.bytes, index)); Node.setTarget(leaf.bytes, Node.entry(leaf.bytes, index), locator); return old;
+                    leaf.touchUp();
+                    long old = Node.target(leaf.bytes, Node.entry(leaf.bytes, index));
+                    LeafPatch.retarget(leaf, index, locator);
+                    return old;
                 }
                 if (Node.hasRoom(leaf.bytes, at.length)) {
-                    leaf.modify();
-                    Node.insert(leaf.bytes, -index - 1, at, locator); return ABSENT;
+                    LeafPatch.insert(leaf, -index - 1, at, locator);
+                    return ABSENT;
                 }
                 if (pruner != null && prune(leaf, at.length, pruner)) {
                     continue;
@@ -209,8 +218,7 @@ private long put(Position at, long locator, Access access, @Nullable Visitor sta
                 return;
             }
             leaf.modify();
-            Node.strike(leaf.bytes, index);
-            Node.closeUp(leaf.bytes, index);
+            Node.remove(leaf.bytes, index);
             if (!Node.isSparse(leaf.bytes)) {
                 return;
             }
@@ -257,7 +265,8 @@ private long put(Position at, long locator, Access access, @Nullable Visitor sta
     }
 
     /** Takes one step towards room for a key in the node at a level. The caller then descends again. */
-    private void split(Position at, int level, int keyLength, Access access, boolean inOrder) throws IOException { Position separator = new Position();
+    private void split(Position at, int level, int keyLength, Access access, boolean inOrder) throws IOException {
+        Position separator = new Position();
         try (Frame parent = descend(at, level + 1, access, separator)) {
             if (Node.level(parent.bytes) <= level) {
                 if (Node.level(parent.bytes) == level && !Node.hasRoom(parent.bytes, keyLength)) {
@@ -274,10 +283,13 @@ private long put(Position at, long locator, Access access, @Nullable Visitor sta
                 int count = Node.count(left.bytes);
                 // Keys that arrive in order would leave every node half empty, so the last node splits at its end.
                 boolean appending = rightmost && Node.compare(left.bytes, count - 1, at) < 0;
-                int middle = !appending ? Node.middle(left.bytes) : level == 0 ? count : count - 1;if (inOrder) {
-int spare = Math.max(1, count / TreeBuilder.SPARE_DIVISOR);
-middle = Math.max(Node.middle(left.bytes), Math.min(Node.lowerBound(left.bytes, 0, count, at), count - spare));
-}
+                int middle = !appending ? Node.middle(left.bytes) : level == 0 ? count : count - 1;
+                if (inOrder) {
+                    int spare = Math.max(1, count / TreeBuilder.SPARE_DIVISOR);
+                    middle = Math.max(
+                            Node.middle(left.bytes),
+                            Math.min(Node.lowerBound(left.bytes, 0, count, at), count - spare));
+                }
                 if (middle == count) {
                     separator.copyOf(at);
                     separator.inserter = sameKey(left.bytes, count - 1, at) ? at.inserter : Position.NEWEST;

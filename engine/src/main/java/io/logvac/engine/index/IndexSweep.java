@@ -17,13 +17,13 @@ public final class IndexSweep {
     }
 
     /** Decides about an entry that has a target's key and inserter. It is called as a {@link Veto} is. */
-@FunctionalInterface
-public interface Edit {
-/** Returns the locator that the entry is to have, or {@link BTree#ABSENT} to remove it. */
-long of(int target, long locator) throws IOException;
-}
+    @FunctionalInterface
+    public interface Edit {
+        /** Returns the locator that the entry is to have, or {@link BTree#ABSENT} to remove it. */
+        long of(int target, long locator) throws IOException;
+    }
 
-private final BTree tree;
+    private final BTree tree;
     private final Versions versions;
     private final IntPredicate isTarget;
     private final Edit edit;
@@ -38,15 +38,21 @@ private final BTree tree;
     private final int[] indexes = new int[Prefetch.PAGES];
     private final int[] ends = new int[Prefetch.PAGES];
     private int leastTargets = 1;
+    private LeafPatch patch;
     private int next;
 
     /** Starts at the first of the versions that {@code isTarget} chooses. */
     public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Veto veto) {
-this(tree, versions, isTarget, (target, locator) -> locator == versions.locator(target) && !veto.keeps(target) ? BTree.ABSENT : locator);
-}
+        this(
+                tree,
+                versions,
+                isTarget,
+                (target, locator) ->
+                        locator == versions.locator(target) && !veto.keeps(target) ? BTree.ABSENT : locator);
+    }
 
-/** Does the same, whatever locators the entries have. */
-public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edit) {
+    /** Does the same, whatever locators the entries have. */
+    public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edit) {
         this.isTarget = isTarget;
         this.tree = tree;
         this.versions = versions;
@@ -54,6 +60,7 @@ public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edi
         this.merger = new Merger(tree);
         this.leaves = new Prefetch(tree.file);
         this.prefetch = new LeafPrefetch(leaves, versions);
+        this.patch = new LeafPatch(LeafPatch.bytesFor(tree.file.pageBytes()));
         this.next = firstRemovalFrom(0);
         tree.gaps.noteSweep();
     }
@@ -61,6 +68,12 @@ public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edi
     /** Makes it pass over the leaves that have fewer targets than this, unread. */
     public IndexSweep onlyLeavesWith(int targets) {
         leastTargets = targets;
+        return this;
+    }
+
+    /** Makes it change no leaf by a patch, which waits for a checkpoint that no limit on I/O paces. */
+    public IndexSweep withoutPatches() {
+        patch = new LeafPatch(0);
         return this;
     }
 
@@ -163,6 +176,8 @@ public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edi
         int count = Node.count(node);
         int usedBytes = Node.usedBytes(node);
         int firstGap = -1;
+        int struck = 0;
+        boolean touched = false;
         try {
             for (int target = next, index = 0; target < end; target++) {
                 if (!isTarget.test(target)) {
@@ -177,21 +192,31 @@ public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edi
                         versions.keyLength(target),
                         versions.inserter(target));
                 index = found < 0 ? ~found : found;
-                if (found < 0) { continue; }
-long locator = Node.target(node, Node.entry(node, index));
-long edited = edit.of(target, locator);
-if (edited == BTree.ABSENT) {
-                    if (firstGap < 0) {
-                        leaf.modify();
-                        firstGap = index;
-                    }
+                if (found < 0) {
+                    continue;
+                }
+                long locator = Node.target(node, Node.entry(node, index));
+                long edited = edit.of(target, locator);
+                if (edited != locator && !touched) {
+                    leaf.touchUp();
+                    touched = true;
+                }
+                if (edited == BTree.ABSENT) {
+                    firstGap = firstGap < 0 ? index : firstGap;
+                    patch.noteRemoval(index - struck++);
                     Node.strike(node, index++);
-                } else if (edited != locator) { leaf.modify(); Node.setTarget(node, Node.entry(node, index), edited); }
+                } else if (edited != locator) {
+                    Node.setTarget(node, Node.entry(node, index), edited);
+                    patch.noteTarget(node, index, struck);
+                }
             }
         } finally {
             if (firstGap >= 0) {
                 Node.closeUp(node, firstGap);
                 leaf.noteThinned(usedBytes - Node.usedBytes(node));
+            }
+            if (touched) {
+                patch.end(leaf);
             }
         }
         next = firstRemovalFrom(end);

@@ -1,8 +1,8 @@
 package io.logvac.engine.index;
-import io.logvac.engine.page.PageBooks;
 
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PageBooks;
 import io.logvac.engine.page.PagedFile;
 import java.io.IOException;
 import java.util.List;
@@ -13,12 +13,20 @@ import java.util.List;
  */
 public final class LeafPacker {
     /** Takes a {@link #step}, under whatever locks that needs. */
-@FunctionalInterface public interface Stepper { /** Returns what the step does, or false if none could be taken. */ boolean step(int page) throws IOException; }
+    @FunctionalInterface
+    public interface Stepper {
+        /** Returns what the step does, or false if none could be taken. */
+        boolean step(int page) throws IOException;
+    }
 
-/** Is asked between two steps. */
-@FunctionalInterface public interface Pace { /** Tells whether to go on. */ boolean proceed() throws IOException; }
+    /** Is asked between two steps. */
+    @FunctionalInterface
+    public interface Pace {
+        /** Tells whether to go on. */
+        boolean proceed() throws IOException;
+    }
 
-/** The most leaves that are written to free one. */
+    /** The most leaves that are written to free one. */
     private static final int MAX_WINDOW = 8;
 
     private final List<BTree> trees;
@@ -50,16 +58,16 @@ public final class LeafPacker {
     }
 
     /** Takes steps at each page of a region. */
-public void packRegion(int region, Stepper stepper, Pace pace) throws IOException {
-int first = region * PageBooks.REGION_PAGES;
-for (int page = file.nextPage(first); page >= 0 && page < first + PageBooks.REGION_PAGES; ) {
-// A leaf that has freed a neighbour may have room for the next.
-int next = stepper.step(page) ? page : page + 1;
-page = pace.proceed() ? file.nextPage(next) : -1;
-}
-}
+    public void packRegion(int region, Stepper stepper, Pace pace) throws IOException {
+        int first = region * PageBooks.REGION_PAGES;
+        for (int page = file.nextPage(first); page >= 0 && page < first + PageBooks.REGION_PAGES; ) {
+            // A leaf that has freed a neighbour may have room for the next.
+            int next = stepper.step(page) ? page : page + 1;
+            page = pace.proceed() ? file.nextPage(next) : -1;
+        }
+    }
 
-/** Fills a page from its right neighbours, if it is a thin leaf. Returns true if that has freed one. */
+    /** Fills a page from its right neighbours, if it is a thin leaf. Returns true if that has freed one. */
     public boolean step(int page) throws IOException {
         visited = 1;
         try (Frame leaf = file.find(page, Access.COLD_READ)) {

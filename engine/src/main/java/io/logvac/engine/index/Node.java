@@ -206,6 +206,14 @@ final class Node {
         LittleEndian.putShort(node, HEADER_BYTES + 2 * index, 0);
     }
 
+    /** Takes one entry out. */
+    static void remove(byte[] node, int index) {
+        strike(node, index);
+        int slot = HEADER_BYTES + 2 * index;
+        System.arraycopy(node, slot + 2, node, slot, 2 * (count(node) - index - 1));
+        LittleEndian.putShort(node, COUNT, count(node) - 1);
+    }
+
     /** Closes the holes at and after an index. */
     static void closeUp(byte[] node, int from) {
         int kept = from;

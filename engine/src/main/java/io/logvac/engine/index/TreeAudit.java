@@ -25,16 +25,16 @@ public final class TreeAudit {
     }
 
     /** Returns the bytes of a leaf's entries whose locators are not 0; none for another page. */
-public static long markedBytes(byte[] page) {
-long bytes = 0;
-for (int index = isWellFormed(page) && Node.level(page) == 0 ? Node.count(page) - 1 : -1; index >= 0; index--) {
-int entry = Node.entry(page, index);
-bytes += Node.target(page, entry) == 0 ? 0 : BTree.entryBytes(Node.keyLength(page, entry));
-}
-return bytes;
-}
+    public static long markedBytes(byte[] page) {
+        long bytes = 0;
+        for (int index = isWellFormed(page) && Node.level(page) == 0 ? Node.count(page) - 1 : -1; index >= 0; index--) {
+            int entry = Node.entry(page, index);
+            bytes += Node.target(page, entry) == 0 ? 0 : BTree.entryBytes(Node.keyLength(page, entry));
+        }
+        return bytes;
+    }
 
-/** Reports each problem. */
+    /** Reports each problem. */
     public static void check(List<BTree> trees, Consumer<String> problem) throws IOException {
         PagedFile file = trees.get(0).file;
         TreeAudit audit = new TreeAudit(file, problem);

@@ -1,11 +1,11 @@
 package io.logvac.engine.pack;
-import io.logvac.Setting;
+
 import io.logvac.Vacuum;
-import io.logvac.engine.table.Gate;
-import java.io.IOException;
 import io.logvac.engine.index.LeafPacker;
-import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.SecondaryIndex;
+import java.io.IOException;
 
 /** Packs the leaves of a secondary index. No entry changes, so it need not keep out of a writer's or a copy's way. */
 public final class IndexPacker {
@@ -27,13 +27,16 @@ public final class IndexPacker {
         this.gate = gate;
         this.index = index;
         this.file = index.index.file();
-        this.limited = vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0;
+        this.limited = vacuum.ioBudget().isLimited();
     }
 
     /** Packs a region, and returns false if the index is being built or has been dropped. */
     public boolean pack(int region, Pace pace) throws IOException {
         LeafPacker leaves = new LeafPacker(index.trees());
-        leaves.packRegion(region, page -> step(leaves, page), () -> index.ready && pace.proceed((long) Math.max(leaves.visited(), writtenPages) * file.pageBytes()));
+        leaves.packRegion(
+                region,
+                page -> step(leaves, page),
+                () -> index.ready && pace.proceed((long) Math.max(leaves.visited(), writtenPages) * file.pageBytes()));
         return index.ready;
     }
 

@@ -1,11 +1,7 @@
 package io.logvac.engine.pack;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.table.Catalog;
-import java.util.function.Supplier;
 
 import io.logvac.Mover;
 import io.logvac.Packer;
-import io.logvac.Setting;
 import io.logvac.Vacuum;
 import io.logvac.engine.index.LeafPacker;
 import io.logvac.engine.page.Access;
@@ -13,15 +9,15 @@ import io.logvac.engine.page.DataFile;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PageBooks;
 import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Catalog;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.KeyLocks;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.SharedCheckpoint;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TableFiles;
 import java.io.IOException;
-import java.util.Objects;
-import java.util.function.IntFunction;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Supplier;
 
 /** Makes the {@link Packer} of each of a storage's files, or a secondary index. */
 public final class TablePackers implements Storage.Packers {
@@ -37,7 +33,8 @@ public final class TablePackers implements Storage.Packers {
             Gate gate,
             KeyLocks keyLocks,
             SharedCheckpoint checkpoint,
-            Supplier<Catalog> catalog, TableFiles files) {
+            Supplier<Catalog> catalog,
+            TableFiles files) {
         this.vacuum = vacuum;
         this.gate = gate;
         this.keyLocks = keyLocks;
@@ -64,16 +61,15 @@ public final class TablePackers implements Storage.Packers {
         @Override
         public boolean pack(long region, Mover mover) throws IOException {
             Storage storage = catalog.get().storage(fileId);
-SecondaryIndex index = catalog.get().indexes.get(fileId);
-if (region > PageBooks.regionOf(Integer.MAX_VALUE) - 1) { return storage != null || index != null; }
-if (storage == null) { return index != null && new IndexPacker(vacuum, gate, index).pack((int) region, mover::proceed); }
+            SecondaryIndex index = catalog.get().indexes.get(fileId);
+            if (region > PageBooks.regionOf(Integer.MAX_VALUE) - 1) {
+                return storage != null || index != null;
+            }
+            if (storage == null) {
+                return index != null && new IndexPacker(vacuum, gate, index).pack((int) region, mover::proceed);
+            }
             TableSteps steps = new TableSteps(
-                    storage,
-                    mover,
-                    gate,
-                    checkpoint,
-                    vacuum.config().get(Setting.IO_BYTES_PER_SECOND) > 0,
-                    files.pool.capacityBytes());
+                    storage, mover, gate, checkpoint, vacuum.ioBudget().isLimited(), files.pool.capacityBytes());
             steps.asWriter(() -> {});
             if (steps.wasRefused()) {
                 return false;
@@ -90,12 +86,19 @@ if (storage == null) { return index != null && new IndexPacker(vacuum, gate, ind
         @Override
         public void count(Mover mover) throws IOException {
             SecondaryIndex index = catalog.get().indexes.get(fileId);
-Storage storage = catalog.get().storage(fileId);
-if (storage != null) { count(kind == TableFiles.Kind.INDEX ? storage.index.file() : storage.heap.file(), mover); }
-else if (index != null && index.enter()) { try { count(index.index.file(), mover); } finally { index.leave(); } }
-}
+            Storage storage = catalog.get().storage(fileId);
+            if (storage != null) {
+                count(kind == TableFiles.Kind.INDEX ? storage.index.file() : storage.heap.file(), mover);
+            } else if (index != null && index.enter()) {
+                try {
+                    count(index.index.file(), mover);
+                } finally {
+                    index.leave();
+                }
+            }
+        }
 
-private void count(PagedFile file, Mover mover) throws IOException {
+        private void count(PagedFile file, Mover mover) throws IOException {
             for (int page = file.books().nextUncounted(0);
                     page >= 0;
                     page = file.books().nextUncounted(page + 1)) {
@@ -111,9 +114,16 @@ private void count(PagedFile file, Mover mover) throws IOException {
     }
 
     private void packLeaves(TableSteps steps, int region) throws IOException {
-LeafPacker leaves = new LeafPacker(steps.storage.trees());
-leaves.packRegion(region, page -> { boolean[] freed = {false}; steps.asWriter(() -> gate.pass(() -> freed[0] = leaves.step(page))); return freed[0]; }, () -> steps.proceed(leaves.visited(), 0));
-}
+        LeafPacker leaves = new LeafPacker(steps.storage.trees());
+        leaves.packRegion(
+                region,
+                page -> {
+                    boolean[] freed = {false};
+                    steps.asWriter(() -> gate.pass(() -> freed[0] = leaves.step(page)));
+                    return freed[0];
+                },
+                () -> steps.proceed(leaves.visited(), 0));
+    }
 
     private void packValues(TableSteps steps, int region) throws IOException {
         DataFile values = steps.storage.heap.extents().file();

@@ -44,7 +44,10 @@ final class TableSteps {
         try {
             // A move that is logged for a copy could not be redone on an earlier state of it.
             // A build would miss a version that moves behind it.
-refused |= table.copying != null || table.indexes.stream().anyMatch(index -> index.written != null) || !table.storage.equals(storage) || !checkpoint.covers(table.swapTicket);
+            refused |= table.copying != null
+                    || table.indexes.stream().anyMatch(index -> index.written != null)
+                    || !table.storage.equals(storage)
+                    || !checkpoint.covers(table.swapTicket);
             long stamp = refused ? 0 : storage.census.tryWriteLock();
             refused |= stamp == 0;
             if (!refused) {

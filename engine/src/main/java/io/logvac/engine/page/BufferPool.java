@@ -127,8 +127,8 @@ public final class BufferPool {
         patchBytes.addAndGet(change);
     }
 
-    boolean hasRoomForPatches() {
-        return patchBytes.get() < capacityBytes() / PATCH_DIVISOR;
+    boolean hasRoomForPatches(int quarters) {
+        return patchBytes.get() < capacityBytes() / PATCH_DIVISOR / 4 * quarters;
     }
 
     /** Returns a claimed frame with no page, and with some lives; with none, it is for background work. */

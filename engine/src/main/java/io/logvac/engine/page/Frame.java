@@ -83,6 +83,25 @@ public final class Frame implements AutoCloseable {
         }
     }
 
+    /** Announces a small change that {@link #describe} follows, in place of {@link #modify}. */
+    public void touchUp() throws IOException {
+        changed = true;
+        if (!dirty) {
+            owner().payOwedWrite(this);
+        }
+    }
+
+    /**
+     * Ends that change. If it can, the page's patch takes some bytes that stand for it, and the page need not be written.
+     *
+     * @param length their number, or more than the array has if they could not all be kept
+     */
+    public void describe(byte[] change, int length) {
+        if (!dirty) {
+            owner().append(this, change, length);
+        }
+    }
+
     /** Notes room that garbage has left in it, or is about to, which makes its region a candidate for packing. */
     public void noteThinned(int removedBytes) {
         PagedFile owner = file;

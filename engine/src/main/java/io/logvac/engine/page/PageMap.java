@@ -98,11 +98,14 @@ final class PageMap {
         System.arraycopy(from, 0, reserve(first, from.length), first % chunkEntries, from.length);
     }
 
-    /** Sets some entries to 0. That needs no memory. */
+    /** Sets some entries of one chunk to 0. That needs no memory. */
     void clear(int first, int count) {
-        for (int index = first; index < first + count; index++) {
-            if (get(index) != 0) {
-                set(index, 0);
+        long[] entries = first < capacity() ? chunks.get(first / chunkEntries).entries : NO_ENTRIES;
+        int from = first % chunkEntries;
+        int end = Math.min(entries.length, from + count);
+        for (int at = from; at < end; at++) {
+            if (entries[at] != 0) {
+                Arrays.fill(reserve(first, end - from), at, end, 0);
             }
         }
     }
@@ -122,7 +125,7 @@ final class PageMap {
     }
 
     /** Returns the chunk of some entries that are about to change. */
-    private long[] reserve(int first, int count) {
+    long[] reserve(int first, int count) {
         while (first / chunkEntries >= chunks.size()) {
             chunks.add(new Chunk());
         }

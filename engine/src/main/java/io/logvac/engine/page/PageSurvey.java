@@ -35,8 +35,8 @@ public final class PageSurvey {
     }
 
     /** Reads what {@link PagedFile#cutPatches} saved. */
-    public void readPatches(Patches.Patcher patcher, Decoder saved) throws IOException {
-        Patches read = new Patches(pageBytes, patcher);
+    public void readPatches(Patches.Kind kind, Decoder saved) throws IOException {
+        Patches read = new Patches(pageBytes, kind);
         read.words.load(saved, file, PagedFile.PATCHES, damage -> problem.accept(damage.getMessage()));
         patches = read;
     }
@@ -44,7 +44,7 @@ public final class PageSurvey {
     /** Reads every page. */
     public void visit(Visitor visitor) throws IOException {
         byte[] bytes = new byte[pageBytes];
-        long[] patch = new long[Patches.WORDS];
+        long[] patch = new long[patches == null ? 0 : patches.kind.words()];
         for (int page = 0; file != null && page < map.capacity(); page++) {
             try {
                 if (map.get(page) != 0) {

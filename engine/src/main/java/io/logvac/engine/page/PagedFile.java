@@ -56,7 +56,7 @@ public final class PagedFile {
     private final AtomicBoolean unsynced = new AtomicBoolean();
     private List<PageMap.Image> owedChunks = List.of();
     private @Nullable Patches patches;
-    private final long[] patch = new long[Patches.WORDS];
+    private long[] patch = {};
 
     // What the pool has been told of the patches: their memory, their changed chunks, and those that the last cut owes.
     private long patchBytes;
@@ -99,8 +99,9 @@ public final class PagedFile {
     }
 
     /** Lets pages be {@link Frame#patch patched}, with what {@link #cutPatches} saved, if anything. It comes first. */
-    public synchronized void allowPatches(Patches.Patcher patcher, @Nullable Decoder saved) throws IOException {
-        Patches allowed = new Patches(pageBytes, patcher);
+    public synchronized void allowPatches(Patches.Kind kind, @Nullable Decoder saved) throws IOException {
+        Patches allowed = new Patches(pageBytes, kind);
+        patch = new long[kind.words()];
         if (saved != null) {
             load(allowed.words, PATCHES, saved);
         }
@@ -384,20 +385,35 @@ public final class PagedFile {
     boolean patch(Frame frame, Predicate<long[]> change) throws IOException {
         payOwedWrite(frame);
         synchronized (this) {
-            int first = frame.page * Patches.WORDS;
-            if (patches == null
-                    || !Patches.suit(frame.page, usedCount, pageBytes)
-                    || !(patches.words.hasRoomFor(first) || pool.hasRoomForPatches())) {
+            if (patches == null || !mayPatch(patches, frame.page)) {
                 return false;
             }
             patches.read(frame.page, patch);
             if (!change.test(patch)) {
                 return false;
             }
-            patches.words.write(first, patch);
+            patches.write(frame.page, patch);
             countPatches();
             return true;
         }
+    }
+
+    /** Adds a change that has been made to the patch of a page that is not dirty and owes no write, or else makes it dirty. */
+    synchronized void append(Frame frame, byte[] change, int length) {
+        if (length <= change.length
+                && patches != null
+                && mayPatch(patches, frame.page)
+                && patches.append(frame.page, change, length)) {
+            countPatches();
+        } else {
+            setDirty(frame);
+            cleaned.set(frame.page, frame.coldWriter);
+        }
+    }
+
+    private boolean mayPatch(Patches allowed, int page) {
+        return allowed.suit(page, usedCount)
+                && (allowed.hasRoomFor(page) || pool.hasRoomForPatches(allowed.kind.quarters()));
     }
 
     private void clearPatch(int page) {
@@ -484,10 +500,10 @@ public final class PagedFile {
 
     /** Reads a page into a frame. Returns null if another thread has loaded or freed it meanwhile. */
     private @Nullable Frame load(int page, Access access) throws IOException {
-        long[] words = new long[Patches.WORDS];
         Frame frame = pool.claim(access.cold ? 0 : lives);
         long entry;
         Patches patched;
+        long[] words;
         synchronized (this) {
             frame.adopt(this, page);
             if (!used.get(page) || frames.get(page) != null) {
@@ -498,7 +514,8 @@ public final class PagedFile {
             }
             frames.set(page, frame);
             entry = map.get(page);
-            patched = patches != null && patches.read(page, words) ? patches : null;
+            patched = patches != null && patches.read(page, patch) ? patches : null;
+            words = patched == null ? patch : copyOfPatch(frame);
         }
         frame.coldWriter = access.cold;
         try {
@@ -516,6 +533,16 @@ public final class PagedFile {
             frame.latch.share(frame.writeStamp);
         }
         return frame;
+    }
+
+    private long[] copyOfPatch(Frame loading) {
+        try {
+            return patch.clone();
+        } catch (OutOfMemoryError e) {
+            forget(loading);
+            loading.close();
+            throw e;
+        }
     }
 
     /** A frame is claimed for a few instructions only, but the thread that claimed it may need this core to go on. */
@@ -619,7 +646,7 @@ public final class PagedFile {
         }
     }
 
-    private void payOwedWrite(Frame frame) throws IOException {
+    void payOwedWrite(Frame frame) throws IOException {
         long entry = frame.owedEntry;
         if (entry != 0) {
             LittleEndian.putInt(frame.bytes, 0, checksum(frame.bytes, 0, frame.page, entry));

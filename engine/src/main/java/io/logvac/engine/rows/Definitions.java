@@ -1,5 +1,4 @@
 package io.logvac.engine.rows;
-import io.logvac.engine.table.SecondaryIndex;
 
 import io.logvac.Outcomes;
 import io.logvac.Snapshot;
@@ -8,6 +7,7 @@ import io.logvac.Vacuum;
 import io.logvac.engine.table.Catalog;
 import io.logvac.engine.table.EngineRecord;
 import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.SharedCheckpoint;
 import io.logvac.engine.table.Table;
 import java.io.IOException;
@@ -86,7 +86,10 @@ public final class Definitions {
 
     private void logDrop(Table table, Transaction transaction) throws IOException {
         try {
-            transaction.dropFile(table.storage.id, table.creator);for (SecondaryIndex index : table.indexes) { transaction.dropFile(index.id, table.creator); }
+            transaction.dropFile(table.storage.id, table.creator);
+            for (SecondaryIndex index : table.indexes) {
+                transaction.dropFile(index.id, table.creator);
+            }
             new EngineRecord.TableDropped(table.storage.id, transaction.id()).logTo(vacuum);
             catalog.count(table, false);
         } catch (IOException | RuntimeException e) {

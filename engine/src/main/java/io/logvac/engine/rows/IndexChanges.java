@@ -1,16 +1,17 @@
 package io.logvac.engine.rows;
-import io.logvac.engine.table.KeyFilter;
-import io.logvac.engine.heap.Heap;
-import io.logvac.engine.page.Access;
-import java.util.ArrayList;
-import io.logvac.engine.index.Position;
-import io.logvac.Outcomes;
-import io.logvac.engine.index.BTree;
-import java.io.IOException;
+
 import io.logvac.Change;
-import java.util.List;
+import io.logvac.Outcomes;
+import io.logvac.engine.heap.Heap;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.table.KeyFilter;
 import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Table;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Works out what a write changes in its table's secondary indexes, and changes nothing. Under the row's key lock. */
@@ -31,11 +32,17 @@ final class IndexChanges implements BTree.Visitor {
      * @param now the outcomes, taken after that was found
      * @param value null for a delete
      */
-    static List<Planned> of(Table table, long own, Outcomes now, byte[] key, Change.@Nullable Ended ended, byte @Nullable [] value) throws IOException {
+    static List<Planned> of(
+            Table table, long own, Outcomes now, byte[] key, Change.@Nullable Ended ended, byte @Nullable [] value)
+            throws IOException {
         if (own > SecondaryIndex.MAX_DELETER) {
-            throw new IllegalStateException("a table with an index takes ids up to " + SecondaryIndex.MAX_DELETER + ", and this transaction has " + own);
+            throw new IllegalStateException("a table with an index takes ids up to " + SecondaryIndex.MAX_DELETER
+                    + ", and this transaction has " + own);
         }
-        byte[] old = ended == null ? null : table.storage.<byte[]>read(ended.locator(), key, 0, key.length, ended.inserter(), Access.READ, Heap::value);
+        byte[] old = ended == null
+                ? null
+                : table.storage.<byte[]>read(
+                        ended.locator(), key, 0, key.length, ended.inserter(), Access.READ, Heap::value);
         IndexChanges search = new IndexChanges(now);
         List<Planned> changes = new ArrayList<>();
         for (SecondaryIndex index : table.indexes) {

@@ -1,5 +1,4 @@
 package io.logvac.engine.rows;
-import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Change;
 import io.logvac.Outcomes;
@@ -9,6 +8,7 @@ import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -189,7 +189,8 @@ public final class RowReader {
     }
 
     /** Reads the visible rows of one tree, within limits on their number, their size and the leaves. */
-    private void scan(TreeFile storage, BTree tree, Position from, Position to, int leaves, int mostRows, List<Row> rows)
+    private void scan(
+            TreeFile storage, BTree tree, Position from, Position to, int leaves, int mostRows, List<Row> rows)
             throws IOException {
         walk.start(storage, tree, from, true);
         walk.version.skipsLarge = true;

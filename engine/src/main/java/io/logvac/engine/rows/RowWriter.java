@@ -1,5 +1,4 @@
 package io.logvac.engine.rows;
-import java.util.List;
 
 import io.logvac.Change;
 import io.logvac.Transaction;
@@ -11,6 +10,7 @@ import io.logvac.engine.table.SharedCheckpoint;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.Table;
 import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.locks.Lock;
 import org.jspecify.annotations.Nullable;
 
@@ -68,15 +68,21 @@ public final class RowWriter {
         // A copy that catches up takes a missing entry to mean that the listener has heard of its version.
         Pruner pruner = table.copying == null ? new Pruner(vacuum, storage.heap) : null;
         gate.pass(() -> {
-            List<IndexChanges.Planned> entries = table.indexes.isEmpty() ? List.of() : IndexChanges.of(table, transaction.id(), vacuum.outcomes(), key, reader.ended(), value);
-// A large value that finds the disk full fails this write alone.
+            List<IndexChanges.Planned> entries = table.indexes.isEmpty()
+                    ? List.of()
+                    : IndexChanges.of(table, transaction.id(), vacuum.outcomes(), key, reader.ended(), value);
+            // A large value that finds the disk full fails this write alone.
             byte[] version = value == null ? null : storage.heap.prepare(transaction.id(), key, value);
             gate.whole(() -> {
                 long created = version == null ? Change.NOWHERE : storage.heap.insert(version);
                 Change change = new Change(storage.id, key, created, reader.ended(), value == null ? NO_VALUE : value);
                 transaction.log(change);
-                storage.link(transaction.id(), change, reader.scratch(), pruner);for (int i = 0; i < entries.size(); i++) { IndexChanges.Planned entry = entries.get(i);
-transaction.log(entry.change()); entry.index().apply(transaction.id(), entry.change(), reader.scratch()); }
+                storage.link(transaction.id(), change, reader.scratch(), pruner);
+                for (int i = 0; i < entries.size(); i++) {
+                    IndexChanges.Planned entry = entries.get(i);
+                    transaction.log(entry.change());
+                    entry.index().apply(transaction.id(), entry.change(), reader.scratch());
+                }
             });
         });
     }

@@ -1,5 +1,4 @@
 package io.logvac.engine.rows;
-import io.logvac.engine.table.TreeFile;
 
 import io.logvac.Snapshot;
 import io.logvac.Vacuum;
@@ -10,6 +9,7 @@ import io.logvac.engine.index.GapFinder;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
 import java.util.Objects;
 import java.util.function.LongPredicate;
@@ -44,7 +44,7 @@ final class Walk implements BTree.Visitor {
     long visited;
 
     /** Null in a secondary index, whose entries say all that there is to know. */
-private @Nullable Storage storage;
+    private @Nullable Storage storage;
 
     private @Nullable BTree tree;
     private Access heapAccess = Access.READ;
@@ -142,7 +142,12 @@ private @Nullable Storage storage;
     }
 
     /** Fills {@link #version} for an entry of the batch, and returns false if its version is gone. */
-    boolean look(int entry, LongPredicate wantsValue) throws IOException { Storage from = storage; if (from == null) { return version.takeEntry(batch.locator(entry), batch.keyLength(entry)); } byte[] keys = batch.keys();
+    boolean look(int entry, LongPredicate wantsValue) throws IOException {
+        Storage from = storage;
+        if (from == null) {
+            return version.takeEntry(batch.locator(entry), batch.keyLength(entry));
+        }
+        byte[] keys = batch.keys();
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
         long inserter = batch.inserter(entry);
@@ -220,7 +225,11 @@ private @Nullable Storage storage;
 
     /** Under its leaf's latch, an entry's version cannot move. */
     private boolean lookUnderLeaf(byte[] key, int offset, int length, long inserter, long locator) throws IOException {
-        LongPredicate wantsValue = deleter -> false; Storage from = storage; if (from == null) { return version.takeEntry(locator, length); }
+        LongPredicate wantsValue = deleter -> false;
+        Storage from = storage;
+        if (from == null) {
+            return version.takeEntry(locator, length);
+        }
         return version.peek(from.heap, locator, key, offset, length, inserter, wantsValue)
                 || from.read(
                                 locator,

@@ -1,27 +1,27 @@
 package io.logvac.engine.secondary;
-import java.util.Objects;
-import io.logvac.engine.table.IndexKey;
-import io.logvac.engine.heap.HeapPage;
-import io.logvac.io.Closer;
-import io.logvac.io.LittleEndian;
-import io.logvac.engine.page.Frame;
-import io.logvac.engine.index.BTree;
-import io.logvac.engine.heap.Version;
-import java.util.Arrays;
-import io.logvac.io.NoSpaceException;
-import io.logvac.engine.page.Access;
-import java.util.concurrent.locks.Lock;
-import io.logvac.engine.table.SecondaryIndex;
-import io.logvac.engine.index.Position;
-import io.logvac.engine.table.Table;
-import java.io.Closeable;
+
 import io.logvac.LogCursor;
-import org.jspecify.annotations.Nullable;
 import io.logvac.engine.heap.Heap;
-import io.logvac.engine.table.Storage;
-import io.logvac.reclaim.ExternalSort;
+import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.Frame;
+import io.logvac.engine.table.IndexKey;
 import io.logvac.engine.table.KeyFilter;
+import io.logvac.engine.table.SecondaryIndex;
+import io.logvac.engine.table.Storage;
+import io.logvac.engine.table.Table;
+import io.logvac.io.LittleEndian;
+import io.logvac.io.NoSpaceException;
+import io.logvac.reclaim.ExternalSort;
+import java.io.Closeable;
 import java.io.IOException;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.concurrent.locks.Lock;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Builds a secondary index in bounded steps, while the table's writers keep their own versions in it. For one thread at a
@@ -35,7 +35,11 @@ import java.io.IOException;
  */
 public final class IndexBuilder implements Closeable {
     /** Where a build is. */
-    public enum State { RUNNING, READY, DROPPED }
+    public enum State {
+        RUNNING,
+        READY,
+        DROPPED
+    }
 
     private static final int PLAIN = Long.BYTES;
     private static final int KEY = PLAIN + 1;
@@ -57,7 +61,13 @@ public final class IndexBuilder implements Closeable {
     private boolean hasRead;
     private State state = State.RUNNING;
 
-    IndexBuilder(IndexDefinitions store, Table table, SecondaryIndex index, KeyFilter written, @Nullable SecondaryIndex replaced, LogCursor log) {
+    IndexBuilder(
+            IndexDefinitions store,
+            Table table,
+            SecondaryIndex index,
+            KeyFilter written,
+            @Nullable SecondaryIndex replaced,
+            LogCursor log) {
         this.store = store;
         this.table = table;
         this.index = index;
@@ -95,9 +105,17 @@ public final class IndexBuilder implements Closeable {
     /** Lets go of the temporary files, and drops the index unless it is ready, or else the one that it replaces. */
     @Override
     public void close() throws IOException {
-if (state == State.RUNNING) { state = State.DROPPED; store.abandon(index); }
-try (log; sort) { store.dropAbandoned(); } finally { store.files.noteFolderChange(); }
-}
+        if (state == State.RUNNING) {
+            state = State.DROPPED;
+            store.abandon(index);
+        }
+        try (log;
+                sort) {
+            store.dropAbandoned();
+        } finally {
+            store.files.noteFolderChange();
+        }
+    }
 
     /** The old index is kept up to date until the new one is durable, so a crash finds at least one of them whole. */
     private void finish() throws IOException {
@@ -118,7 +136,8 @@ try (log; sort) { store.dropAbandoned(); } finally { store.files.noteFolderChang
     private void requireRoom() throws IOException {
         store.vacuum.keepRoom();
         if (store.vacuum.roomBytes() < 2 * stepBytes + store.files.pool.unwrittenBytes()) {
-            throw new NoSpaceException("not enough space to build index " + index.key.name() + " of table " + table.name);
+            throw new NoSpaceException(
+                    "not enough space to build index " + index.key.name() + " of table " + table.name);
         }
     }
 
@@ -188,7 +207,10 @@ try (log; sort) { store.dropAbandoned(); } finally { store.files.noteFolderChang
             boolean more = true;
             for (long bytes = 0; bytes < stepBytes && (more = sort.next()); bytes += BTree.entryBytes(sort.length())) {
                 byte[] entry = Arrays.copyOfRange(sort.bytes(), sort.offset() + KEY, sort.offset() + sort.length());
-                enter(entry, LittleEndian.getLong(sort.bytes(), sort.offset()), sort.bytes()[sort.offset() + PLAIN] != 0);
+                enter(
+                        entry,
+                        LittleEndian.getLong(sort.bytes(), sort.offset()),
+                        sort.bytes()[sort.offset() + PLAIN] != 0);
             }
             boolean complete = !more;
             store.gate.pass(() -> {
@@ -228,13 +250,25 @@ try (log; sort) { store.dropAbandoned(); } finally { store.files.noteFolderChang
             return;
         }
         long locator = storage.find(at.set(key, inserter), Access.COLD_READ);
-        Long deleter = locator == BTree.ABSENT ? null : storage.<Long>follow(locator, key, 0, key.length, inserter, Access.COLD_READ, (heap, versions, version) ->
-                isNeeded(versions, version) && Arrays.equals(entry, index.key.entryOf(key, heap.value(versions, version))) ? Long.valueOf(Version.deleter(versions, version)) : null);
+        Long deleter = locator == BTree.ABSENT
+                ? null
+                : storage.<Long>follow(
+                        locator,
+                        key,
+                        0,
+                        key.length,
+                        inserter,
+                        Access.COLD_READ,
+                        (heap, versions, version) -> isNeeded(versions, version)
+                                        && Arrays.equals(entry, index.key.entryOf(key, heap.value(versions, version)))
+                                ? Long.valueOf(Version.deleter(versions, version))
+                                : null);
         if (deleter == null) {
             return;
         }
         if (deleter > SecondaryIndex.MAX_DELETER) {
-            throw new IllegalStateException("a table with an index takes ids up to " + SecondaryIndex.MAX_DELETER + ", and " + table.name + " has " + deleter);
+            throw new IllegalStateException("a table with an index takes ids up to " + SecondaryIndex.MAX_DELETER
+                    + ", and " + table.name + " has " + deleter);
         }
         index.index.putInOrder(at.set(entry, inserter), deleter, Access.COLD_WRITE);
         index.countEnded(entry.length, 0, deleter);

@@ -1,5 +1,4 @@
 package io.logvac.engine.table;
-import java.util.stream.Stream;
 
 import io.logvac.Outcomes;
 import io.logvac.Transaction;
@@ -24,6 +23,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,7 +40,7 @@ public final class Catalog implements Closeable {
 
     public final Indexes indexes;
 
-private final Vacuum vacuum;
+    private final Vacuum vacuum;
 
     /** What is left to do for each storage that its table no longer needs. */
     private final Queue<Gate.Step> toRetire = new ConcurrentLinkedQueue<>();
@@ -66,7 +66,8 @@ private final Vacuum vacuum;
         this.packers = packers;
         this.vacuum = vacuum;
         this.files = files;
-        this.firstStamp = firstStamp;this.indexes = new Indexes(files, firstStamp, packers);
+        this.firstStamp = firstStamp;
+        this.indexes = new Indexes(files, firstStamp, packers);
     }
 
     /** Loads what {@link #cut} saved; {@code reader} reads a table's unfinished compaction. */
@@ -77,13 +78,18 @@ private final Vacuum vacuum;
             if (storages.containsKey(id)) {
                 throw in.damaged("it has file " + id + " twice");
             }
-            storages.put(id, Storage.open(id, files, in, root.hasPatches(), firstStamp, packers));
+            storages.put(id, Storage.open(id, files, in, root, firstStamp, packers));
         }
-        if (root.hasIndexes()) { indexes.load(in, storages::containsKey); }
-List<Table> tables = new ArrayList<>();
+        if (root.hasIndexes()) {
+            indexes.load(in, storages::containsKey);
+        }
+        List<Table> tables = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {
             Table table = new Table(in.text(), in.number(), saved(in));
-            table.dropper = in.number();if (root.hasIndexes()) { indexes.loadOf(table, in); }
+            table.dropper = in.number();
+            if (root.hasIndexes()) {
+                indexes.loadOf(table, in);
+            }
             tables.add(table);
             if (in.flag()) {
                 startCopying(table, reader.read(table, saved(in), in));
@@ -100,15 +106,25 @@ List<Table> tables = new ArrayList<>();
     }
 
     /** Saves the catalog, and enters each storage and index, which the caller then flushes and leaves. */
-    public void cut(Encoder out, List<TreeFile> entered) throws IOException { out.number(nextFileId);
-for (List<? extends TreeFile> kind : List.<List<? extends TreeFile>>of(storages(), indexes.all())) { out.number(kind.size());
-for (TreeFile file : kind) { if (!file.enter()) { throw new IllegalStateException("file " + file.id + " was destroyed while it was in the catalog"); } entered.add(file); file.cut(out.number(file.id)); } }
+    public void cut(Encoder out, List<TreeFile> entered) throws IOException {
+        out.number(nextFileId);
+        for (List<? extends TreeFile> kind : List.<List<? extends TreeFile>>of(storages(), indexes.all())) {
+            out.number(kind.size());
+            for (TreeFile file : kind) {
+                if (!file.enter()) {
+                    throw new IllegalStateException("file " + file.id + " was destroyed while it was in the catalog");
+                }
+                entered.add(file);
+                file.cut(out.number(file.id));
+            }
+        }
         List<Table> tables = tables();
         out.number(tables.size());
         for (Table table : tables) {
             Copying copying = table.copying;
             out.text(table.name).number(table.creator).number(table.storage.id).number(table.dropper);
-            Indexes.writeOf(table, out);out.flag(copying != null);
+            Indexes.writeOf(table, out);
+            out.flag(copying != null);
             if (copying != null) {
                 copying.write(out);
             }
@@ -200,9 +216,12 @@ for (TreeFile file : kind) { if (!file.enter()) { throw new IllegalStateExceptio
     }
 
     /** Returns the storages and then the indexes. */
-public List<TreeFile> treeFiles() { return Stream.<TreeFile>concat(storages.values().stream(), indexes.all().stream()).toList(); }
+    public List<TreeFile> treeFiles() {
+        return Stream.<TreeFile>concat(storages.values().stream(), indexes.all().stream())
+                .toList();
+    }
 
-/** Gives out a file id. It is logged first, so that a crash cannot make it be given out again. */
+    /** Gives out a file id. It is logged first, so that a crash cannot make it be given out again. */
     public synchronized int reserveFileId() throws IOException {
         new EngineRecord.FileReserved(nextFileId).logTo(vacuum);
         return nextFileId++;
@@ -213,7 +232,8 @@ public List<TreeFile> treeFiles() { return Stream.<TreeFile>concat(storages.valu
     }
 
     public Storage createStorage(int fileId) throws IOException {
-        Storage storage = Storage.open(fileId, files, null, false, firstStamp, packers);
+        Storage storage =
+                Storage.open(fileId, files, null, new Root(Root.VERSION, files.pageBytes(), 0), firstStamp, packers);
         storages.put(fileId, storage);
         return storage;
     }
@@ -250,26 +270,28 @@ public List<TreeFile> treeFiles() { return Stream.<TreeFile>concat(storages.valu
     }
 
     public Set<Path> pathsInUse() {
-        return treeFiles().stream().flatMap(file -> file.dataFiles().stream())
+        return treeFiles().stream()
+                .flatMap(file -> file.dataFiles().stream())
                 .map(data -> data.handle().path())
                 .collect(Collectors.toSet());
     }
 
     /** Returns the storages that no table reads or is being copied into, and the indexes that none has. */
-public List<TreeFile> unattached() { Set<TreeFile> attached = new HashSet<>();
+    public List<TreeFile> unattached() {
+        Set<TreeFile> attached = new HashSet<>();
         for (Table table : tables()) {
             Copying copying = table.copying;
-            attached.add(table.storage);attached.addAll(table.indexes);
+            attached.add(table.storage);
+            attached.addAll(table.indexes);
             if (copying != null) {
                 attached.add(copying.other());
             }
         }
-        return treeFiles().stream().filter(file -> !attached.contains(file))
-                .toList();
+        return treeFiles().stream().filter(file -> !attached.contains(file)).toList();
     }
 
     /** Drops an index, or a storage that no snapshot needs since the table's rows are all in another. */
-public void dropUnattached(TreeFile file) throws IOException {
+    public void dropUnattached(TreeFile file) throws IOException {
         try (Transaction drop = vacuum.begin("compaction")) {
             drop.dropFile(file.id, drop.id());
             drop.commitWithoutSync();
@@ -277,11 +299,15 @@ public void dropUnattached(TreeFile file) throws IOException {
     }
 
     /** Does the same, or at a limit on transactions leaves it to {@link #retire}. */
-public void dropNowOrLater(TreeFile file) throws IOException {
-try { dropUnattached(file); } catch (IllegalStateException atALimit) { retireLater(() -> dropUnattached(file)); }
-}
+    public void dropNowOrLater(TreeFile file) throws IOException {
+        try {
+            dropUnattached(file);
+        } catch (IllegalStateException atALimit) {
+            retireLater(() -> dropUnattached(file));
+        }
+    }
 
-/** Leaves the end of a storage to {@link #retire}. The step must be safe to repeat. */
+    /** Leaves the end of a storage to {@link #retire}. The step must be safe to repeat. */
     public void retireLater(Gate.Step step) {
         toRetire.add(step);
     }

@@ -29,20 +29,21 @@ public sealed interface EngineRecord {
     record VersionMoved(int fileId, long from, long to, long deleter, boolean superseded) implements EngineRecord {}
 
     /** Type 7: the build of an index has begun. What writers log for it counts only once a checkpoint has it complete. */
-record IndexBegun(int fileId) implements EngineRecord {}
+    record IndexBegun(int fileId) implements EngineRecord {}
 
-/** Type 8: writers no longer keep an index up to date. */
-record IndexDropped(int fileId) implements EngineRecord {}
+    /** Type 8: writers no longer keep an index up to date. */
+    record IndexDropped(int fileId) implements EngineRecord {}
 
-static EngineRecord read(Decoder in) throws IOException {
+    static EngineRecord read(Decoder in) throws IOException {
         return switch (in.number(1, 8)) {
             case 1 -> new FileReserved(in.natural());
             case 2 -> new TableCreated(in.natural(), in.number(), in.text());
             case 3 -> new TableDropped(in.natural(), in.number());
             case 5 -> new CopyAbandoned(in.natural());
             case 6 -> new VersionMoved(in.natural(), in.number(), in.number(), in.number(), in.flag());
-            case 7 -> new IndexBegun(in.natural()); case 8 -> new IndexDropped(in.natural());
-default -> throw in.damaged("a record of freed slots is cut short");
+            case 7 -> new IndexBegun(in.natural());
+            case 8 -> new IndexDropped(in.natural());
+            default -> throw in.damaged("a record of freed slots is cut short");
         };
     }
 
@@ -62,7 +63,12 @@ default -> throw in.damaged("a record of freed slots is cut short");
                     .flag(moved.superseded);
         } else if (this instanceof CopyAbandoned) {
             out.number(5).number(fileId());
-        } else if (this instanceof IndexBegun) { out.number(7).number(fileId()); } else if (this instanceof IndexDropped) { out.number(8).number(fileId()); } else { out.number(1).number(fileId());
+        } else if (this instanceof IndexBegun) {
+            out.number(7).number(fileId());
+        } else if (this instanceof IndexDropped) {
+            out.number(8).number(fileId());
+        } else {
+            out.number(1).number(fileId());
         }
         vacuum.log(out.toBytes(), 0, out.size());
     }

@@ -1,7 +1,8 @@
 package io.logvac.engine.table;
+
+import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import java.io.IOException;
-import io.logvac.io.Decoder;
 import java.util.Arrays;
 
 /**

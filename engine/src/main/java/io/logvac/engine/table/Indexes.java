@@ -1,12 +1,13 @@
 package io.logvac.engine.table;
-import java.util.stream.Stream;
-import java.util.Map;
-import io.logvac.io.Encoder;
+
 import io.logvac.io.Decoder;
-import java.util.function.IntPredicate;
-import java.util.List;
+import io.logvac.io.Encoder;
 import java.io.IOException;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.IntPredicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -50,7 +51,8 @@ public final class Indexes {
     /** Refuses one more past the limit. */
     public void requireRoom() {
         if (byId.size() >= MAX_IN_ALL) {
-            throw new IllegalStateException("there are already " + MAX_IN_ALL + " indexes, with the dropped ones that wait for vacuum, which is the limit");
+            throw new IllegalStateException("there are already " + MAX_IN_ALL
+                    + " indexes, with the dropped ones that wait for vacuum, which is the limit");
         }
     }
 
@@ -71,7 +73,8 @@ public final class Indexes {
     public synchronized boolean detach(SecondaryIndex index) {
         Table table = index.table;
         if (table != null) {
-            table.indexes = table.indexes.stream().filter(other -> !other.equals(index)).toList();
+            table.indexes =
+                    table.indexes.stream().filter(other -> !other.equals(index)).toList();
             index.table = null;
             index.ready = false;
         }
@@ -107,7 +110,8 @@ public final class Indexes {
     }
 
     static void writeOf(Table table, Encoder out) {
-        List<SecondaryIndex> complete = table.indexes.stream().filter(index -> index.written == null).toList();
+        List<SecondaryIndex> complete =
+                table.indexes.stream().filter(index -> index.written == null).toList();
         out.number(complete.size());
         complete.forEach(index -> out.number(index.id));
     }

@@ -1,4 +1,5 @@
 package io.logvac.engine.table;
+
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLongArray;
 

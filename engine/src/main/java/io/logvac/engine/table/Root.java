@@ -14,7 +14,7 @@ import java.nio.file.Path;
  * @param openings how often the store has been opened
  */
 public record Root(int version, int pageBytes, long openings) {
-    /** The format version that is written. Version 2 has no secondary indexes, and 1 no patches or parked entries either. */
+    /** The format version that is written. Version 2 has neither secondary indexes nor patches to leaves, and 1 no patches or parked entries at all. */
     public static final int VERSION = 3;
 
     public static boolean isPageSize(int bytes) {
@@ -39,10 +39,12 @@ public record Root(int version, int pageBytes, long openings) {
         return version >= 2;
     }
 
-    /** Tells whether secondary indexes follow the storages. */
-public boolean hasIndexes() { return version >= 3; }
+    /** Tells whether leaves have patches, and secondary indexes follow the storages. */
+    public boolean hasIndexes() {
+        return version >= 3;
+    }
 
-public Encoder write() {
+    public Encoder write() {
         return new Encoder().number(version).number(pageBytes).number(openings);
     }
 }

@@ -1,20 +1,22 @@
 package io.logvac.engine.table;
-import io.logvac.engine.index.BTree;
-import io.logvac.io.Closer;
-import java.io.IOException;
-import io.logvac.engine.page.Access;
-import io.logvac.io.Decoder;
-import io.logvac.engine.index.TreeAudit;
-import io.logvac.Change;
-import java.util.List;
-import io.logvac.engine.index.LeafPacker;
-import io.logvac.engine.page.PagedFile;
-import io.logvac.engine.index.Position;
-import org.jspecify.annotations.Nullable;
-import io.logvac.engine.page.PageBooks;
-import io.logvac.engine.page.DataFile;
+
 import io.logvac.Books;
+import io.logvac.Change;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.LeafPacker;
+import io.logvac.engine.index.LeafPatch;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.index.TreeAudit;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.DataFile;
+import io.logvac.engine.page.PageBooks;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.io.Closer;
+import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
+import java.io.IOException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A table's rows by a part of their values, under a file id of its own. Thread-safe.
@@ -23,7 +25,7 @@ import io.logvac.io.Encoder;
  * began the run and, where the table's tree has a locator, the id that ended it or 0. To logvac it is a version like any
  * other. It leads to the row's key and not to a slot, so an update that keeps the part, a move and a copy leave it alone.
  *
- * <p>Saved as its {@link IndexKey}, its page map and the {@link ParkedIndex}.
+ * <p>Saved as its {@link IndexKey}, its page map, its patches and the {@link ParkedIndex}.
  */
 public final class SecondaryIndex extends TreeFile {
     /** The highest id that an entry can hold as its deleter. */
@@ -44,18 +46,21 @@ public final class SecondaryIndex extends TreeFile {
     public volatile boolean ready;
 
     /** Whether it is to be dropped, and that has not been finished. */
-public volatile boolean abandoned;
+    public volatile boolean abandoned;
 
-private final Books books;
+    private final Books books;
 
-    private SecondaryIndex(int id, IndexKey key, TableFiles files, PagedFile nodes, @Nullable Decoder saved) throws IOException {
+    private SecondaryIndex(int id, IndexKey key, TableFiles files, PagedFile nodes, @Nullable Decoder saved)
+            throws IOException {
         super(id, files, nodes, saved);
         this.key = key;
         this.books = nodes.books().books;
     }
 
     /** Opens one as a checkpoint saved it, or creates one. */
-    static SecondaryIndex open(int id, IndexKey key, TableFiles files, @Nullable Decoder saved, int firstStamp, Storage.Packers packers) throws IOException {
+    static SecondaryIndex open(
+            int id, IndexKey key, TableFiles files, @Nullable Decoder saved, int firstStamp, Storage.Packers packers)
+            throws IOException {
         TableFiles.Kind kind = TableFiles.Kind.INDEX;
         Closer opened = new Closer();
         try {
@@ -68,7 +73,9 @@ private final Books books;
             }
             opened.add(file.handle());
             PageBooks kept = new PageBooks(books, new Gauge(books), files.pageBytes());
-            return new SecondaryIndex(id, key, files, new PagedFile(files.pool, file, saved, firstStamp, kind.lives, kept), saved);
+            PagedFile nodes = new PagedFile(files.pool, file, saved, firstStamp, kind.lives, kept);
+            nodes.allowPatches(LeafPatch.kind(files.pageBytes()), saved);
+            return new SecondaryIndex(id, key, files, nodes, saved);
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;
@@ -144,6 +151,7 @@ private final Books books;
     void cut(Encoder out) throws IOException {
         key.write(out);
         index.file().cut(out);
+        index.file().cutPatches(out);
         parked.write(out);
     }
 

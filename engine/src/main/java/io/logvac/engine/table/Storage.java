@@ -11,8 +11,8 @@ import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
-import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.LeafPacker;
+import io.logvac.engine.index.LeafPatch;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.DataFile;
@@ -22,14 +22,12 @@ import io.logvac.engine.page.PagedFile;
 import io.logvac.io.Closer;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
-import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.concurrent.locks.StampedLock;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -37,7 +35,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The heap, the index and the large values under one file id. A table has one, and two while it is being compacted.
  *
- * <p>Saved as whether it has a values file, its live and its stored bytes, the two page maps, the heap's patches and the {@link ParkedIndex}.
+ * <p>Saved as whether it has a values file, its live and its stored bytes, the two page maps, the patches of both and the {@link ParkedIndex}.
  */
 public final class Storage extends TreeFile {
     public static final int MAX_KEY_BYTES = 1024;
@@ -55,10 +53,8 @@ public final class Storage extends TreeFile {
         Packer of(int fileId, TableFiles.Kind kind);
     }
 
-    
     public final Heap heap;
-    
-    
+
     /** Held shared by whoever counts the versions, which packing then does not move past them. */
     public final StampedLock census = new StampedLock();
 
@@ -68,22 +64,17 @@ public final class Storage extends TreeFile {
     /** In tight mode, where the versions that are no longer here have gone. */
     public volatile @Nullable Storage movedTo;
 
-    
-
     /** The room that the waste policy last found a copy to need and lack. Only the compactor uses it. */
     public long lackedRoomBytes;
 
-    
-    
-
-    
-
-    private Storage(int id, TableFiles files, Heap heap, PagedFile nodes, @Nullable Decoder savedParked) throws IOException {
-super(id, files, nodes, savedParked); this.heap = heap; }
+    private Storage(int id, TableFiles files, Heap heap, PagedFile nodes, @Nullable Decoder savedParked)
+            throws IOException {
+        super(id, files, nodes, savedParked);
+        this.heap = heap;
+    }
 
     /** Opens a storage as a checkpoint saved it, or creates one. */
-    static Storage open(
-            int id, TableFiles files, @Nullable Decoder saved, boolean hasPatches, int firstStamp, Packers packers)
+    static Storage open(int id, TableFiles files, @Nullable Decoder saved, Root root, int firstStamp, Packers packers)
             throws IOException {
         Closer opened = new Closer();
         try {
@@ -118,26 +109,18 @@ super(id, files, nodes, savedParked); this.heap = heap; }
                 pages.add(new PagedFile(files.pool, file, saved, firstStamp, kind.lives, kept));
             }
             Extents extents = new Extents(values, () -> files.create(id, TableFiles.Kind.VALUES));
-            Decoder rest = hasPatches ? saved : null;
-            pages.get(0).allowPatches(HeapPatch::apply, rest);
+            Decoder rest = root.hasPatches() ? saved : null;
+            pages.get(0).allowPatches(HeapPatch.KIND, rest);
+            pages.get(1).allowPatches(LeafPatch.kind(files.pageBytes()), root.hasIndexes() ? saved : null);
             pages.get(0).noteRoomIn(HeapPatch.ROOMY);
-            
+
             return new Storage(
-                    id,
-                    files,
-                    new Heap(pages.get(0), extents, heapBooks, liveBytes, storedBytes),
-                    pages.get(1), rest);
+                    id, files, new Heap(pages.get(0), extents, heapBooks, liveBytes, storedBytes), pages.get(1), rest);
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;
         }
     }
-
-    
-
-    
-
-    
 
     /**
      * Reads the version that an index entry leads to. Returns null if it is gone: after a crash, an entry may outlast its
@@ -183,20 +166,20 @@ super(id, files, nodes, savedParked); this.heap = heap; }
         return moved.isEmpty() ? null : moved.get(0);
     }
 
-    
+    @Override
+    public List<PagedFile> pagedFiles() {
+        return List.of(heap.file(), index.file());
+    }
 
-    @Override public List<PagedFile> pagedFiles() { return List.of(heap.file(), index.file()); }
+    @Override
+    public long storedBytes() {
+        return heap.storedBytes();
+    }
 
-@Override public long storedBytes() { return heap.storedBytes(); }
-
-@Override
+    @Override
     public List<Books> books() {
         return List.of(heap.file().books().books, index.file().books().books, heap.books().values);
     }
-
-    
-
-    
 
     /**
      * Makes a logged write in the index and on the old version. The new version is in the heap already.
@@ -235,25 +218,26 @@ super(id, files, nodes, savedParked); this.heap = heap; }
         movedTo = copy;
     }
 
-    @Override public List<DataFile> dataFiles() {
+    @Override
+    public List<DataFile> dataFiles() {
         return Stream.of(heap.file().data(), index.file().data(), heap.extents().file())
                 .filter(Objects::nonNull)
                 .toList();
     }
 
-    
-
-    @Override void cut(Encoder out) throws IOException {
+    @Override
+    void cut(Encoder out) throws IOException {
         out.flag(heap.extents().file() != null).number(heap.liveBytes()).number(heap.storedBytes());
         heap.file().cut(out);
         index.file().cut(out);
         heap.file().cutPatches(out);
+        index.file().cutPatches(out);
         parked.write(out);
     }
 
-    @Override public void flush() throws IOException { super.flush(); heap.extents().sync(); }
-
-    
-
-    
+    @Override
+    public void flush() throws IOException {
+        super.flush();
+        heap.extents().sync();
+    }
 }

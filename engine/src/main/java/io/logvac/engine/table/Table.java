@@ -1,8 +1,8 @@
 package io.logvac.engine.table;
-import java.util.List;
 
 import io.logvac.Outcomes;
 import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.jspecify.annotations.Nullable;
 
@@ -19,8 +19,8 @@ public final class Table {
     public volatile Storage storage;
     public volatile @Nullable Copying copying;
 
-/** The indexes that its writers keep up to date, oldest first. Replaced whole, inside the gate and with no write half made. */
-public volatile List<SecondaryIndex> indexes = List.of();
+    /** The indexes that its writers keep up to date, oldest first. Replaced whole, inside the gate and with no write half made. */
+    public volatile List<SecondaryIndex> indexes = List.of();
 
     /** The ticket for the checkpoint that makes its storage durable, which its writers wait for. */
     public volatile long swapTicket;
@@ -54,13 +54,15 @@ public volatile List<SecondaryIndex> indexes = List.of();
     }
 
     /** Returns the index of a name that may be read. While one is rebuilt there are two, of which this is the newer. */
-public @Nullable SecondaryIndex index(String indexName) {
-SecondaryIndex found = null;
-for (SecondaryIndex index : indexes) { found = index.ready && index.key.name().equals(indexName) ? index : found; }
-return found;
-}
+    public @Nullable SecondaryIndex index(String indexName) {
+        SecondaryIndex found = null;
+        for (SecondaryIndex index : indexes) {
+            found = index.ready && index.key.name().equals(indexName) ? index : found;
+        }
+        return found;
+    }
 
-/** Counts a session as a writer, unless the table has been dropped. */
+    /** Counts a session as a writer, unless the table has been dropped. */
     public synchronized boolean addWriter() {
         writers += dropper == 0 ? 1 : 0;
         return dropper == 0;

@@ -1,22 +1,23 @@
 package io.logvac.engine.table;
-import io.logvac.engine.index.BTree;
-import java.util.List;
-import java.io.IOException;
-import io.logvac.engine.page.PagedFile;
-import io.logvac.io.Decoder;
-import org.jspecify.annotations.Nullable;
-import io.logvac.engine.index.Position;
-import java.io.Closeable;
-import io.logvac.engine.index.Gaps;
-import java.util.stream.Stream;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
-import io.logvac.engine.page.DataFile;
+
 import io.logvac.Books;
-import java.util.concurrent.locks.StampedLock;
-import java.util.Objects;
-import io.logvac.io.Closer;
-import io.logvac.io.Encoder;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.Gaps;
+import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.page.DataFile;
+import io.logvac.engine.page.PagedFile;
+import io.logvac.io.Closer;
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.concurrent.locks.StampedLock;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What lies under one file id: a tree, its {@link ParkedIndex}, and for a table the versions that they lead to. */
 public abstract sealed class TreeFile implements Closeable permits Storage, SecondaryIndex {
@@ -24,10 +25,10 @@ public abstract sealed class TreeFile implements Closeable permits Storage, Seco
     public final BTree index;
     public final ParkedIndex parked;
 
-        /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
+    /** Held shared by vacuum and exclusively by a copy that catches up, which reuses slots behind vacuum's back. */
     public final ReentrantReadWriteLock copyLock = new ReentrantReadWriteLock();
 
-/** The stored bytes at which the waste policy last read it in vain. Only the compactor uses it. */
+    /** The stored bytes at which the waste policy last read it in vain. Only the compactor uses it. */
     public long misjudgedAtBytes = Long.MIN_VALUE / 2;
 
     private final TableFiles files;

@@ -122,11 +122,12 @@ public final class CompactCommand implements Callable<Integer> {
     }
 
     private static String count(List<CompactionResult> results) {
-long indexes = results.stream().filter(CompactionResult::isIndex).count();
-return Words.count(results.size() - indexes, "table") + (indexes == 0 ? "" : " and " + Words.number(indexes) + (indexes == 1 ? " index" : " indexes"));
-}
+        long indexes = results.stream().filter(CompactionResult::isIndex).count();
+        return Words.count(results.size() - indexes, "table")
+                + (indexes == 0 ? "" : " and " + Words.number(indexes) + (indexes == 1 ? " index" : " indexes"));
+    }
 
-/** Such a disk also keeps the old copies of overwritten pages, and tells nobody how many. */
+    /** Such a disk also keeps the old copies of overwritten pages, and tells nobody how many. */
     private String atLeast() throws IOException {
         return fs.holeSupport(directory).effect() == HoleSupport.Effect.FREES_WHOLE_EXTENTS ? "at least " : "";
     }

@@ -1,10 +1,10 @@
 package io.logvac.harness.replay;
-import io.logvac.engine.NoSuchIndexException;
-import io.logvac.engine.IndexExistsException;
 
 import io.logvac.SnapshotTooOldException;
 import io.logvac.Status;
 import io.logvac.engine.ConflictException;
+import io.logvac.engine.IndexExistsException;
+import io.logvac.engine.NoSuchIndexException;
 import io.logvac.engine.NoSuchTableException;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
@@ -83,8 +83,11 @@ public final class Replayer {
                 store.compact(false, (table, doneBytes, totalBytes) -> {});
                 answers.flag(step.line(), "done");
             }
-            case INDEX, UNINDEX -> { define(step); answers.flag(step.line(), "done"); }
-case BEGIN -> beginNamed(step);
+            case INDEX, UNINDEX -> {
+                define(step);
+                answers.flag(step.line(), "done");
+            }
+            case BEGIN -> beginNamed(step);
             case COMMIT, ABORT -> {
                 Running transaction = find(step);
                 running.remove(step.transaction());
@@ -101,20 +104,36 @@ case BEGIN -> beginNamed(step);
     }
 
     private void define(Step step) throws IOException {
-Step.Index index = step.index();
-try {
-if (step.operation() == Operation.INDEX) { store.createIndex(step.table(), index.name(), index.offset(), index.length()); } else { store.dropIndex(step.table(), index.name()); }
-} catch (NoSuchTableException e) { throw wrong(step, "there is no committed table " + Words.quoted(step.table()), e);
-} catch (NoSuchIndexException e) { throw noIndex(step, e);
-} catch (IndexExistsException e) { throw wrong(step, "the table " + Words.quoted(step.table()) + " already has an index " + Words.quoted(index.name()), e);
-} catch (IllegalArgumentException e) { throw wrong(step, Words.printable(String.valueOf(e.getMessage())), e); }
-}
+        Step.Index index = step.index();
+        try {
+            if (step.operation() == Operation.INDEX) {
+                store.createIndex(step.table(), index.name(), index.offset(), index.length());
+            } else {
+                store.dropIndex(step.table(), index.name());
+            }
+        } catch (NoSuchTableException e) {
+            throw wrong(step, "there is no committed table " + Words.quoted(step.table()), e);
+        } catch (NoSuchIndexException e) {
+            throw noIndex(step, e);
+        } catch (IndexExistsException e) {
+            throw wrong(
+                    step,
+                    "the table " + Words.quoted(step.table()) + " already has an index " + Words.quoted(index.name()),
+                    e);
+        } catch (IllegalArgumentException e) {
+            throw wrong(step, Words.printable(String.valueOf(e.getMessage())), e);
+        }
+    }
 
-private TraceException noIndex(Step step, NoSuchIndexException cause) {
-return wrong(step, "the table " + Words.quoted(step.table()) + " has no index " + Words.quoted(step.index().name()), cause);
-}
+    private TraceException noIndex(Step step, NoSuchIndexException cause) {
+        return wrong(
+                step,
+                "the table " + Words.quoted(step.table()) + " has no index "
+                        + Words.quoted(step.index().name()),
+                cause);
+    }
 
-private void beginNamed(Step step) throws IOException {
+    private void beginNamed(Step step) throws IOException {
         Running earlier = running.get(step.transaction());
         if (earlier != null) {
             throw wrong(
@@ -166,7 +185,9 @@ private void beginNamed(Step step) throws IOException {
             fail(transaction, step, "snapshotTooOld");
         } catch (NoSuchTableException e) {
             throw wrong(step, "the transaction sees no table " + Words.quoted(step.table()), e);
-        } catch (NoSuchIndexException e) { throw noIndex(step, e);} catch (TableExistsException e) {
+        } catch (NoSuchIndexException e) {
+            throw noIndex(step, e);
+        } catch (TableExistsException e) {
             throw wrong(step, "the table " + Words.quoted(step.table()) + " already exists", e);
         } catch (IllegalArgumentException e) {
             throw wrong(step, String.valueOf(e.getMessage()), e);
@@ -209,15 +230,22 @@ private void beginNamed(Step step) throws IOException {
                 session.scan(step.table(), step.key(), step.end(), this::answer);
                 answers.endRows();
             }
-            case FIND -> { answers.beginRows(step.line()); session.find(step.table(), step.index().name(), step.key(), step.end(), this::answer); answers.endRows(); }
-case BEGIN, INDEX, UNINDEX, VACUUM, COMPACT, CHECKPOINT ->
+            case FIND -> {
+                answers.beginRows(step.line());
+                session.find(step.table(), step.index().name(), step.key(), step.end(), this::answer);
+                answers.endRows();
+            }
+            case BEGIN, INDEX, UNINDEX, VACUUM, COMPACT, CHECKPOINT ->
                 throw new AssertionError(step.operation() + " has no transaction");
         }
     }
 
-    private boolean answer(byte[] key, byte[] value) throws IOException { answers.row(key, value); return true; }
+    private boolean answer(byte[] key, byte[] value) throws IOException {
+        answers.row(key, value);
+        return true;
+    }
 
-private void commit(Running transaction) throws IOException {
+    private void commit(Running transaction) throws IOException {
         long startNanos = System.nanoTime();
         transaction.session.commit();
         if (transaction.wrote) {
@@ -284,6 +312,7 @@ private void commit(Running transaction) throws IOException {
                         commitNanos.getValueAtPercentile(99),
                         commitNanos.getMaxValue()),
                 status.totals().jobTime(),
-                status.totals().lag(), status.spent());
+                status.totals().lag(),
+                status.spent());
     }
 }

@@ -45,7 +45,8 @@ public record Report(
         Sizes atEnd,
         Status.Times commitNanos,
         Status.Times jobNanos,
-        Status.Times lagNanos, Status.Spent spent) {
+        Status.Times lagNanos,
+        Status.Spent spent) {
 
     /**
      * What a trace did. Each transaction counts for one of the four ways to end.
@@ -80,7 +81,8 @@ public record Report(
                 "given back",
                 (canPunch ? Words.size(punchedBytes) + " punched" : "holes cannot be punched here") + ", "
                         + Words.size(deletedBytes) + " in deleted files"));
-        lines.add(Words.labelled("vacuum's time", Words.spent(spent)));if (writerDelayNanos > 0) {
+        lines.add(Words.labelled("vacuum's time", Words.spent(spent)));
+        if (writerDelayNanos > 0) {
             lines.add(Words.labelled("writers waited", Words.time(writerDelayNanos)));
         }
         lines.addAll(List.of(

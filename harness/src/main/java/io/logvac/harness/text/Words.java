@@ -1,6 +1,6 @@
 package io.logvac.harness.text;
-import io.logvac.Status;
 
+import io.logvac.Status;
 import java.util.List;
 import java.util.Locale;
 
@@ -77,6 +77,9 @@ public final class Words {
         return safe.toString();
     }
 
-/** Says where the time of vacuum's jobs has gone. */
-public static String spent(Status.Spent spent) { return time(spent.readNanos()) + " reading the log, " + time(spent.sortNanos()) + " sorting, " + time(spent.hostNanos()) + " in the host, " + time(spent.waitNanos()) + " waiting"; }
+    /** Says where the time of vacuum's jobs has gone. */
+    public static String spent(Status.Spent spent) {
+        return time(spent.readNanos()) + " reading the log, " + time(spent.sortNanos()) + " sorting, "
+                + time(spent.hostNanos()) + " in the host, " + time(spent.waitNanos()) + " waiting";
+    }
 }

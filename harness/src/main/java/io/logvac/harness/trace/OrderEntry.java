@@ -1,9 +1,10 @@
 package io.logvac.harness.trace;
+
 import java.util.ArrayDeque;
-import java.util.stream.Stream;
-import java.util.List;
 import java.util.Deque;
+import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Writes the trace of a small order-entry system, with TPC-C's five transactions in its mix. Numbers have fixed widths, so
@@ -19,6 +20,7 @@ final class OrderEntry {
     private static final int ITEMS = 10_000;
     private static final int RECENT_ORDERS = 20;
 
+    @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     private record Order(int number, int customer, int[] items) {}
 
     private static final class District {
@@ -30,7 +32,8 @@ final class OrderEntry {
     }
 
     private final Script script;
-    private final List<District> districts = Stream.generate(District::new).limit(DISTRICTS).toList();
+    private final List<District> districts =
+            Stream.generate(District::new).limit(DISTRICTS).toList();
     private final int[] stock = new int[ITEMS];
     private long paid;
     private int payments;
@@ -66,7 +69,8 @@ final class OrderEntry {
     }
 
     private void load() {
-        for (String table : List.of("warehouse", "district", "customer", "history", "new-order", "orders", "order-line", "stock")) {
+        for (String table :
+                List.of("warehouse", "district", "customer", "history", "new-order", "orders", "order-line", "stock")) {
             script.lines("create - " + table);
         }
         script.lines("begin t");
@@ -87,9 +91,17 @@ final class OrderEntry {
     /** One in a hundred names an item that does not exist, and is rolled back. */
     private void newOrder(int number) {
         District district = districts.get(number);
-        Order order = new Order(district.nextOrder++, script.random(CUSTOMERS), IntStream.generate(() -> script.random(ITEMS)).limit(5L + script.random(11)).toArray());
+        Order order = new Order(
+                district.nextOrder++,
+                script.random(CUSTOMERS),
+                IntStream.generate(() -> script.random(ITEMS))
+                        .limit(5L + script.random(11))
+                        .toArray());
         boolean valid = script.random(100) > 0;
-        script.lines("get t warehouse w", "get t district " + number, "get t customer " + inDistrict(number, order.customer));
+        script.lines(
+                "get t warehouse w",
+                "get t district " + number,
+                "get t customer " + inDistrict(number, order.customer));
         putDistrict(number);
         putOrder(number, order, "open");
         put("new-order", orderKey(number, order.number), "", 1);
@@ -135,7 +147,9 @@ final class OrderEntry {
             Order order = districts.get(number).undelivered.poll();
             if (order != null) {
                 String key = orderKey(number, order.number);
-                script.lines("scan t new-order " + orderKey(number, 0) + " " + orderKey(number, order.number + 1), "del t new-order " + key);
+                script.lines(
+                        "scan t new-order " + orderKey(number, 0) + " " + orderKey(number, order.number + 1),
+                        "del t new-order " + key);
                 putOrder(number, order, "delivered");
                 districts.get(number).balances[order.customer] += 100L * order.items.length;
                 putCustomer(number, order.customer);
@@ -148,25 +162,36 @@ final class OrderEntry {
         int next = districts.get(number).nextOrder;
         script.lines(
                 "get t district " + number,
-                "scan t order-line " + orderKey(number, Math.max(0, next - RECENT_ORDERS)) + " " + orderKey(number, next),
+                "scan t order-line " + orderKey(number, Math.max(0, next - RECENT_ORDERS)) + " "
+                        + orderKey(number, next),
                 "commit t");
     }
 
     /** Three in five are looked up by their names. */
     private int chooseCustomer(int district) {
         int customer = script.random(CUSTOMERS);
-        script.lines(script.random(5) < 3
-                ? "find t customer name " + inDistrict(district, customer % NAMES) + " " + inDistrict(district, customer % NAMES + 1)
-                : "get t customer " + inDistrict(district, customer));
+        script.lines(
+                script.random(5) < 3
+                        ? "find t customer name " + inDistrict(district, customer % NAMES) + " "
+                                + inDistrict(district, customer % NAMES + 1)
+                        : "get t customer " + inDistrict(district, customer));
         return customer;
     }
 
     private void putDistrict(int number) {
-        put("district", Integer.toString(number), districts.get(number).nextOrder + "/" + districts.get(number).paid, 90);
+        put(
+                "district",
+                Integer.toString(number),
+                districts.get(number).nextOrder + "/" + districts.get(number).paid,
+                90);
     }
 
     private void putCustomer(int district, int customer) {
-        put("customer", inDistrict(district, customer), inDistrict(district, customer % NAMES) + "/" + districts.get(district).balances[customer], 650);
+        put(
+                "customer",
+                inDistrict(district, customer),
+                inDistrict(district, customer % NAMES) + "/" + districts.get(district).balances[customer],
+                650);
     }
 
     private void putStock(int item) {
@@ -182,7 +207,8 @@ final class OrderEntry {
     }
 
     private void put(String table, String key, String fields, int sizeBytes) {
-        script.lines("put t " + table + " " + key + " " + fields + "_".repeat(Math.max(0, sizeBytes - fields.length())));
+        script.lines(
+                "put t " + table + " " + key + " " + fields + "_".repeat(Math.max(0, sizeBytes - fields.length())));
     }
 
     private static String inDistrict(int district, int number) {

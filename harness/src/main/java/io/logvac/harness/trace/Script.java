@@ -12,7 +12,8 @@ final class Script extends ChunkStream {
     private final StringBuilder text = new StringBuilder();
     private final SplittableRandom random = new SplittableRandom(1);
     private final Workload workload;
-    private int round;private @Nullable OrderEntry orderEntry;
+    private int round;
+    private @Nullable OrderEntry orderEntry;
 
     Script(Workload workload) {
         this.workload = workload;
@@ -23,9 +24,12 @@ final class Script extends ChunkStream {
     }
 
     /** Returns what the workload of orders remembers between its rounds. */
-OrderEntry orderEntry() { orderEntry = orderEntry != null ? orderEntry : new OrderEntry(this); return orderEntry; }
+    OrderEntry orderEntry() {
+        orderEntry = orderEntry != null ? orderEntry : new OrderEntry(this);
+        return orderEntry;
+    }
 
-int random(int bound) {
+    int random(int bound) {
         return random.nextInt(bound);
     }
 

@@ -19,13 +19,17 @@ public record Step(
         long line,
         Operation operation,
         String transaction,
-        String table, Index index, byte[] key,
+        String table,
+        Index index,
+        byte[] key,
         byte[] value,
         byte @Nullable [] end) {
 
     /** The name of a transaction that lasts for one line. */
     public static final String ONE_LINE = "-";
 
-/** A secondary index, with the place of its key in a value. */
-public record Index(String name, int offset, int length) { static final Index NONE = new Index("", 0, 0); }
+    /** A secondary index, with the place of its key in a value. */
+    public record Index(String name, int offset, int length) {
+        static final Index NONE = new Index("", 0, 0);
+    }
 }

@@ -1,5 +1,4 @@
 package io.logvac.harness.trace;
-import java.util.regex.Pattern;
 
 import io.logvac.engine.Store;
 import io.logvac.harness.text.Words;
@@ -9,12 +8,14 @@ import java.io.InputStream;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the steps of a trace, each as soon as its line has arrived. Not thread-safe. */
 public final class TraceReader implements Closeable {
     private static final int MAX_OPERATION_BYTES = 64;
-    private static final byte[] NONE = {};private static final Pattern NUMBER = Pattern.compile("0*[0-9]{1,10}");
+    private static final byte[] NONE = {};
+    private static final Pattern NUMBER = Pattern.compile("0*[0-9]{1,10}");
 
     private final String name;
     private final Lexer lexer;
@@ -55,7 +56,8 @@ public final class TraceReader implements Closeable {
     private Step parseLine() throws IOException {
         Operation operation = operation();
         String transaction = "";
-        String table = "";Step.Index index = Step.Index.NONE;
+        String table = "";
+        Step.Index index = Step.Index.NONE;
         byte[] key = NONE;
         byte[] value = NONE;
         byte[] end = null;
@@ -67,13 +69,23 @@ public final class TraceReader implements Closeable {
                     throw lexer.wrong("- is a transaction of one line, and cannot be begun or ended");
                 }
             }
-            case INDEX, UNINDEX -> { table = readName(operation, "the table's name"); String indexName = readName(operation, "the index's name");
-index = operation == Operation.UNINDEX ? new Step.Index(indexName, 0, 0) : new Step.Index(indexName, readNumber("the offset", Integer.MAX_VALUE), readNumber("the length", Store.MAX_INDEX_KEY_BYTES)); }
-case CREATE, DROP, PUT, DEL, GET, SCAN, FIND -> {
+            case INDEX, UNINDEX -> {
+                table = readName(operation, "the table's name");
+                String indexName = readName(operation, "the index's name");
+                index = operation == Operation.UNINDEX
+                        ? new Step.Index(indexName, 0, 0)
+                        : new Step.Index(
+                                indexName,
+                                readNumber("the offset", Integer.MAX_VALUE),
+                                readNumber("the length", Store.MAX_INDEX_KEY_BYTES));
+            }
+            case CREATE, DROP, PUT, DEL, GET, SCAN, FIND -> {
                 transaction = readName(operation, "the transaction's name");
                 table = readName(operation, "the table's name");
-                if (operation == Operation.FIND) { index = new Step.Index(readName(operation, "the index's name"), 0, 0); }
-if (operation == Operation.SCAN || operation == Operation.FIND) {
+                if (operation == Operation.FIND) {
+                    index = new Step.Index(readName(operation, "the index's name"), 0, 0);
+                }
+                if (operation == Operation.SCAN || operation == Operation.FIND) {
                     key = lexer.hasField() ? readKey(operation) : NONE;
                     end = lexer.hasField() ? readKey(operation) : null;
                 } else if (operation != Operation.CREATE && operation != Operation.DROP) {
@@ -113,13 +125,15 @@ if (operation == Operation.SCAN || operation == Operation.FIND) {
     }
 
     private int readNumber(String what, int most) throws IOException {
-read(Operation.INDEX, what, MAX_OPERATION_BYTES);
-String word = lexer.field().toText();
-if (!NUMBER.matcher(word).matches() || Long.parseLong(word) > most) { throw lexer.wrong(what + " is " + Words.quoted(word) + ", and must be a whole number from 0 to " + most); }
-return Integer.parseInt(word);
-}
+        read(Operation.INDEX, what, MAX_OPERATION_BYTES);
+        String word = lexer.field().toText();
+        if (!NUMBER.matcher(word).matches() || Long.parseLong(word) > most) {
+            throw lexer.wrong(what + " is " + Words.quoted(word) + ", and must be a whole number from 0 to " + most);
+        }
+        return Integer.parseInt(word);
+    }
 
-private byte[] readKey(Operation operation) throws IOException {
+    private byte[] readKey(Operation operation) throws IOException {
         read(operation, "the key", Store.MAX_KEY_BYTES);
         return lexer.field().toBytes();
     }

@@ -71,10 +71,17 @@ public enum Workload {
             for (int i = 0; i < BATCH; i++) {
                 script.put("w rows", round % ROUNDS_A_PASS * BATCH + i, 100);
             }
-            script.lines("commit w"); } },
+            script.lines("commit w");
+        }
+    },
 
-/** Order entry in one warehouse, derived from TPC-C: a queue, hot rows and secondary indexes, under readers. */
-ORDERS(OrderEntry.ROUNDS) { @Override void writeRound(int round, Script script) { script.orderEntry().writeRound(round); } };
+    /** Order entry in one warehouse, derived from TPC-C: a queue, hot rows and secondary indexes, under readers. */
+    ORDERS(OrderEntry.ROUNDS) {
+        @Override
+        void writeRound(int round, Script script) {
+            script.orderEntry().writeRound(round);
+        }
+    };
 
     private final int rounds;
 

@@ -12,13 +12,13 @@ import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
+import io.logvac.engine.index.LeafPatch;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.index.TreeAudit;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
-import io.logvac.engine.page.Patches;
 import io.logvac.engine.testing.NoBooks;
 import io.logvac.harness.trace.TraceException;
 import io.logvac.harness.trace.TraceReader;
@@ -50,6 +50,7 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.zip.GZIPOutputStream;
@@ -304,25 +305,52 @@ enum FuzzTarget {
         @Override
         List<byte[]> seeds() throws IOException {
             return HEAP_PAGE.seeds().stream()
-                    .map(page -> ByteBuffer.allocate((Patches.WORDS * Long.BYTES) + page.length)
+                    .map(page -> ByteBuffer.allocate((HeapPatch.KIND.words() * Long.BYTES) + page.length)
                             .order(ByteOrder.LITTLE_ENDIAN)
                             .putLong(Long.MIN_VALUE | 1L << 50 | 7)
                             .putLong(1)
-                            .put((Patches.WORDS * Long.BYTES), page)
+                            .put((HeapPatch.KIND.words() * Long.BYTES), page)
                             .array())
                     .toList();
         }
 
         @Override
         void decode(byte[] input) {
-            byte[] both = Arrays.copyOf(input, (Patches.WORDS * Long.BYTES) + Sample.PAGE_BYTES);
-            byte[] page = Arrays.copyOfRange(both, (Patches.WORDS * Long.BYTES), both.length);
+            byte[] both = Arrays.copyOf(input, (HeapPatch.KIND.words() * Long.BYTES) + Sample.PAGE_BYTES);
+            byte[] page = Arrays.copyOfRange(both, (HeapPatch.KIND.words() * Long.BYTES), both.length);
             boolean wasSound = HeapPage.isWellFormed(page);
-            for (int at = 0; at < (Patches.WORDS * Long.BYTES); at += Long.BYTES) {
+            for (int at = 0; at < (HeapPatch.KIND.words() * Long.BYTES); at += Long.BYTES) {
                 HeapPatch.apply(LittleEndian.getLong(both, at), page);
             }
             if (wasSound && !HeapPage.isWellFormed(page)) {
                 throw new IllegalStateException("a patch has spoilt a sound page");
+            }
+        }
+    },
+
+    /** The input is a patch, and then the leaf that it is for. */
+    LEAF_PATCH {
+        @Override
+        List<byte[]> seeds() throws IOException {
+            // It puts an entry with an empty key first, gives it another locator, and removes it.
+            byte[] patch =
+                    HexFormat.of().parseHex("1c00" + "00c00000" + "07".repeat(14) + "0080" + "01".repeat(6) + "0040");
+            return INDEX_PAGE.seeds().stream()
+                    .map(page -> ByteBuffer.allocate(LEAF_PATCH_BYTES + page.length)
+                            .put(patch)
+                            .put(LEAF_PATCH_BYTES, page)
+                            .array())
+                    .toList();
+        }
+
+        @Override
+        void decode(byte[] input) {
+            byte[] both = Arrays.copyOf(input, LEAF_PATCH_BYTES + Sample.PAGE_BYTES);
+            byte[] page = Arrays.copyOfRange(both, LEAF_PATCH_BYTES, both.length);
+            long[] patch = new long[LEAF_PATCH_BYTES / Long.BYTES];
+            ByteBuffer.wrap(both).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer().get(patch);
+            if (LeafPatch.kind(page.length).patcher().apply(patch, page) && !TreeAudit.isWellFormed(page)) {
+                throw new IllegalStateException("a patch has spoilt a sound leaf");
             }
         }
     },
@@ -454,4 +482,7 @@ enum FuzzTarget {
     String folderName() {
         return name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
+
+    private static final int LEAF_PATCH_BYTES =
+            LeafPatch.kind(Sample.PAGE_BYTES).words() * Long.BYTES;
 }

@@ -210,7 +210,8 @@ final class Sample {
                 }
             }
             if (round == 1) {
-                store.vacuum().hold("hold", Hold.Options.DURABLE); store.createIndex("t", "i", 19, 2);
+                store.vacuum().hold("hold", Hold.Options.DURABLE);
+                store.createIndex("t", "i", 19, 2);
             } else if (round == 2) {
                 store.vacuum().drain();
             } else if (round == 4) {

@@ -1,7 +1,4 @@
 package io.logvac.it.release;
-import io.logvac.engine.SteppedBuild;
-import java.util.stream.IntStream;
-import java.util.Arrays;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -15,6 +12,7 @@ import io.logvac.VacuumConfig;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Shortcuts;
+import io.logvac.engine.SteppedBuild;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
 import io.logvac.io.FileHandle;
@@ -29,7 +27,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -148,19 +148,22 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-@ValueSource(strings = {"indexed-3.zip"})
-void anOldStoreKeepsItsIndexAndDropsTheOneThatWasBeingBuilt(String fixture, @TempDir Path store) throws IOException {
-Fixtures.unpack(fixture, store);
-try (Store opened = Store.open(store, options()); Session now = opened.begin("now"); Session then = opened.beginAt(opened.vacuum().findHold(HOLD).orElseThrow(), "then")) {
-opened.vacuum().drain();
-assertThat(now.indexes("rows")).containsExactly("start");
-assertFound(now, 3);
-assertFound(then, 1);
-}
-assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
-}
+    @ValueSource(strings = {"indexed-3.zip"})
+    void anOldStoreKeepsItsIndexAndDropsTheOneThatWasBeingBuilt(String fixture, @TempDir Path store)
+            throws IOException {
+        Fixtures.unpack(fixture, store);
+        try (Store opened = Store.open(store, options());
+                Session now = opened.begin("now");
+                Session then = opened.beginAt(opened.vacuum().findHold(HOLD).orElseThrow(), "then")) {
+            opened.vacuum().drain();
+            assertThat(now.indexes("rows")).containsExactly("start");
+            assertFound(now, 3);
+            assertFound(then, 1);
+        }
+        assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
+    }
 
-/** The first opening saves the catalog in today's format, with the checkpoint that it always takes. */
+    /** The first opening saves the catalog in today's format, with the checkpoint that it always takes. */
     @Test
     void aCrashAtAnyStepOfTheFirstOpeningLeavesAnOldStoreWhole(@TempDir Path unpacked) throws IOException {
         Fixtures.unpack("format-1.zip", unpacked);
@@ -230,37 +233,47 @@ assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
         }
         writeHalfCompacted(args[1]);
         writePatched(args[2], false);
-        writePatched(args[3], true);writeIndexed(args[4]);
+        writePatched(args[3], true);
+        writeIndexed(args[4]);
     }
 
     /** An index with parked entries and log to redo, one that is dropped, and one that is half built. */
-private static void writeIndexed(String zipFile) throws IOException {
-Path folder = Files.createTempDirectory("fixture");
-try (Store store = Store.open(folder, options())) {
-try (Session session = store.begin("create")) { session.createTable("rows"); session.commit(); }
-write(store, 1, 1).commit();
-store.createIndex("rows", "start", 0, 16);
-store.createIndex("rows", "dropped", 1, 1);
-store.vacuum().hold(HOLD, Hold.Options.DURABLE);
-write(store, 2, 1).commit();
-store.vacuum().drain();
-try (SteppedBuild build = new SteppedBuild(store, "rows", "unfinished", 2, 2)) {
-build.step();
-store.vacuum().checkpoint();
-write(store, 3, 1).commit();
-store.dropIndex("rows", "dropped");
-write(store, 9, 3);
-store.vacuum().sync();
-Fixtures.pack(folder, zipFile);
-} } }
+    private static void writeIndexed(String zipFile) throws IOException {
+        Path folder = Files.createTempDirectory("fixture");
+        try (Store store = Store.open(folder, options())) {
+            try (Session session = store.begin("create")) {
+                session.createTable("rows");
+                session.commit();
+            }
+            write(store, 1, 1).commit();
+            store.createIndex("rows", "start", 0, 16);
+            store.createIndex("rows", "dropped", 1, 1);
+            store.vacuum().hold(HOLD, Hold.Options.DURABLE);
+            write(store, 2, 1).commit();
+            store.vacuum().drain();
+            try (SteppedBuild build = new SteppedBuild(store, "rows", "unfinished", 2, 2)) {
+                build.step();
+                store.vacuum().checkpoint();
+                write(store, 3, 1).commit();
+                store.dropIndex("rows", "dropped");
+                write(store, 9, 3);
+                store.vacuum().sync();
+                Fixtures.pack(folder, zipFile);
+            }
+        }
+    }
 
-private static void assertFound(Session session, int round) throws IOException {
-List<byte[]> values = new ArrayList<>();
-session.find("rows", "start", new byte[0], null, (key, value) -> values.add(value));
-assertThat(values).containsExactlyElementsOf(IntStream.range(0, ROWS).mapToObj(row -> value(row, round)).sorted(Arrays::compareUnsigned).toList());
-}
+    private static void assertFound(Session session, int round) throws IOException {
+        List<byte[]> values = new ArrayList<>();
+        session.find("rows", "start", new byte[0], null, (key, value) -> values.add(value));
+        assertThat(values)
+                .containsExactlyElementsOf(IntStream.range(0, ROWS)
+                        .mapToObj(row -> value(row, round))
+                        .sorted(Arrays::compareUnsigned)
+                        .toList());
+    }
 
-/** Heap pages that have an emptied slot and a delete mark in their patches; perhaps with moves in the log. */
+    /** Heap pages that have an emptied slot and a delete mark in their patches; perhaps with moves in the log. */
     private static void writePatched(String zipFile, boolean moved) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         ManualScheduler scheduler = new ManualScheduler(1, 1);

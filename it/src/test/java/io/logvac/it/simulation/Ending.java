@@ -123,14 +123,16 @@ final class Ending {
         Txn reader = new Txn(world.model.now());
         List<Table> tables = world.model.tablesSeenBy(reader);
         int files = fs.list(Machine.STORE.resolve("tables")).size();
-        int indexes = tables.stream().mapToInt(table -> table.indexes.size()).sum(); run.check(files <= 3 * tables.size() + indexes, () -> tables.size() + " tables have " + files + " files");
+        int indexes = tables.stream().mapToInt(table -> table.indexes.size()).sum();
+        run.check(files <= 3 * tables.size() + indexes, () -> tables.size() + " tables have " + files + " files");
         if (!tuning.canPunch) {
             return;
         }
         long pages = tables.stream()
                 .mapToLong(table -> table.scan("", null, reader).size() * (4L + 2L * table.indexes.size()))
                 .sum();
-        // At worst each row has a heap page, an index page and an extent, each in disk blocks of its own. A secondary index has two roots.
+        // At worst each row has a heap page, an index page and an extent, each in disk blocks of its own. A secondary
+        // index has two roots.
         long pageBytes = Math.max(tuning.pageBytes, tuning.diskBlockBytes);
         long limit = world.model.liveBytes() + (pages + 3L * files + 2L * indexes) * pageBytes;
         long taken = fs.allocatedBytes(Machine.STORE.resolve("tables"));

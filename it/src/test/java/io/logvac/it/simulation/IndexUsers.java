@@ -1,17 +1,17 @@
 package io.logvac.it.simulation;
-import io.logvac.engine.secondary.IndexBuilder;
-import java.util.Arrays;
-import io.logvac.engine.SteppedBuild;
-import java.io.IOException;
-import java.util.Comparator;
-import io.logvac.engine.Session;
-import io.logvac.engine.Store;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Map;
 
+import io.logvac.engine.Session;
+import io.logvac.engine.SteppedBuild;
+import io.logvac.engine.Store;
+import io.logvac.engine.secondary.IndexBuilder;
 import io.logvac.it.simulation.Model.Table;
 import io.logvac.it.simulation.Model.Txn;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
 
 /** Builds and drops secondary indexes, and knows which there must be. An index's name is its offset and its length. */
 final class IndexUsers {
@@ -41,10 +41,13 @@ final class IndexUsers {
             List<String> found = new ArrayList<>();
             session.find(table, index, new byte[0], null, (key, value) -> found.add(World.text(key)));
             List<String> expected = rows.keySet().stream()
-                    .sorted(Comparator.<String, byte[]>comparing(key -> partOf(index, rows.get(key)), Arrays::compareUnsigned).thenComparing(key -> key))
+                    .sorted(Comparator.<String, byte[]>comparing(
+                                    key -> partOf(index, rows.get(key)), Arrays::compareUnsigned)
+                            .thenComparing(key -> key))
                     .toList();
             if (!found.equals(expected)) {
-                throw new AssertionError("index " + index + " of " + table + " has " + found + " for the rows " + expected);
+                throw new AssertionError(
+                        "index " + index + " of " + table + " has " + found + " for the rows " + expected);
             }
         }
     }
@@ -87,7 +90,9 @@ final class IndexUsers {
         try (Session session = store.begin("check")) {
             for (Table table : world.model.tablesSeenBy(new Txn(world.model.now()))) {
                 List<String> found = session.indexes(table.name);
-                run.check(found.containsAll(table.indexes) && table.possibleIndexes.containsAll(found), () -> "table " + table.name + " has the indexes " + found + ", not " + table.indexes);
+                run.check(
+                        found.containsAll(table.indexes) && table.possibleIndexes.containsAll(found),
+                        () -> "table " + table.name + " has the indexes " + found + ", not " + table.indexes);
                 table.indexes.addAll(found);
                 table.possibleIndexes.retainAll(found);
                 run.tally.add(Hit.INDEX_RECOVERED, found.size());
@@ -115,7 +120,11 @@ final class IndexUsers {
         if (state[0] == IndexBuilder.State.READY) {
             buildOn.indexes.add(buildName);
             run.tally.note(Hit.INDEX_BUILT);
-            run.tally.add(Hit.INDEX_BUILT_UNDER_A_WRITER, world.sessions.open.stream().filter(client -> client.txn.written.contains(buildOn)).count());
+            run.tally.add(
+                    Hit.INDEX_BUILT_UNDER_A_WRITER,
+                    world.sessions.open.stream()
+                            .filter(client -> client.txn.written.contains(buildOn))
+                            .count());
         }
         world.attempt(build::close);
         build = null;

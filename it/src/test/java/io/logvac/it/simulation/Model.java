@@ -1,5 +1,4 @@
 package io.logvac.it.simulation;
-import java.util.TreeSet;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -11,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 
 /** What a store must contain: every version ever written, and the order of the commits. It never removes anything. */
 final class Model {
@@ -89,12 +89,13 @@ final class Model {
         final String name;
         final int number;
         final TreeMap<String, List<Version>> rows = new TreeMap<>();
-        
-/** The secondary indexes that it must have, and all that it may have. */
-final Set<String> indexes = new TreeSet<>();
-final Set<String> possibleIndexes = new TreeSet<>();
 
-int firstFileId;
+        /** The secondary indexes that it must have, and all that it may have. */
+        final Set<String> indexes = new TreeSet<>();
+
+        final Set<String> possibleIndexes = new TreeSet<>();
+
+        int firstFileId;
 
         Table(String name, int number, Txn maker) {
             super(maker);

@@ -1,5 +1,4 @@
 package io.logvac.it.simulation;
-import java.util.Comparator;
 
 import io.logvac.SnapshotTooOldException;
 import io.logvac.engine.ConflictException;
@@ -11,6 +10,7 @@ import io.logvac.it.simulation.Model.Version;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -103,22 +103,27 @@ final class Sessions {
     }
 
     /** Reads a range of an index, which nobody may drop meanwhile. */
-void find(Client client, Table table, String index, byte[] from, byte[] to) {
-call(client, "find", index, () -> {
-List<Version> expected = table.scan("", null, client.txn).stream()
-.filter(row -> Arrays.compareUnsigned(IndexUsers.partOf(index, row.value), from) >= 0 && (to == null || Arrays.compareUnsigned(IndexUsers.partOf(index, row.value), to) < 0))
-.sorted(Comparator.comparing(row -> IndexUsers.partOf(index, row.value), Arrays::compareUnsigned)).toList();
-Iterator<Version> rest = expected.iterator();
-client.session.find(table.name, index, from, to, (key, value) -> {
-Version next = rest.hasNext() ? rest.next() : null;
-run.check(next != null && next.key.equals(World.text(key)) && Arrays.equals(next.value, value), () -> "index " + index + " finds " + World.text(key) + " where it should find " + next);
-return true; });
-run.check(!rest.hasNext(), () -> "index " + index + " misses " + rest.next());
-run.tally.note(Hit.INDEX_READ);
-});
-}
+    void find(Client client, Table table, String index, byte[] from, byte[] to) {
+        call(client, "find", index, () -> {
+            List<Version> expected = table.scan("", null, client.txn).stream()
+                    .filter(row -> Arrays.compareUnsigned(IndexUsers.partOf(index, row.value), from) >= 0
+                            && (to == null || Arrays.compareUnsigned(IndexUsers.partOf(index, row.value), to) < 0))
+                    .sorted(Comparator.comparing(row -> IndexUsers.partOf(index, row.value), Arrays::compareUnsigned))
+                    .toList();
+            Iterator<Version> rest = expected.iterator();
+            client.session.find(table.name, index, from, to, (key, value) -> {
+                Version next = rest.hasNext() ? rest.next() : null;
+                run.check(
+                        next != null && next.key.equals(World.text(key)) && Arrays.equals(next.value, value),
+                        () -> "index " + index + " finds " + World.text(key) + " where it should find " + next);
+                return true;
+            });
+            run.check(!rest.hasNext(), () -> "index " + index + " misses " + rest.next());
+            run.tally.note(Hit.INDEX_READ);
+        });
+    }
 
-/** Writes a row; a null value deletes it. */
+    /** Writes a row; a null value deletes it. */
     void write(Client client, Table table, String key, byte[] value) {
         Version old = table.find(key, client.txn);
         call(client, value == null ? "delete" : "put", key, () -> {

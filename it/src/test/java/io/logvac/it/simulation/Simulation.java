@@ -96,7 +96,8 @@ final class Simulation {
         world.holds.cutOffAfter(point);
         world.removals.judgeEarly();
         model.forgetIdsFrom(store.vacuum().outcomes().nextId());
-        world.indexes.recover(store);world.store = store;
+        world.indexes.recover(store);
+        world.store = store;
     }
 
     private String describeLoss(Map<String, ByteBuffer> content) {
@@ -177,7 +178,8 @@ final class Simulation {
             run.tally.add(Hit.PAGE_PATCHED_BEFORE_A_CRASH, Long.signum(shortcuts.patchBytes()));
         }
         world.store = null;
-        world.sessions.open.clear();world.indexes.forgetBuild();
+        world.sessions.open.clear();
+        world.indexes.forgetBuild();
         if (machine.fs.hasLostPower() || !run.oneIn(stopped ? 2 : 3)) {
             crash();
             return;

@@ -41,7 +41,13 @@ final class Workload {
     }
 
     void act() {
-        world.indexes.goOn(); int choice = run.below(200); if (choice < 97) { useSession(true); } else if (choice < 103) { world.indexes.act(); } else if (choice < 105) {
+        world.indexes.goOn();
+        int choice = run.below(200);
+        if (choice < 97) {
+            useSession(true);
+        } else if (choice < 103) {
+            world.indexes.act();
+        } else if (choice < 105) {
             thin();
         } else if (choice < 108) {
             churn();
@@ -68,7 +74,10 @@ final class Workload {
     /** Reads every table and index through every session. */
     void readEverything() {
         for (Client client : List.copyOf(sessions.open)) {
-            for (Table table : world.model.tablesSeenBy(client.txn)) { sessions.scan(client, table, "", null, () -> {}); table.indexes.forEach(index -> sessions.find(client, table, index, new byte[0], null)); }
+            for (Table table : world.model.tablesSeenBy(client.txn)) {
+                sessions.scan(client, table, "", null, () -> {});
+                table.indexes.forEach(index -> sessions.find(client, table, index, new byte[0], null));
+            }
         }
     }
 
@@ -262,7 +271,16 @@ final class Workload {
         }
         Table table = run.oneOf(tables);
         String key = anyKey(table);
-        if (!table.indexes.isEmpty() && run.oneIn(3)) { sessions.find(client, table, run.oneOf(List.copyOf(table.indexes)), run.bytes(run.below(3)), run.oneIn(2) ? null : run.bytes(run.below(4))); return; }if (run.oneIn(2)) {
+        if (!table.indexes.isEmpty() && run.oneIn(3)) {
+            sessions.find(
+                    client,
+                    table,
+                    run.oneOf(List.copyOf(table.indexes)),
+                    run.bytes(run.below(3)),
+                    run.oneIn(2) ? null : run.bytes(run.below(4)));
+            return;
+        }
+        if (run.oneIn(2)) {
             sessions.get(client, table, key);
             return;
         }
@@ -293,16 +311,16 @@ final class Workload {
             int most = run.oneOf(8, 60, 60, world.tuning.pageBytes / 4, 2 * world.tuning.pageBytes);
             // Four random bytes at least make each value differ from all others.
             byte[] value = run.oneIn(4) ? null : run.bytes(run.between(6, most));
-List<Version> earlier = table.rows.getOrDefault(key, List.of());
-if (value != null && !earlier.isEmpty() && run.oneIn(2)) {
-// It keeps what some indexes are on, or comes back to it.
-byte[] like = earlier.get(Math.max(0, earlier.size() - run.between(1, 2))).value;
-int bytes = Math.min(like.length, value.length) - 5;
-value[0] = like[0];
-System.arraycopy(like, 5, value, 5, bytes);
-run.tally.add(Hit.INDEX_PART_KEPT, table.indexes.size());
-}
-sessions.write(client, table, key, value);
+            List<Version> earlier = table.rows.getOrDefault(key, List.of());
+            if (value != null && !earlier.isEmpty() && run.oneIn(2)) {
+                // It keeps what some indexes are on, or comes back to it.
+                byte[] like = earlier.get(Math.max(0, earlier.size() - run.between(1, 2))).value;
+                int bytes = Math.min(like.length, value.length) - 5;
+                value[0] = like[0];
+                System.arraycopy(like, 5, value, 5, bytes);
+                run.tally.add(Hit.INDEX_PART_KEPT, table.indexes.size());
+            }
+            sessions.write(client, table, key, value);
         } while (run.oneIn(8) && !world.stopped);
     }
 
@@ -358,8 +376,10 @@ sessions.write(client, table, key, value);
         boolean done = !world.stopped
                 && world.attempt(() -> world.store
                         .compact(true, (table, work, total) -> betweenCompactionSteps(tight))
-                        .forEach(result ->
-                                run.tally.note(result.isIndex() ? Hit.INDEX_COMPACTED : result.tight() ? Hit.COMPACTION_TIGHT : Hit.COMPACTION_ONLINE)));
+                        .forEach(result -> run.tally.note(
+                                result.isIndex()
+                                        ? Hit.INDEX_COMPACTED
+                                        : result.tight() ? Hit.COMPACTION_TIGHT : Hit.COMPACTION_ONLINE)));
         writersMayCopy = !done;
         compacting = false;
         if (world.machine.fs.hasLostPower()) {

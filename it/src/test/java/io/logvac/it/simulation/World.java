@@ -16,7 +16,8 @@ final class World {
     final Machine machine;
     final Model model = new Model();
     final Sessions sessions;
-    final HoldUsers holds;final IndexUsers indexes;
+    final HoldUsers holds;
+    final IndexUsers indexes;
     final Removals removals;
     final Workload workload;
 
@@ -40,7 +41,8 @@ final class World {
         this.machine = new Machine(run, tuning);
         this.tasks = new Tasks(run, 1_000_000);
         this.sessions = new Sessions(this);
-        this.holds = new HoldUsers(this);this.indexes = new IndexUsers(this);
+        this.holds = new HoldUsers(this);
+        this.indexes = new IndexUsers(this);
         this.removals = new Removals(this);
         this.workload = new Workload(this);
     }
@@ -84,9 +86,14 @@ final class World {
         try (session) {
             Map<String, ByteBuffer> content = new HashMap<>();
             for (String table : session.tables()) {
-                content.put(table + "/", ByteBuffer.allocate(0)); Map<String, byte[]> rows = new HashMap<>();
+                content.put(table + "/", ByteBuffer.allocate(0));
+                Map<String, byte[]> rows = new HashMap<>();
                 session.scan(table, new byte[0], null, (key, value) -> {
-                    content.put(table + "/" + text(key), ByteBuffer.wrap(value)); rows.put(text(key), value); return true; }); IndexUsers.requireAgreement(session, table, rows);
+                    content.put(table + "/" + text(key), ByteBuffer.wrap(value));
+                    rows.put(text(key), value);
+                    return true;
+                });
+                IndexUsers.requireAgreement(session, table, rows);
             }
             return content;
         }

@@ -1,6 +1,7 @@
 package io.logvac.it.stress;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Store;
@@ -72,7 +73,12 @@ class InterruptTest {
             for (int opening = 1; opening <= 2; opening++) {
                 try (Store store = Store.open(directory, Workload.options())) {
                     if (opening == 1) {
-                        Workload.createTables(store);
+                        // The tables are made, and the build of their index is a long call that gives up.
+                        assertThatThrownBy(() -> Workload.createTables(store))
+                                .isInstanceOf(InterruptedIOException.class);
+                        assertThat(Thread.interrupted()).isTrue();
+                        Workload.createIndex(store);
+                        Thread.currentThread().interrupt();
                     }
                     Workload.commitNext(store, 0, new SplittableRandom(opening));
                     store.vacuum().releaseSpace();

@@ -189,7 +189,12 @@ class StressTest {
                 });
                 return !crew.runFor(Duration.ofMillis(dice.nextInt(200)));
             });
-            start("indexer", dice -> { Tellers.toggleIndex(store); count("indexes built or dropped"); return !crew.runFor(Duration.ofMillis(dice.nextInt(100))); });start("operator", this::operate);
+            start("indexer", dice -> {
+                Tellers.toggleIndex(store);
+                count("indexes built or dropped");
+                return !crew.runFor(Duration.ofMillis(dice.nextInt(100)));
+            });
+            start("operator", this::operate);
             List<Thread> victims = List.copyOf(threads);
             crew.repeat("interrupter", dice -> {
                 victims.get(dice.nextInt(victims.size())).interrupt();

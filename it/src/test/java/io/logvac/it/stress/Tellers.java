@@ -1,18 +1,18 @@
 package io.logvac.it.stress;
-import java.util.Arrays;
-import io.logvac.engine.NoSuchIndexException;
-import io.logvac.engine.IndexExistsException;
-import java.util.Map;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.engine.ConflictException;
+import io.logvac.engine.IndexExistsException;
+import io.logvac.engine.NoSuchIndexException;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 
@@ -24,7 +24,9 @@ final class Tellers {
     static final int COUNT = 16;
 
     private static final String ACCOUNTS = "accounts";
-    private static final String COUNTS = "counts";private static final String BY_BALANCE = "balance"; private static final String PASSING = "passing";
+    private static final String COUNTS = "counts";
+    private static final String BY_BALANCE = "balance";
+    private static final String PASSING = "passing";
     private static final int ACCOUNT_COUNT = 300;
     private static final int COMMITS_A_TABLE = 16;
 
@@ -36,7 +38,11 @@ final class Tellers {
             session.createTable(COUNTS);
             for (int teller = 0; teller < COUNT; teller++) {
                 session.createTable(ownTable(teller, 0));
-                session.put(COUNTS, number(teller, 0), number(0, 0)); } session.commit(); } store.createIndex(ACCOUNTS, BY_BALANCE, 0, Long.BYTES);
+                session.put(COUNTS, number(teller, 0), number(0, 0));
+            }
+            session.commit();
+        }
+        store.createIndex(ACCOUNTS, BY_BALANCE, 0, Long.BYTES);
     }
 
     /** Tries a transfer, and returns the teller's new count, or 0 if it met a conflict or chose to abort. */
@@ -65,9 +71,13 @@ final class Tellers {
     /** Checks all that a session sees, and returns each teller's count. */
     static long[] audit(Session session) throws IOException {
         assertThat(sum(session, ACCOUNTS)).as("the sum of the accounts").isZero();
-        requireAgreement(session, BY_BALANCE, 0); try { requireAgreement(session, PASSING, Long.BYTES); } catch (NoSuchIndexException absent) {
-// It comes and goes.
-}long[] counts = new long[COUNT];
+        requireAgreement(session, BY_BALANCE, 0);
+        try {
+            requireAgreement(session, PASSING, Long.BYTES);
+        } catch (NoSuchIndexException absent) {
+            // It comes and goes.
+        }
+        long[] counts = new long[COUNT];
         List<String> tables = new ArrayList<>(List.of(ACCOUNTS, COUNTS));
         for (int teller = 0; teller < COUNT; teller++) {
             long count = valueOf(session.get(COUNTS, number(teller, 0)));
@@ -82,20 +92,31 @@ final class Tellers {
     }
 
     /** Builds an index on the accounts' padding, which most updates leave as it is, or drops it. */
-static void toggleIndex(Store store) throws IOException {
-try { store.createIndex(ACCOUNTS, PASSING, Long.BYTES, Long.BYTES); } catch (IndexExistsException built) { store.dropIndex(ACCOUNTS, PASSING); }
-}
+    static void toggleIndex(Store store) throws IOException {
+        try {
+            store.createIndex(ACCOUNTS, PASSING, Long.BYTES, Long.BYTES);
+        } catch (IndexExistsException built) {
+            store.dropIndex(ACCOUNTS, PASSING);
+        }
+    }
 
-private static void requireAgreement(Session session, String index, int offset) throws IOException {
-List<Map.Entry<byte[], Long>> rows = new ArrayList<>();
-session.scan(ACCOUNTS, new byte[0], null, (key, value) -> rows.add(Map.entry(Arrays.copyOfRange(value, offset, Math.min(value.length, offset + Long.BYTES)), valueOf(key))));
-rows.sort(Map.Entry.comparingByKey(Arrays::compareUnsigned));
-List<Long> found = new ArrayList<>();
-session.find(ACCOUNTS, index, new byte[0], null, (key, value) -> found.add(valueOf(key)));
-assertThat(found).as("the accounts by index %s", index).isEqualTo(rows.stream().map(Map.Entry::getValue).toList());
-}
+    private static void requireAgreement(Session session, String index, int offset) throws IOException {
+        List<Map.Entry<byte[], Long>> rows = new ArrayList<>();
+        session.scan(
+                ACCOUNTS,
+                new byte[0],
+                null,
+                (key, value) -> rows.add(Map.entry(
+                        Arrays.copyOfRange(value, offset, Math.min(value.length, offset + Long.BYTES)), valueOf(key))));
+        rows.sort(Map.Entry.comparingByKey(Arrays::compareUnsigned));
+        List<Long> found = new ArrayList<>();
+        session.find(ACCOUNTS, index, new byte[0], null, (key, value) -> found.add(valueOf(key)));
+        assertThat(found)
+                .as("the accounts by index %s", index)
+                .isEqualTo(rows.stream().map(Map.Entry::getValue).toList());
+    }
 
-private static void add(Session session, long amount, SplittableRandom random) throws IOException {
+    private static void add(Session session, long amount, SplittableRandom random) throws IOException {
         byte[] account = number(random.nextInt(ACCOUNT_COUNT), 0);
         long balance = valueOf(session.get(ACCOUNTS, account)) + amount;
         if (balance == 0 || random.nextInt(10) == 0) {

@@ -35,7 +35,8 @@ final class Victim {
             crew.repeat("operator", random -> {
                 switch (random.nextInt(4)) {
                     case 0 -> store.compact(true, (table, done, total) -> {});
-                    case 1 -> store.vacuum().drain();case 2 -> Workload.toggleIndex(store);
+                    case 1 -> store.vacuum().drain();
+                    case 2 -> Workload.toggleIndex(store);
                     default -> crew.runFor(Duration.ofMillis(100));
                 }
             });

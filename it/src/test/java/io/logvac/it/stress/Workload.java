@@ -1,5 +1,4 @@
 package io.logvac.it.stress;
-import io.logvac.engine.IndexExistsException;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -7,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.engine.ConflictException;
+import io.logvac.engine.IndexExistsException;
 import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
@@ -31,7 +31,8 @@ import java.util.TreeMap;
 final class Workload {
     static final int WRITERS = 3;
 
-    private static final String ROWS = "rows";private static final String INDEX = "start";
+    private static final String ROWS = "rows";
+    private static final String INDEX = "start";
     private static final String COUNTS = "counts";
     private static final String ACCOUNTS = "accounts";
     private static final int SLOTS = 64;
@@ -64,7 +65,15 @@ final class Workload {
             }
             for (int writer = 0; writer < WRITERS; writer++) {
                 session.createTable(ownTable(writer, 0));
-                session.put(ownTable(writer, 0), key(0), key(0)); } session.commit(); } store.createIndex(ROWS, INDEX, 0, 2);
+                session.put(ownTable(writer, 0), key(0), key(0));
+            }
+            session.commit();
+        }
+        createIndex(store);
+    }
+
+    static void createIndex(Store store) throws IOException {
+        store.createIndex(ROWS, INDEX, 0, 2);
     }
 
     /** Makes a writer's next commit, perhaps after aborts and conflicts, and returns its new count. */
@@ -114,9 +123,12 @@ final class Workload {
         }
         assertThat(session.tables()).containsExactlyInAnyOrderElementsOf(tables);
         Map<String, ByteBuffer> unfound = new TreeMap<>(expected);
-session.find(ROWS, INDEX, new byte[0], null, (key, value) -> { assertThat(unfound.remove(new String(key, US_ASCII))).isEqualTo(ByteBuffer.wrap(value)); return true; });
-assertThat(unfound.keySet()).as("rows that the index lacks").isEmpty();
-session.scan(ROWS, new byte[0], null, (key, value) -> {
+        session.find(ROWS, INDEX, new byte[0], null, (key, value) -> {
+            assertThat(unfound.remove(new String(key, US_ASCII))).isEqualTo(ByteBuffer.wrap(value));
+            return true;
+        });
+        assertThat(unfound.keySet()).as("rows that the index lacks").isEmpty();
+        session.scan(ROWS, new byte[0], null, (key, value) -> {
             String name = new String(key, US_ASCII);
             if (!ByteBuffer.wrap(value).equals(expected.remove(name))) {
                 throw new AssertionError("row " + name + " is wrong at the counts " + Arrays.toString(counts));
@@ -133,11 +145,15 @@ session.scan(ROWS, new byte[0], null, (key, value) -> {
     }
 
     /** Builds a second index, or drops it. */
-static void toggleIndex(Store store) throws IOException {
-try { store.createIndex(ROWS, "passing", 1, 9); } catch (IndexExistsException built) { store.dropIndex(ROWS, "passing"); }
-}
+    static void toggleIndex(Store store) throws IOException {
+        try {
+            store.createIndex(ROWS, "passing", 1, 9);
+        } catch (IndexExistsException built) {
+            store.dropIndex(ROWS, "passing");
+        }
+    }
 
-static long[] check(Store store) throws IOException {
+    static long[] check(Store store) throws IOException {
         try (Session session = store.begin("check")) {
             return check(session);
         }

@@ -1,11 +1,11 @@
 package io.logvac.bench.systems.engine;
-import io.logvac.bench.orders.OrdersTable;
 
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.VacuumConfig;
 import io.logvac.bench.machine.Floor;
 import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.orders.OrdersTable;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.Load;
@@ -82,7 +82,10 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
 
     @Override
     public LoadedTable open(Load load, Path folder) throws IOException {
-        StoreOptions options = options().withSyncCommits(load.synced()); return load.kind() == Load.Kind.ORDERS ? new OrdersTable(new EngineOrders(options, folder), load) : new EngineTable(options, folder);
+        StoreOptions options = options().withSyncCommits(load.synced());
+        return load.kind() == Load.Kind.ORDERS
+                ? new OrdersTable(new EngineOrders(options, folder), load)
+                : new EngineTable(options, folder);
     }
 
     private Map<String, String> settings() {

@@ -1,18 +1,19 @@
 package io.logvac.bench.systems.engine;
-import java.io.IOException;
-import io.logvac.engine.RowVisitor;
-import java.nio.file.Path;
-import io.logvac.engine.Session;
+
 import io.logvac.bench.orders.OrderStore;
-import io.logvac.io.LocalFileSystem;
+import io.logvac.bench.orders.Relation;
+import io.logvac.engine.ConflictException;
+import io.logvac.engine.RowVisitor;
+import io.logvac.engine.Session;
+import io.logvac.engine.Store;
+import io.logvac.engine.StoreOptions;
 import io.logvac.harness.measure.Sizes;
 import io.logvac.io.FileSystem;
-import io.logvac.engine.StoreOptions;
-import io.logvac.engine.ConflictException;
-import io.logvac.engine.Store;
-import java.util.Objects;
-import io.logvac.bench.orders.Relation;
+import io.logvac.io.LocalFileSystem;
 import io.logvac.workers.Work;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Objects;
 
 /** Order entry on the reference engine. */
 public final class EngineOrders implements OrderStore {

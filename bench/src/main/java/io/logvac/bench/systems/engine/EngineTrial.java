@@ -40,7 +40,9 @@ final class EngineTrial implements Trial {
 
     private @Nullable Session snapshot;
     private Status.Totals atSnapshot;
-    private long removedWhenCollected;private Status.Spent spentAtRelease; private Status.@Nullable Spent spentWhenCollected;
+    private long removedWhenCollected;
+    private Status.Spent spentAtRelease;
+    private Status.@Nullable Spent spentWhenCollected;
     private long callerCpuNanos;
     private long loadedHeapBytes;
     private long loadedIndexBytes;
@@ -53,7 +55,8 @@ final class EngineTrial implements Trial {
         // Only the set-up commits, and it is flushed before the clock starts.
         this.store = Store.open(folder, engine.options().withPageBytes(PAGE_BYTES));
         this.vacuum = store.vacuum();
-        this.atSnapshot = vacuum.status().totals(); this.spentAtRelease = vacuum.status().spent();
+        this.atSnapshot = vacuum.status().totals();
+        this.spentAtRelease = vacuum.status().spent();
     }
 
     VacuumThreads threads() {
@@ -70,7 +73,11 @@ final class EngineTrial implements Trial {
             engine.scratch().requireRunning();
             change(from, Math.min(workload.rows(), from + LOAD_TRANSACTION_ROWS), 0);
         }
-        for (int index = 0; index < workload.indexes(); index++) { store.createIndex(TABLE, "f" + index, index * Workload.FIELD_BYTES, Workload.FIELD_BYTES); } vacuum.drain(); loadedHeapBytes = tableBytes(".heap");
+        for (int index = 0; index < workload.indexes(); index++) {
+            store.createIndex(TABLE, "f" + index, index * Workload.FIELD_BYTES, Workload.FIELD_BYTES);
+        }
+        vacuum.drain();
+        loadedHeapBytes = tableBytes(".heap");
         loadedIndexBytes = tableBytes(".index");
     }
 
@@ -99,7 +106,8 @@ final class EngineTrial implements Trial {
     @Override
     public void flush() throws IOException {
         vacuum.releaseSpace();
-        leastWork = leastWork();spentAtRelease = vacuum.status().spent();
+        leastWork = leastWork();
+        spentAtRelease = vacuum.status().spent();
     }
 
     @Override
@@ -121,9 +129,14 @@ final class EngineTrial implements Trial {
 
     @Override
     public void settle() throws IOException {
-        Status status = vacuum.status(); Status.Spent spent = status.spent();
-removedWhenCollected = status.totals().versionsRemoved() - atSnapshot.versionsRemoved();
-spentWhenCollected = new Status.Spent(spent.readNanos() - spentAtRelease.readNanos(), spent.sortNanos() - spentAtRelease.sortNanos(), spent.hostNanos() - spentAtRelease.hostNanos(), spent.waitNanos() - spentAtRelease.waitNanos());
+        Status status = vacuum.status();
+        Status.Spent spent = status.spent();
+        removedWhenCollected = status.totals().versionsRemoved() - atSnapshot.versionsRemoved();
+        spentWhenCollected = new Status.Spent(
+                spent.readNanos() - spentAtRelease.readNanos(),
+                spent.sortNanos() - spentAtRelease.sortNanos(),
+                spent.hostNanos() - spentAtRelease.hostNanos(),
+                spent.waitNanos() - spentAtRelease.waitNanos());
         asVacuum(vacuum::drain);
     }
 
@@ -163,8 +176,11 @@ spentWhenCollected = new Status.Spent(spent.readNanos() - spentAtRelease.readNan
     public void finish(Map<Figure, Double> figures) throws IOException {
         figures.put(Figure.VACUUM_CPU, (threads.cpuNanos() + callerCpuNanos) / 1e9);
         Status.Spent spent = Objects.requireNonNull(spentWhenCollected);
-figures.put(Figure.READING, spent.readNanos() / 1e9); figures.put(Figure.SORTING, spent.sortNanos() / 1e9); figures.put(Figure.HOST_WORK, spent.hostNanos() / 1e9); figures.put(Figure.WAITING, spent.waitNanos() / 1e9);
-figures.put(Figure.CACHE, (double) engine.cacheBytes());
+        figures.put(Figure.READING, spent.readNanos() / 1e9);
+        figures.put(Figure.SORTING, spent.sortNanos() / 1e9);
+        figures.put(Figure.HOST_WORK, spent.hostNanos() / 1e9);
+        figures.put(Figure.WAITING, spent.waitNanos() / 1e9);
+        figures.put(Figure.CACHE, (double) engine.cacheBytes());
         if (leastWork != null) {
             figures.put(Figure.COLLECTED_FLOOR, engine.floor().collectedSeconds(leastWork));
             figures.put(Figure.SETTLED_FLOOR, engine.floor().settledSeconds(leastWork));
@@ -187,8 +203,8 @@ figures.put(Figure.CACHE, (double) engine.cacheBytes());
         double share = (double) workload.span() / workload.rows();
         long pageEach = workload.deadVersions() * PAGE_BYTES;
         long indexBytes = tableBytes(".index");
-        long pages =
-                Math.min(pageEach, (long) (share * loadedHeapBytes)) + Math.min(pageEach * (1 + workload.indexes()), (long) (share * indexBytes));
+        long pages = Math.min(pageEach, (long) (share * loadedHeapBytes))
+                + Math.min(pageEach * (1 + workload.indexes()), (long) (share * indexBytes));
         long written = workload.step() > 1 ? pages : workload.deletes() ? 0 : Math.min(indexBytes, loadedIndexBytes);
         long pooled = (long) (pages * Math.min(1, (double) engine.cacheBytes() / dataBytes()));
         // With eager, the pinned list has taken the place of some of the log.

@@ -1,8 +1,7 @@
 package io.logvac.bench.systems.rocks;
-import java.nio.ByteBuffer;
-import io.logvac.bench.orders.OrdersTable;
 
 import io.logvac.bench.machine.Scratch;
+import io.logvac.bench.orders.OrdersTable;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.Load;
 import io.logvac.bench.trial.LoadedTable;
@@ -13,6 +12,7 @@ import io.logvac.bench.trial.Workload;
 import io.logvac.harness.measure.Sizes;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
@@ -76,7 +76,9 @@ public final class Rocks implements Contestant {
 
     @Override
     public LoadedTable open(Load load, Path folder) throws IOException {
-        return load.kind() == Load.Kind.ORDERS ? new OrdersTable(new RocksOrders(load, folder), load) : new RocksTable(load, folder);
+        return load.kind() == Load.Kind.ORDERS
+                ? new OrdersTable(new RocksOrders(load, folder), load)
+                : new RocksTable(load, folder);
     }
 
     private final class Run implements Trial {
@@ -122,7 +124,12 @@ public final class Rocks implements Contestant {
                             batch.delete(key);
                         } else {
                             batch.put(key, rows.value(row, pass));
-for (int index = 0; index < workload.indexes(); index++) { if (pass > 0) { batch.delete(entry(index, rows.value(row, pass - 1), key)); } batch.put(entry(index, rows.value(row, pass), key), new byte[0]); }
+                            for (int index = 0; index < workload.indexes(); index++) {
+                                if (pass > 0) {
+                                    batch.delete(entry(index, rows.value(row, pass - 1), key));
+                                }
+                                batch.put(entry(index, rows.value(row, pass), key), new byte[0]);
+                            }
                         }
                     }
                     // A flush comes before the clock, so the log matters only where its size is a figure.
@@ -164,7 +171,8 @@ for (int index = 0; index < workload.indexes(); index++) { if (pass > 0) { batch
 
         @Override
         public boolean hasGarbage() throws IOException {
-            return sumOverFiles(LiveFileMetaData::numEntries) != (workload.rows() - workload.firstLiveRow()) * (1 + workload.indexes());
+            return sumOverFiles(LiveFileMetaData::numEntries)
+                    != (workload.rows() - workload.firstLiveRow()) * (1 + workload.indexes());
         }
 
         @Override
@@ -188,9 +196,15 @@ for (int index = 0; index < workload.indexes(); index++) { if (pass > 0) { batch
         }
 
         /** Returns the key of an entry of a secondary index. They lie behind the rows. */
-private static byte[] entry(int index, byte[] value, byte[] key) { return ByteBuffer.allocate(1 + Workload.FIELD_BYTES + key.length).put((byte) (Byte.MIN_VALUE + index)).put(value, index * Workload.FIELD_BYTES, Workload.FIELD_BYTES).put(key).array(); }
+        private static byte[] entry(int index, byte[] value, byte[] key) {
+            return ByteBuffer.allocate(1 + Workload.FIELD_BYTES + key.length)
+                    .put((byte) (Byte.MIN_VALUE + index))
+                    .put(value, index * Workload.FIELD_BYTES, Workload.FIELD_BYTES)
+                    .put(key)
+                    .array();
+        }
 
-private long sumOverFiles(ToLongFunction<LiveFileMetaData> amount) throws IOException {
+        private long sumOverFiles(ToLongFunction<LiveFileMetaData> amount) throws IOException {
             return guard.call(db::getLiveFilesMetaData).stream()
                     .mapToLong(amount)
                     .sum();

@@ -1,28 +1,28 @@
 package io.logvac.bench.systems.rocks;
-import org.rocksdb.RocksIterator;
-import org.rocksdb.TransactionDB;
-import java.io.IOException;
-import io.logvac.engine.RowVisitor;
-import java.util.Objects;
-import org.rocksdb.WriteOptions;
-import java.nio.ByteBuffer;
-import io.logvac.bench.trial.Load;
-import org.rocksdb.TransactionDBOptions;
-import java.nio.file.Path;
-import org.rocksdb.Options;
-import java.util.Set;
-import io.logvac.bench.orders.Relation;
-import java.util.Arrays;
-import io.logvac.io.LocalFileSystem;
-import io.logvac.harness.measure.Sizes;
-import org.rocksdb.RocksDBException;
-import org.rocksdb.ReadOptions;
-import org.rocksdb.Slice;
 
+import io.logvac.bench.orders.OrderStore;
+import io.logvac.bench.orders.Relation;
+import io.logvac.bench.trial.Load;
+import io.logvac.engine.RowVisitor;
+import io.logvac.harness.measure.Sizes;
+import io.logvac.io.LocalFileSystem;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.Set;
+import org.rocksdb.Options;
+import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
+import org.rocksdb.Slice;
 import org.rocksdb.Status;
 import org.rocksdb.Transaction;
+import org.rocksdb.TransactionDB;
+import org.rocksdb.TransactionDBOptions;
 import org.rocksdb.TransactionOptions;
-import io.logvac.bench.orders.OrderStore;
+import org.rocksdb.WriteOptions;
 
 /**
  * Order entry on RocksDB's pessimistic transactions, each with a snapshot. A key starts with a byte for its table or index.
@@ -59,8 +59,10 @@ final class RocksOrders implements OrderStore {
 
     @Override
     public boolean isConflict(Exception failure) {
-        return failure.getCause() instanceof RocksDBException cause && cause.getStatus() != null
-                && Set.of(Status.Code.Busy, Status.Code.TimedOut, Status.Code.TryAgain).contains(cause.getStatus().getCode());
+        return failure.getCause() instanceof RocksDBException cause
+                && cause.getStatus() != null
+                && Set.of(Status.Code.Busy, Status.Code.TimedOut, Status.Code.TryAgain)
+                        .contains(cause.getStatus().getCode());
     }
 
     @Override
@@ -85,7 +87,10 @@ final class RocksOrders implements OrderStore {
 
     @SuppressWarnings("EnumOrdinal") // No store outlasts a run.
     private static byte[] prefixed(Relation table, boolean ofIndex, byte[] key) {
-        return ByteBuffer.allocate(1 + key.length).put((byte) (table.ordinal() + (ofIndex ? INDEX_PREFIX : 0))).put(key).array();
+        return ByteBuffer.allocate(1 + key.length)
+                .put((byte) (table.ordinal() + (ofIndex ? INDEX_PREFIX : 0)))
+                .put(key)
+                .array();
     }
 
     private final class InTransaction implements Work {
@@ -99,7 +104,8 @@ final class RocksOrders implements OrderStore {
 
         @Override
         public byte[] get(Relation table, byte[] key) throws IOException {
-            return guard.call(() -> Objects.requireNonNull(transaction.get(reads, prefixed(table, false, key)), "a row is lost"));
+            return guard.call(
+                    () -> Objects.requireNonNull(transaction.get(reads, prefixed(table, false, key)), "a row is lost"));
         }
 
         /** A new row's key comes from its district's row, which is locked already. So it is not checked for conflicts. */
@@ -108,7 +114,10 @@ final class RocksOrders implements OrderStore {
             guard.run(() -> {
                 transaction.putUntracked(prefixed(table, false, key), value);
                 if (table.indexedBytes > 0) {
-                    byte[] entry = ByteBuffer.allocate(table.indexedBytes + key.length).put(value, 0, table.indexedBytes).put(key).array();
+                    byte[] entry = ByteBuffer.allocate(table.indexedBytes + key.length)
+                            .put(value, 0, table.indexedBytes)
+                            .put(key)
+                            .array();
                     transaction.putUntracked(prefixed(table, true, entry), NOTHING);
                 }
             });
@@ -126,7 +135,10 @@ final class RocksOrders implements OrderStore {
 
         @Override
         public void scan(Relation table, byte[] from, byte[] to, RowVisitor visitor) throws IOException {
-            visit(prefixed(table, false, from), prefixed(table, false, to), (key, value) -> visitor.visit(Arrays.copyOfRange(key, 1, key.length), value));
+            visit(
+                    prefixed(table, false, from),
+                    prefixed(table, false, to),
+                    (key, value) -> visitor.visit(Arrays.copyOfRange(key, 1, key.length), value));
         }
 
         @Override

@@ -1,6 +1,4 @@
 package io.logvac.bench.systems.rocks;
-import org.rocksdb.RocksDBException;
-import org.rocksdb.RocksDB;
 
 import io.logvac.bench.trial.Load;
 import io.logvac.bench.trial.LoadedTable;
@@ -16,6 +14,8 @@ import org.rocksdb.CompactRangeOptions.BottommostLevelCompaction;
 import org.rocksdb.LiveFileMetaData;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 import org.rocksdb.Slice;
 import org.rocksdb.Snapshot;
@@ -108,13 +108,23 @@ final class RocksTable implements LoadedTable {
     }
 
     @Override
-    public boolean collectsDownTo(long versions) throws IOException { return guard.call(() -> compactAndCount(db)) == versions; }
+    public boolean collectsDownTo(long versions) throws IOException {
+        return guard.call(() -> compactAndCount(db)) == versions;
+    }
 
-/** Compacts everything, and returns how many entries are left. */
-static long compactAndCount(RocksDB db) throws RocksDBException {
-try (CompactRangeOptions options = new CompactRangeOptions()) { db.compactRange(db.getDefaultColumnFamily(), null, null, options.setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized)); }
-return db.getLiveFilesMetaData().stream().mapToLong(LiveFileMetaData::numEntries).sum();
-}
+    /** Compacts everything, and returns how many entries are left. */
+    static long compactAndCount(RocksDB db) throws RocksDBException {
+        try (CompactRangeOptions options = new CompactRangeOptions()) {
+            db.compactRange(
+                    db.getDefaultColumnFamily(),
+                    null,
+                    null,
+                    options.setBottommostLevelCompaction(BottommostLevelCompaction.kForceOptimized));
+        }
+        return db.getLiveFilesMetaData().stream()
+                .mapToLong(LiveFileMetaData::numEntries)
+                .sum();
+    }
 
     @Override
     public void close() throws IOException {

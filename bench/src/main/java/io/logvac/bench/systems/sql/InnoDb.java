@@ -1,5 +1,4 @@
 package io.logvac.bench.systems.sql;
-import java.util.StringJoiner;
 
 import io.logvac.bench.machine.Programs;
 import io.logvac.bench.machine.Scratch;
@@ -26,6 +25,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.StringJoiner;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.locks.LockSupport;
@@ -244,15 +244,23 @@ public final class InnoDb extends SqlPeer {
         }
 
         /** The fields are stored, since purge would have to compute a virtual column for each entry. */
-@Override void createIndexes(List<String> fields) throws IOException {
-StringJoiner columns = new StringJoiner(", ", "ALTER TABLE t ", "");
-StringJoiner indexes = new StringJoiner(", ", "ALTER TABLE t ", "");
-for (int index = 0; index < fields.size(); index++) { columns.add("ADD f" + index + " varbinary(" + Workload.FIELD_BYTES + ") AS (" + fields.get(index) + ") STORED"); indexes.add("ADD INDEX (f" + index + ")"); }
-sql.run(columns.toString(), indexes.toString());
-collect(); awaitWaker(); writeDirtyPages(); sql.run("FLUSH ENGINE LOGS");
-}
+        @Override
+        void createIndexes(List<String> fields) throws IOException {
+            StringJoiner columns = new StringJoiner(", ", "ALTER TABLE t ", "");
+            StringJoiner indexes = new StringJoiner(", ", "ALTER TABLE t ", "");
+            for (int index = 0; index < fields.size(); index++) {
+                columns.add("ADD f" + index + " varbinary(" + Workload.FIELD_BYTES + ") AS (" + fields.get(index)
+                        + ") STORED");
+                indexes.add("ADD INDEX (f" + index + ")");
+            }
+            sql.run(columns.toString(), indexes.toString());
+            collect();
+            awaitWaker();
+            writeDirtyPages();
+            sql.run("FLUSH ENGINE LOGS");
+        }
 
-@Override
+        @Override
         void openSnapshot(SqlConnection reader) throws IOException {
             reader.run("START TRANSACTION WITH CONSISTENT SNAPSHOT");
         }

@@ -183,12 +183,17 @@ public final class Postgres extends SqlPeer {
                     "CHECKPOINT");
         }
 
-        @Override void createIndexes(List<String> fields) throws IOException {
-for (int index = 0; index < fields.size(); index++) { sql.run("CREATE INDEX f" + index + " ON t (" + fields.get(index) + ")", "SELECT pg_prewarm('f" + index + "')"); }
-sql.run("VACUUM (ANALYZE) t", "CHECKPOINT");
-}
+        @Override
+        void createIndexes(List<String> fields) throws IOException {
+            for (int index = 0; index < fields.size(); index++) {
+                sql.run(
+                        "CREATE INDEX f" + index + " ON t (" + fields.get(index) + ")",
+                        "SELECT pg_prewarm('f" + index + "')");
+            }
+            sql.run("VACUUM (ANALYZE) t", "CHECKPOINT");
+        }
 
-@Override
+        @Override
         void openSnapshot(SqlConnection reader) throws IOException {
             reader.run("BEGIN ISOLATION LEVEL REPEATABLE READ", "SELECT 1");
         }

@@ -1,10 +1,10 @@
 package io.logvac.bench.systems.sql;
-import java.util.List;
 
 import io.logvac.bench.trial.RowContent;
 import io.logvac.io.Closer;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.List;
 
 /** A server that runs, with the table {@code t (k, v)}, and what differs between the servers. Closing stops it. */
 abstract class SqlServer implements Closeable {
@@ -50,9 +50,9 @@ abstract class SqlServer implements Closeable {
     abstract void load(RowContent rows, long count, boolean hashed) throws IOException;
 
     /** Indexes the loaded table on each of some expressions, and leaves it as {@link #load} does. */
-abstract void createIndexes(List<String> fields) throws IOException;
+    abstract void createIndexes(List<String> fields) throws IOException;
 
-abstract void openSnapshot(SqlConnection reader) throws IOException;
+    abstract void openSnapshot(SqlConnection reader) throws IOException;
 
     /** Makes the changes durable in the data files, and later commits too. It collects nothing. */
     abstract void flush() throws IOException;

@@ -1,5 +1,4 @@
 package io.logvac.bench.systems.sql;
-import java.util.stream.IntStream;
 
 import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.RowCheck;
@@ -10,6 +9,7 @@ import io.logvac.io.Closer;
 import java.io.IOException;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /** A trial on either server. Closing it stops the server. */
@@ -34,7 +34,13 @@ final class SqlTrial implements Trial {
 
     @Override
     public void load() throws IOException {
-        server.load(rows, workload.rows(), workload.order() == Workload.Order.SHUFFLED);if (workload.indexes() > 0) { server.createIndexes(IntStream.range(0, workload.indexes()).mapToObj(index -> "substr(v, " + (1 + index * Workload.FIELD_BYTES) + ", " + Workload.FIELD_BYTES + ")").toList()); }
+        server.load(rows, workload.rows(), workload.order() == Workload.Order.SHUFFLED);
+        if (workload.indexes() > 0) {
+            server.createIndexes(IntStream.range(0, workload.indexes())
+                    .mapToObj(index ->
+                            "substr(v, " + (1 + index * Workload.FIELD_BYTES) + ", " + Workload.FIELD_BYTES + ")")
+                    .toList());
+        }
     }
 
     @Override
