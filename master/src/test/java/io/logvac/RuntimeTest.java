@@ -151,17 +151,17 @@ class RuntimeTest {
     }
 
     @Test
-@Timeout(value = 25, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-void aStoreStaysAwakeForAWriterThatWaitsForRoom() throws IOException {
- Vacuum vacuum = open(true).vacuum;
- fs.setCapacityBytes(fs.usedBytes() + (3 << 20));
- vacuum.admitWrite(1 << 20);
- // That write never comes, and the next has room only when its promise has lapsed.
- vacuum.admitWrite(1 << 20);
- assertThat(vacuum.status().failure()).isNull();
-}
+    @Timeout(value = 25, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+    void aStoreStaysAwakeForAWriterThatWaitsForRoom() throws IOException {
+        Vacuum vacuum = open(true).vacuum;
+        fs.setCapacityBytes(fs.usedBytes() + (3 << 20));
+        vacuum.admitWrite(1 << 20);
+        // That write never comes, and the next has room only when its promise has lapsed.
+        vacuum.admitWrite(1 << 20);
+        assertThat(vacuum.status().failure()).isNull();
+    }
 
-/** Nothing here is asked of a store that would wake it by itself, and each wait is shorter than its own look round. */
+    /** Nothing here is asked of a store that would wake it by itself, and each wait is shorter than its own look round. */
     @Test
     void aSleepingStoreWakesForEachKindOfUse() throws Exception {
         for (int i = 0; i < 10; i++) {
@@ -199,6 +199,23 @@ void aStoreStaysAwakeForAWriterThatWaitsForRoom() throws IOException {
             await(() -> shards.get(8 + n).host.versions().size() == 1);
         }
         assertThat(threads()).contains("logvac-master /shard-1");
+    }
+
+    @Test
+    void aStoreThatFallsIdleStillPacksAfterItsDelay() throws Exception {
+        CountDownLatch packed = new CountDownLatch(2);
+        for (boolean shared : List.of(true, false)) {
+            Shard shard = open(shared);
+            Books books = shard.vacuum.packing().open(0, 0, (region, mover) -> {
+                packed.countDown();
+                return true;
+            });
+            books.clear();
+            shard.churn(2);
+            books.add(0, 1 << 20, 1 << 10);
+            books.thinned(0, 1 << 19);
+        }
+        await(() -> packed.getCount() == 0);
     }
 
     private Shard open(boolean shared) throws IOException {

@@ -259,7 +259,7 @@ class TimelineTest extends ClockFixture {
         for (int row = 0; row < 4; row++) {
             int key = row;
             ends.add(threads.submit(() -> {
-                for (long id = 4 + key; id < 4000; id += 4) {
+                for (long id = 4L + key; id < 4000; id += 4) {
                     host.write(id, key, id < 8 ? 0 : id - 4, id - 4);
                     host.commit(id, id);
                     host.advance(0);

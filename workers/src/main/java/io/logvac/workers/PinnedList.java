@@ -32,8 +32,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The records that vacuum has read and cannot act on yet, so that their log can go. Thread-safe.
  *
- * <p>They are grouped by the key of what they wait for: a snapshot, a hold, an open writer, a timeline's floor, or the retry of a file that
- * the host cannot clean. When that is gone, the group's pages pass unread to the next reader if it keeps them whole, and
+ * <p>They are grouped by the key of what they wait for: a snapshot, a hold, an open writer, a timeline's floor, or
+ * the retry of a file that the host cannot clean.
+ * <p>When that is gone, the group's pages pass unread to the next reader if it keeps them whole, and
  * are otherwise <em>due</em> for a job. No snapshot or writer outlasts a restart, so the groups are not stored: after
  * one, every page is due.
  */

@@ -11,7 +11,10 @@ import io.logvac.workers.PinnedList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The collector's open files, which one checkpoint commits together. {@code data} is guarded by the master. Only a store with a timeline has {@code staging}. */
+/**
+ * The collector's open files, which one checkpoint commits together. {@code data} is guarded by the master. Only a store
+ * with a timeline has {@code staging}.
+ */
 public record CollectorFiles(
         Log log,
         VacuumData data,

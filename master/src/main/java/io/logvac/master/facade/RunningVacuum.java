@@ -216,7 +216,8 @@ public final class RunningVacuum implements Vacuum {
                 this::holders,
                 this::totals,
                 packer::packed);
-        watch = new Watch(background, files, supplies, settings, readers, holds, master, checkpointer, reporter, drainer);
+        watch = new Watch(
+                background, files, supplies, settings, readers, holds, master, checkpointer, reporter, drainer);
         seenLsa = log.endLsa();
         files.ledger().setOnChange(calls::stir);
         files.shelf().setOnChange(calls::stir);

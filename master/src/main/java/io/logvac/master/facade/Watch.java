@@ -1,5 +1,4 @@
 package io.logvac.master.facade;
-import io.logvac.master.space.Drainer;
 
 import io.logvac.Setting;
 import io.logvac.master.Master;
@@ -8,6 +7,7 @@ import io.logvac.master.checkpoint.CollectorFiles;
 import io.logvac.master.host.LiveSettings;
 import io.logvac.master.observe.StatusReporter;
 import io.logvac.master.runtime.Supplies;
+import io.logvac.master.space.Drainer;
 import io.logvac.mvcc.Holds;
 import io.logvac.mvcc.Readers;
 import io.logvac.wal.Log;
@@ -21,7 +21,7 @@ final class Watch {
     /** How long a status that changes by itself may wait, as that of a backlog does with its age. */
     private static final Duration CHANGING_REST = Duration.ofSeconds(2);
 
-    /** A sleeping store looks this often for what nobody tells it: the host's wish for a checkpoint, or a clock that is set. */
+    /** A sleeping store looks this often for what nobody tells it, such as the host's wish for a checkpoint. */
     private static final Duration LONGEST_REST = Duration.ofSeconds(30);
 
     private final Background background;
@@ -32,7 +32,8 @@ final class Watch {
     private final Holds holds;
     private final Master master;
     private final Checkpointer checkpointer;
-    private final StatusReporter reporter;private final Drainer drainer;
+    private final StatusReporter reporter;
+    private final Drainer drainer;
 
     Watch(
             Background background,
@@ -43,7 +44,9 @@ final class Watch {
             Holds holds,
             Master master,
             Checkpointer checkpointer,
-            StatusReporter reporter, Drainer drainer) { this.drainer = drainer;
+            StatusReporter reporter,
+            Drainer drainer) {
+        this.drainer = drainer;
         this.background = background;
         this.files = files;
         this.supplies = supplies;
@@ -63,7 +66,10 @@ final class Watch {
         if (stopped && slots != null) {
             slots.withdraw();
         }
-        if (!stopped && (untilHoldIsDue() <= 0 || drainer.isAwaited() || !supplies.budget().isOpen())) {
+        if (!stopped
+                && (untilHoldIsDue() <= 0
+                        || drainer.isAwaited()
+                        || !supplies.budget().isOpen())) {
             background.idleness.stir();
         }
         background.idleness.review(!reporter.isSettled() || (!stopped && hasPending()));

@@ -36,8 +36,7 @@ public final class LiveSettings {
     public synchronized <T extends Comparable<T>> void set(Setting<T> setting, T value) {
         if (!setting.isLive()) {
             throw new IllegalArgumentException(
-                    setting
-                            + " cannot be changed while the store is open: set it in the VacuumConfig that the store is opened with");
+                    setting + " cannot be changed while the store is open: set it before opening");
         }
         config = config.with(setting, value);
     }

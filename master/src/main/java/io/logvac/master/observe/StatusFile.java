@@ -24,7 +24,8 @@ import java.util.Optional;
  * components of {@link Status}, in order, without the time: it is rewritten within a second of any change, so it is
  * current for as long as the store is locked. It is never synced, and means nothing once the store is closed.
  *
- * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason. Versions 1 and 2 end before the usage, and version 3 before the time spent.
+ * <p>{@link SpaceStats#canPunch} is 1, or else 2 and the reason. Version 1 has 0, and no reason. Versions 1 and 2
+ * end before the usage, and version 3 before the time spent.
  */
 public final class StatusFile {
     static final String FILE_NAME = "status";

@@ -1,5 +1,4 @@
 package io.logvac.master.space;
-import java.util.concurrent.atomic.AtomicInteger;
 
 import io.logvac.droppedfiles.DroppedFiles;
 import io.logvac.io.Scheduler;
@@ -13,6 +12,7 @@ import io.logvac.workers.PinnedList;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 
 /** Lets a caller wait for the master. No wait outlives it: each ends with an error if the store stops or closes. */
@@ -36,7 +36,8 @@ public final class Drainer {
     private final Master master;
     private final Checkpointer checkpointer;
     private final FileReaper reaper;
-    private final Runnable wakeMaster;private final AtomicInteger waiting = new AtomicInteger();
+    private final Runnable wakeMaster;
+    private final AtomicInteger waiting = new AtomicInteger();
 
     public Drainer(
             Log log,
@@ -115,11 +116,20 @@ public final class Drainer {
     }
 
     /** Tells whether anybody waits for the master, which must then go on stepping. */
-public boolean isAwaited() { return waiting.get() > 0; }
+    public boolean isAwaited() {
+        return waiting.get() > 0;
+    }
 
-public void await(Goal goal) throws IOException { waiting.incrementAndGet(); try { stepUntil(goal); } finally { waiting.decrementAndGet(); } }
+    public void await(Goal goal) throws IOException {
+        waiting.incrementAndGet();
+        try {
+            stepUntil(goal);
+        } finally {
+            waiting.decrementAndGet();
+        }
+    }
 
-private void stepUntil(Goal goal) throws IOException {
+    private void stepUntil(Goal goal) throws IOException {
         long seen = master.steps();
         wakeMaster.run();
         while (!goal.isReached()) {

@@ -27,8 +27,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A set that an {@link Error} leaves half changed puts the ledger out of use. Nothing is allocated between two changes
  * that belong together, so no error falls between them.
  *
- * <p>It is saved as the number of files; for each its number, name, first offset (-1 if it is append-only) and end; and the sets {@code sealed},
- * {@code free} and {@code dirty}.
+ * <p>It is saved as the number of files; for each its number, name, first offset (-1 if it is append-only) and end;
+ * and the sets {@code sealed}, {@code free} and {@code dirty}.
  */
 final class Allocator {
     private static final int RANGES_PER_LOCK = 256;
