@@ -1,11 +1,12 @@
 package io.logvac.kafka;
-import java.util.Objects;
-import org.apache.kafka.common.utils.Bytes;
+
+import io.logvac.kafka.store.Application;
 import io.logvac.kafka.store.VersionedStore;
 import java.time.Duration;
-import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
+import java.util.Objects;
+import org.apache.kafka.common.utils.Bytes;
 import org.apache.kafka.streams.state.KeyValueStore;
-import io.logvac.kafka.store.Application;
+import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
 
 /** Makes state stores for Kafka Streams whose history logvac collects. */
 public final class LogvacStores {
@@ -37,17 +38,21 @@ public final class LogvacStores {
         if (historyRetention == null
                 || historyRetention.isNegative()
                 || historyRetention.compareTo(Duration.ofMillis(Long.MAX_VALUE)) > 0) {
-            throw new IllegalArgumentException("the history retention of store " + name + " must be from 0 to " + Long.MAX_VALUE
-                    + " ms, but is " + historyRetention);
+            throw new IllegalArgumentException("the history retention of store " + name + " must be from 0 to "
+                    + Long.MAX_VALUE + " ms, but is " + historyRetention);
         }
         return new Versioned(name, historyRetention.toMillis());
     }
 
     private record Versioned(String name, long historyRetentionMs) implements VersionedBytesStoreSupplier {
         @Override
-        public KeyValueStore<Bytes, byte[]> get() { return new VersionedStore(name, historyRetentionMs); }
+        public KeyValueStore<Bytes, byte[]> get() {
+            return new VersionedStore(name, historyRetentionMs);
+        }
 
         @Override
-        public String metricsScope() { return VersionedStore.METRICS_SCOPE; }
+        public String metricsScope() {
+            return VersionedStore.METRICS_SCOPE;
+        }
     }
 }

@@ -1,15 +1,16 @@
 package io.logvac.kafka.history;
+
+import io.logvac.Change;
+import io.logvac.Hold;
+import io.logvac.Transaction;
+import io.logvac.TransactionView;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
-import java.util.Optional;
 import io.logvac.kafka.tree.VersionTree;
-import io.logvac.Transaction;
-import org.jspecify.annotations.Nullable;
-import io.logvac.TransactionView;
-import io.logvac.Change;
 import java.io.IOException;
 import java.util.ArrayDeque;
-import io.logvac.Hold;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns the retention, which is in stream time, into a hold, which is in the order of the log. Not thread-safe.
@@ -29,6 +30,7 @@ final class Expiry {
     private static final String HOLD = "history retention";
     /** The marks in one retention. A version outlasts it by one such part at most. */
     private static final int MARKS = 256;
+
     private static final int BATCH_CHANGES = 1024;
 
     /** The batches up to an id, whose versions have all ended by a time, and about what those take. */
@@ -75,10 +77,14 @@ final class Expiry {
     }
 
     /** Returns the start of the retention. */
-    long floor() { return streamTime - retentionMs; }
+    long floor() {
+        return streamTime - retentionMs;
+    }
 
     /** Returns about how much has expired since the last checkpoint. Vacuum gets it after the next. Any thread may ask. */
-    long releasedBytes() { return releasedBytes; }
+    long releasedBytes() {
+        return releasedBytes;
+    }
 
     void setStreamTime(long time) throws IOException {
         if (time != streamTime) {
@@ -141,7 +147,9 @@ final class Expiry {
     }
 
     /** A new version's locator is only counted, since no batch in a checkpoint has aborted. It must not mean "nowhere". */
-    private static long locator(long timestamp) { return Math.max(0, timestamp); }
+    private static long locator(long timestamp) {
+        return Math.max(0, timestamp);
+    }
 
     private void log(Change change) throws IOException {
         if (batch == null) {
@@ -164,5 +172,7 @@ final class Expiry {
         }
     }
 
-    private long part(long time) { return Math.floorDiv(time, markMs); }
+    private long part(long time) {
+        return Math.floorDiv(time, markMs);
+    }
 }

@@ -1,29 +1,30 @@
 package io.logvac.kafka.history;
-import java.util.Arrays;
-import java.io.Closeable;
-import io.logvac.io.Encoder;
-import io.logvac.io.Closer;
-import java.util.concurrent.locks.ReentrantLock;
-import java.nio.file.Path;
-import java.util.function.LongSupplier;
-import io.logvac.io.FileSystem;
+
+import io.logvac.Change;
+import io.logvac.Garbage;
 import io.logvac.Hold;
+import io.logvac.Host;
+import io.logvac.Vacuum;
+import io.logvac.io.Closer;
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
 import io.logvac.io.FileFormat;
+import io.logvac.io.FileHandle;
+import io.logvac.io.FileSystem;
+import io.logvac.kafka.tree.PageCache;
 import io.logvac.kafka.tree.VersionLookup;
 import io.logvac.kafka.tree.VersionTree;
-import io.logvac.io.Decoder;
-import io.logvac.Vacuum;
-import java.util.OptionalLong;
-import io.logvac.Garbage;
-import io.logvac.Change;
-import java.nio.channels.ClosedChannelException;
-import java.util.Objects;
-import org.jspecify.annotations.Nullable;
-import io.logvac.io.FileHandle;
 import io.logvac.reclaim.FileSpace;
+import java.io.Closeable;
 import java.io.IOException;
-import io.logvac.Host;
-import io.logvac.kafka.tree.PageCache;
+import java.nio.channels.ClosedChannelException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The versions in one folder, collected by logvac. Thread-safe: all work on them is done under one fair lock.
@@ -109,7 +110,9 @@ public final class History implements Closeable {
     }
 
     /** Returns the collector. */
-    public Vacuum vacuum() { return opened().vacuum; }
+    public Vacuum vacuum() {
+        return opened().vacuum;
+    }
 
     /** Does some work under the lock, and then keeps the cache within its bound. No checkpoint has only a part of it. */
     public <T extends @Nullable Object> T locked(Work<T> work) throws IOException {
@@ -128,7 +131,9 @@ public final class History implements Closeable {
     }
 
     /** Returns the versions, for use under the lock. */
-    public VersionLookup versions() { return opened().tree; }
+    public VersionLookup versions() {
+        return opened().tree;
+    }
 
     /**
      * Puts a version, under the lock. A null value is a tombstone. Returns the timestamp of the key's next version.
@@ -145,19 +150,29 @@ public final class History implements Closeable {
     }
 
     /** Returns how many versions are stored, tombstones and expired ones included. */
-    public long storedVersions() { return figure(() -> opened().tree.versions()); }
+    public long storedVersions() {
+        return figure(() -> opened().tree.versions());
+    }
 
     /** Returns how many versions vacuum has removed since opening. */
-    public long collectedVersions() { return figure(() -> collected); }
+    public long collectedVersions() {
+        return figure(() -> collected);
+    }
 
     /** Returns what the versions take of their file. */
-    public long fileBytes() { return opened().tree.fileBytes(); }
+    public long fileBytes() {
+        return opened().tree.fileBytes();
+    }
 
     /** Returns its part of the cache. */
-    public long cachedBytes() { return share.bytes(); }
+    public long cachedBytes() {
+        return share.bytes();
+    }
 
     /** Returns why it has stopped, if it has. */
-    public @Nullable IOException failure() { return failure; }
+    public @Nullable IOException failure() {
+        return failure;
+    }
 
     /** Takes a last checkpoint, unless it has failed, and closes the files. */
     @Override
@@ -181,7 +196,9 @@ public final class History implements Closeable {
         }
     }
 
-    private Opened opened() { return Objects.requireNonNull(opened); }
+    private Opened opened() {
+        return Objects.requireNonNull(opened);
+    }
 
     private long figure(LongSupplier value) {
         lock.lock();
@@ -199,7 +216,8 @@ public final class History implements Closeable {
         try {
             return work.run();
         } catch (IOException | RuntimeException | Error e) {
-            IOException cause = e instanceof IOException io ? io : new IOException("a call was left half done: " + e, e);
+            IOException cause =
+                    e instanceof IOException io ? io : new IOException("a call was left half done: " + e, e);
             failure = cause;
             share.leave();
             vacuum().stop(cause);
@@ -231,9 +249,10 @@ public final class History implements Closeable {
         public void restore(Vacuum vacuum, byte[] root) throws IOException {
             Path path = folder.resolve(FILE);
             Decoder saved = root.length == 0 ? null : new Decoder(folder.resolve("checkpoint"), root);
-            FileHandle file = files.add(saved == null
-                    ? options.fs().open(path, FileSystem.Mode.CREATE)
-                    : FORMAT.open(options.fs(), path, FileSystem.Mode.WRITE, vacuum.storeId(), Expiry.FILE_ID));
+            FileHandle file = files.add(
+                    saved == null
+                            ? options.fs().open(path, FileSystem.Mode.CREATE)
+                            : FORMAT.open(options.fs(), path, FileSystem.Mode.WRITE, vacuum.storeId(), Expiry.FILE_ID));
             if (saved == null) {
                 FORMAT.writeHeader(file, vacuum.storeId(), Expiry.FILE_ID);
                 file.sync();
@@ -273,7 +292,9 @@ public final class History implements Closeable {
                 int keyStart = garbage.keyOffset(i);
                 if (garbage.locator(i) > floor) {
                     open.expiry.postpone(garbage.key(i), garbage.locator(i));
-                } else if (done == null || !Arrays.equals(done, 0, done.length, garbage.keys(), keyStart, keyStart + garbage.keyLength(i))) {
+                } else if (done == null
+                        || !Arrays.equals(
+                                done, 0, done.length, garbage.keys(), keyStart, keyStart + garbage.keyLength(i))) {
                     done = garbage.key(i);
                     collected += open.tree.removeEnded(done, floor);
                     evictIfUrgent(open.tree);
@@ -308,7 +329,8 @@ public final class History implements Closeable {
         @Override
         public boolean needsCheckpoint() {
             Opened open = opened();
-            return open.expiry.releasedBytes() >= Math.max(EXPIRED_BYTES, (open.tree.fileBytes() + open.tree.dirtyBytes()) / 8);
+            return open.expiry.releasedBytes()
+                    >= Math.max(EXPIRED_BYTES, (open.tree.fileBytes() + open.tree.dirtyBytes()) / 8);
         }
 
         @Override

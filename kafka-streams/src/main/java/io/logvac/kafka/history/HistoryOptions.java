@@ -1,8 +1,9 @@
 package io.logvac.kafka.history;
+
 import io.logvac.VacuumConfig;
-import io.logvac.kafka.tree.PageCache;
 import io.logvac.io.FileSystem;
 import io.logvac.io.Scheduler;
+import io.logvac.kafka.tree.PageCache;
 
 /**
  * What a {@link History} is opened with.
@@ -13,4 +14,5 @@ import io.logvac.io.Scheduler;
  * @param fs its disk
  * @param scheduler its clock and threads
  */
-public record HistoryOptions(long retentionMs, VacuumConfig config, PageCache cache, FileSystem fs, Scheduler scheduler) {}
+public record HistoryOptions(
+        long retentionMs, VacuumConfig config, PageCache cache, FileSystem fs, Scheduler scheduler) {}

@@ -1,22 +1,23 @@
 package io.logvac.kafka.store;
-import io.logvac.VacuumRuntime;
-import java.util.HashMap;
-import java.time.Duration;
-import io.logvac.io.LocalFileSystem;
-import io.logvac.Units;
+
 import io.logvac.Setting;
-import org.apache.kafka.common.config.ConfigException;
-import io.logvac.io.Scheduler;
-import java.util.Objects;
+import io.logvac.Units;
 import io.logvac.VacuumConfig;
-import org.jspecify.annotations.Nullable;
-import io.logvac.kafka.tree.PageCache;
+import io.logvac.VacuumRuntime;
 import io.logvac.io.FileSystem;
-import java.util.Map;
+import io.logvac.io.LocalFileSystem;
+import io.logvac.io.Scheduler;
 import io.logvac.kafka.history.HistoryOptions;
+import io.logvac.kafka.tree.PageCache;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.streams.processor.StateStoreContext;
+import org.jspecify.annotations.Nullable;
 
 /** What the stores of one running application share: settings, threads and the cache. It lasts from the opening of the first to the closing of the last. */
 public final class Application {
@@ -35,12 +36,13 @@ public final class Application {
     private final Path folder;
     private final FileSystem fs = new LocalFileSystem();
     private final VacuumConfig config;
- private final VacuumRuntime runtime;
+    private final VacuumRuntime runtime;
     private final PageCache cache;
     private int stores;
 
     private Application(Path folder, Map<String, Object> settings) throws IOException {
-        // There is a store for each partition, so each is to cost little: a small buffer, and few checkpoints while it trickles.
+        // There is a store for each partition, so each is to cost little: a small buffer, and few checkpoints while it
+        // trickles.
         VacuumConfig chosen = VacuumConfig.defaults()
                 .with(Setting.LOG_BUFFER_PAGES, 16)
                 .with(Setting.RESERVE_BYTES, 0L)
@@ -64,12 +66,13 @@ public final class Application {
         this.folder = folder;
         this.cache = new PageCache(cacheBytes);
         this.runtime = VacuumRuntime.start(chosen, fs, folder.resolve("logvac"));
- this.config = chosen.withRuntime(runtime);
+        this.config = chosen.withRuntime(runtime);
     }
 
     /** Counts a store in. {@link #leave} must follow. */
     static Application join(StateStoreContext context) throws IOException {
-        Path folder = Objects.requireNonNull(context.stateDir().toPath().toAbsolutePath().getParent());
+        Path folder = Objects.requireNonNull(
+                context.stateDir().toPath().toAbsolutePath().getParent());
         synchronized (RUNNING) {
             Application application = RUNNING.get(folder);
             if (application == null) {
@@ -81,18 +84,22 @@ public final class Application {
         }
     }
 
-    HistoryOptions options(long retentionMs) { return new HistoryOptions(retentionMs, config, cache, fs, Scheduler.threads()); }
+    HistoryOptions options(long retentionMs) {
+        return new HistoryOptions(retentionMs, config, cache, fs, Scheduler.threads());
+    }
 
     void leave() throws IOException {
         synchronized (RUNNING) {
             if (--stores == 0) {
                 RUNNING.remove(folder);
- runtime.close();
+                runtime.close();
             }
         }
     }
 
     private static String textOf(@Nullable Object value) {
-        return value instanceof Duration time ? time.toMillis() + "ms" : String.valueOf(value).strip();
+        return value instanceof Duration time
+                ? time.toMillis() + "ms"
+                : String.valueOf(value).strip();
     }
 }

@@ -1,15 +1,16 @@
 package io.logvac.kafka.store;
-import io.logvac.io.NotAStoreException;
+
 import io.logvac.io.DamagedFileException;
-import java.nio.file.Files;
-import org.apache.kafka.streams.StreamsConfig;
 import io.logvac.io.FileSystem;
-import org.apache.kafka.streams.processor.internals.InternalProcessorContext;
-import org.apache.kafka.streams.processor.StateStoreContext;
+import io.logvac.io.NotAStoreException;
+import io.logvac.kafka.history.History;
 import io.logvac.kafka.history.HistoryOptions;
 import java.io.IOException;
-import io.logvac.kafka.history.History;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.processor.StateStoreContext;
+import org.apache.kafka.streams.processor.internals.InternalProcessorContext;
 
 /**
  * A store's folder, which is only a copy of its changelog. One that cannot be trusted is wiped. It then has no offset, and so Kafka
@@ -31,14 +32,20 @@ final class LocalCopy {
         this.taskFolder = context.stateDir().toPath();
         this.folder = taskFolder.resolve("logvac").resolve(name);
         this.options = options;
-        this.hasChangelog = context instanceof InternalProcessorContext<?, ?> internal && internal.changelogFor(name) != null;
-        this.exactlyOnce = StreamsConfig.EXACTLY_ONCE_V2.equals(context.appConfigs().get(StreamsConfig.PROCESSING_GUARANTEE_CONFIG));
+        this.hasChangelog =
+                context instanceof InternalProcessorContext<?, ?> internal && internal.changelogFor(name) != null;
+        this.exactlyOnce = StreamsConfig.EXACTLY_ONCE_V2.equals(
+                context.appConfigs().get(StreamsConfig.PROCESSING_GUARANTEE_CONFIG));
     }
 
-    boolean hasChangelog() { return hasChangelog; }
+    boolean hasChangelog() {
+        return hasChangelog;
+    }
 
     /** Tells whether the task has the file of offsets that Kafka kept before 4.3. They may be those of another kind of store. */
-    boolean hasOffsetsFile() { return Files.exists(taskFolder.resolve(".checkpoint")); }
+    boolean hasOffsetsFile() {
+        return Files.exists(taskFolder.resolve(".checkpoint"));
+    }
 
     Opened open() throws IOException {
         String reason;
@@ -53,7 +60,8 @@ final class LocalCopy {
             reason = "it may have writes that were never committed";
         } catch (DamagedFileException | NotAStoreException e) {
             if (!hasChangelog) {
-                throw new IOException(e.getMessage() + "; no changelog can restore it, so delete " + folder + " to start empty", e);
+                throw new IOException(
+                        e.getMessage() + "; no changelog can restore it, so delete " + folder + " to start empty", e);
             }
             reason = String.valueOf(e.getMessage());
         }

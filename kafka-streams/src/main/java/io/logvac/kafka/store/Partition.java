@@ -1,31 +1,33 @@
 package io.logvac.kafka.store;
-import org.apache.kafka.streams.state.VersionedKeyValueStore;
+
 import io.logvac.io.DamagedFileException;
-import org.apache.kafka.streams.processor.internals.ChangelogRecordDeserializationHelper;
-import java.util.Set;
-import org.apache.kafka.streams.errors.TaskCorruptedException;
-import org.apache.kafka.streams.errors.InvalidStateStoreException;
-import org.apache.kafka.streams.StreamsConfig;
-import org.apache.kafka.streams.processor.api.RecordMetadata;
-import org.apache.kafka.streams.errors.ProcessorStateException;
-import java.util.OptionalLong;
 import io.logvac.kafka.history.History;
-import org.apache.kafka.streams.processor.StateStoreContext;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.streams.query.Position;
-import org.jspecify.annotations.Nullable;
 import io.logvac.kafka.history.HistoryOptions;
-import java.util.Collection;
-import org.apache.kafka.common.IsolationLevel;
-import java.io.IOException;
 import java.io.Closeable;
-import org.apache.kafka.common.TopicPartition;
+import java.io.IOException;
+import java.util.Collection;
 import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.errors.InvalidStateStoreException;
+import org.apache.kafka.streams.errors.ProcessorStateException;
+import org.apache.kafka.streams.errors.TaskCorruptedException;
+import org.apache.kafka.streams.processor.StateStoreContext;
+import org.apache.kafka.streams.processor.api.RecordMetadata;
+import org.apache.kafka.streams.processor.internals.ChangelogRecordDeserializationHelper;
+import org.apache.kafka.streams.query.Position;
+import org.apache.kafka.streams.state.VersionedKeyValueStore;
+import org.jspecify.annotations.Nullable;
 
 /** One task's part of a store, from one opening to its closing. One thread at a time writes, and any may read. */
 final class Partition implements Closeable {
     /** What makes Kafka put each write's position into the changelog. */
-    private static final String POSITIONS_IN_CHANGELOG = StreamsConfig.InternalConfig.IQ_CONSISTENCY_OFFSET_VECTOR_ENABLED;
+    private static final String POSITIONS_IN_CHANGELOG =
+            StreamsConfig.InternalConfig.IQ_CONSISTENCY_OFFSET_VECTOR_ENABLED;
 
     /** A read under the lock. */
     @FunctionalInterface
@@ -41,11 +43,13 @@ final class Partition implements Closeable {
     private final Progress progress;
     /** Only a transactional store has them. */
     private final @Nullable PendingPuts pending;
+
     private final Position position;
     private final boolean restoresPositions;
 
     /** As in the built-in store, it starts anew at each opening. The writer changes it under the lock. */
     private long streamTime = ConsumerRecord.NO_TIMESTAMP;
+
     private boolean hasHadRecords;
     private boolean changedSinceCommit;
     private volatile boolean closed;
@@ -64,16 +68,26 @@ final class Partition implements Closeable {
         this.position = pending == null ? progress.position : progress.position.copy();
     }
 
-    int number() { return context.taskId().partition(); }
+    int number() {
+        return context.taskId().partition();
+    }
 
-    History history() { return history; }
+    History history() {
+        return history;
+    }
 
-    Position position() { return position; }
+    Position position() {
+        return position;
+    }
 
-    long pendingBytes() { return pending == null ? 0 : pending.bytes(); }
+    long pendingBytes() {
+        return pending == null ? 0 : pending.bytes();
+    }
 
     /** Tells the writer whether the grace period for a timestamp is over. */
-    boolean isTooLate(long timestamp) { return timestamp < streamTime - retentionMs; }
+    boolean isTooLate(long timestamp) {
+        return timestamp < streamTime - retentionMs;
+    }
 
     <T extends @Nullable Object> T read(IsolationLevel level, Read<T> read) {
         try {
@@ -100,7 +114,9 @@ final class Partition implements Closeable {
                     return VersionedKeyValueStore.PUT_RETURN_CODE_NOT_PUT;
                 }
                 progress.uncommitted |= pending == null;
-                OptionalLong next = pending == null ? history.put(key, timestamp, value, streamTime) : pending.put(key, timestamp, value);
+                OptionalLong next = pending == null
+                        ? history.put(key, timestamp, value, streamTime)
+                        : pending.put(key, timestamp, value);
                 return next.orElse(VersionedKeyValueStore.PUT_RETURN_CODE_VALID_TO_UNDEFINED);
             });
         } catch (IOException e) {
@@ -128,7 +144,8 @@ final class Partition implements Closeable {
                 return position.merge(reached);
             });
         } catch (IOException e) {
-            // Kafka takes any exception from here as fatal. The next commit, read or write tells it of damage in a way that it mends.
+            // Kafka takes any exception from here as fatal. The next commit, read or write tells it of damage in a way
+            // that it mends.
             if (!isRestorable()) {
                 throw explain("restore", e);
             }
@@ -161,7 +178,8 @@ final class Partition implements Closeable {
         }
     }
 
-    @Nullable Long committedOffset(TopicPartition changelog) {
+    @Nullable
+    Long committedOffset(TopicPartition changelog) {
         return this.<@Nullable Long>read(IsolationLevel.READ_COMMITTED, view -> progress.offsets.get(changelog));
     }
 
@@ -193,13 +211,16 @@ final class Partition implements Closeable {
     }
 
     /** Tells whether it is damaged, and has a changelog to be made anew from. */
-    private boolean isRestorable() { return history.failure() instanceof DamagedFileException && copy.hasChangelog(); }
+    private boolean isRestorable() {
+        return history.failure() instanceof DamagedFileException && copy.hasChangelog();
+    }
 
     private long sizeOf(byte[] key, byte @Nullable [] value) {
         int valueBytes = value == null ? 0 : value.length;
         if (key.length > History.MAX_KEY_BYTES || valueBytes > History.MAX_VALUE_BYTES) {
-            throw new IllegalArgumentException("store " + name + " takes keys of up to " + History.MAX_KEY_BYTES + " bytes and values of up to "
-                    + History.MAX_VALUE_BYTES + ", but got " + key.length + " and " + valueBytes);
+            throw new IllegalArgumentException(
+                    "store " + name + " takes keys of up to " + History.MAX_KEY_BYTES + " bytes and values of up to "
+                            + History.MAX_VALUE_BYTES + ", but got " + key.length + " and " + valueBytes);
         }
         return (long) key.length + valueBytes;
     }

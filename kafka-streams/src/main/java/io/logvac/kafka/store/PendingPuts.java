@@ -1,15 +1,16 @@
 package io.logvac.kafka.store;
+
+import io.logvac.kafka.history.History;
+import io.logvac.kafka.tree.Version;
+import io.logvac.kafka.tree.VersionLookup;
+import java.io.IOException;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.Map;
 import java.util.OptionalLong;
 import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
-import io.logvac.kafka.tree.Version;
-import java.util.Map;
-import io.logvac.kafka.history.History;
-import java.io.IOException;
 import org.apache.kafka.common.utils.Bytes;
-import io.logvac.kafka.tree.VersionLookup;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The puts of a transactional store since its last commit, laid over its versions. Kafka bounds them, by committing early. Guarded
@@ -21,25 +22,36 @@ final class PendingPuts implements VersionLookup {
     private record Place(Bytes key, long timestamp) {}
 
     private final History history;
-    private final TreeMap<Place, Version> puts = new TreeMap<>(Comparator.comparing(Place::key).thenComparingLong(Place::timestamp));
+    private final TreeMap<Place, Version> puts =
+            new TreeMap<>(Comparator.comparing(Place::key).thenComparingLong(Place::timestamp));
     private volatile long bytes;
 
-    PendingPuts(History history) { this.history = history; }
+    PendingPuts(History history) {
+        this.history = history;
+    }
 
     /** Returns about the memory that they take. Any thread may ask. */
-    long bytes() { return bytes; }
+    long bytes() {
+        return bytes;
+    }
 
     /** Returns the timestamp of the key's next version. */
     OptionalLong put(byte[] key, long timestamp, byte @Nullable [] value) throws IOException {
         Version next = after(key, timestamp);
-        puts.put(new Place(Bytes.wrap(key.clone()), timestamp), new Version(timestamp, value == null ? null : value.clone()));
+        puts.put(
+                new Place(Bytes.wrap(key.clone()), timestamp),
+                new Version(timestamp, value == null ? null : value.clone()));
         bytes = bytes() + ENTRY_BYTES + key.length + (value == null ? 0 : value.length);
         return next == null ? OptionalLong.empty() : OptionalLong.of(next.timestamp());
     }
 
     void commit(long streamTime) throws IOException {
         for (Map.Entry<Place, Version> put : puts.entrySet()) {
-            history.put(put.getKey().key.get(), put.getKey().timestamp, put.getValue().value(), streamTime);
+            history.put(
+                    put.getKey().key.get(),
+                    put.getKey().timestamp,
+                    put.getValue().value(),
+                    streamTime);
         }
         puts.clear();
         bytes = 0;

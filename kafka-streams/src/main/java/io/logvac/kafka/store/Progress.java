@@ -1,12 +1,13 @@
 package io.logvac.kafka.store;
-import java.util.HashMap;
-import java.util.Objects;
-import java.io.IOException;
-import org.apache.kafka.common.TopicPartition;
-import java.util.Map;
-import io.logvac.kafka.history.History;
-import io.logvac.io.Encoder;
+
 import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.kafka.history.History;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.streams.query.Position;
 
 /**
@@ -21,6 +22,7 @@ final class Progress implements History.Note {
     final Position position = Position.emptyPosition();
     /** Whether the versions have puts that Kafka has not committed. */
     boolean uncommitted;
+
     boolean written;
 
     /** Takes in a commit's offsets. With none, Kafka says that those so far are no longer to be trusted. */
@@ -45,7 +47,8 @@ final class Progress implements History.Note {
     public void save(Encoder out) {
         Map<TopicPartition, Long> input = new HashMap<>();
         for (String topic : position.getTopics()) {
-            position.getPartitionPositions(topic).forEach((partition, offset) -> input.put(new TopicPartition(topic, partition), offset));
+            position.getPartitionPositions(topic)
+                    .forEach((partition, offset) -> input.put(new TopicPartition(topic, partition), offset));
         }
         out.flag(uncommitted).flag(written);
         write(out, offsets);
@@ -62,6 +65,7 @@ final class Progress implements History.Note {
 
     private static void write(Encoder out, Map<TopicPartition, Long> offsets) {
         out.number(offsets.size());
-        offsets.forEach((at, offset) -> out.text(at.topic()).number(at.partition()).number(offset));
+        offsets.forEach(
+                (at, offset) -> out.text(at.topic()).number(at.partition()).number(offset));
     }
 }

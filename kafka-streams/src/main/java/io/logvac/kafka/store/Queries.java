@@ -1,21 +1,23 @@
 package io.logvac.kafka.store;
-import org.apache.kafka.streams.query.VersionedKeyQuery;
-import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
+
+import java.time.Instant;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.utils.Bytes;
 import org.apache.kafka.streams.processor.StateStore;
-import org.apache.kafka.streams.query.Query;
-import org.apache.kafka.streams.query.PositionBound;
+import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
 import org.apache.kafka.streams.query.Position;
-import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.streams.query.PositionBound;
+import org.apache.kafka.streams.query.Query;
 import org.apache.kafka.streams.query.QueryResult;
-import java.time.Instant;
+import org.apache.kafka.streams.query.VersionedKeyQuery;
 
 /** Answers interactive queries. The bound is checked, and the position taken, at the moment of the read. */
 final class Queries {
     private Queries() {}
 
     @SuppressWarnings("unchecked") // The layers above have turned a query's key into bytes, and expect bytes back.
-    static <R> QueryResult<R> answer(StateStore store, Partition partition, Query<R> query, PositionBound bound, IsolationLevel level) {
+    static <R> QueryResult<R> answer(
+            StateStore store, Partition partition, Query<R> query, PositionBound bound, IsolationLevel level) {
         return partition.read(level, view -> {
             QueryResult<?> result;
             if (!(query instanceof VersionedKeyQuery || query instanceof MultiVersionedKeyQuery)) {
@@ -26,7 +28,8 @@ final class Queries {
                 long time = single.asOfTimestamp().map(Queries::millisOf).orElse(Long.MAX_VALUE);
                 result = QueryResult.forResult(view.recordAsOf(((Bytes) single.key()).get(), time));
             } else {
-                result = QueryResult.forResult(new TimeRange(partition, level, (MultiVersionedKeyQuery<Bytes, byte[]>) query).fill(view));
+                result = QueryResult.forResult(
+                        new TimeRange(partition, level, (MultiVersionedKeyQuery<Bytes, byte[]>) query).fill(view));
             }
             result.setPosition(view.position().copy());
             return (QueryResult<R>) result;

@@ -1,21 +1,22 @@
 package io.logvac.kafka.store;
+
 import io.logvac.Metric;
-import java.util.concurrent.TimeUnit;
-import org.apache.kafka.common.MetricName;
-import org.apache.kafka.streams.processor.internals.metrics.TaskMetrics;
-import org.apache.kafka.streams.processor.internals.metrics.StreamsMetricsImpl;
-import java.io.Closeable;
-import java.util.function.LongSupplier;
-import org.apache.kafka.streams.processor.StateStoreContext;
-import java.util.Set;
 import io.logvac.Status;
-import org.apache.kafka.streams.StreamsMetrics;
+import io.logvac.kafka.history.History;
+import java.io.Closeable;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
+import org.apache.kafka.common.MetricName;
 import org.apache.kafka.common.metrics.MeasurableStat;
 import org.apache.kafka.common.metrics.MetricConfig;
-import org.jspecify.annotations.Nullable;
-import java.util.Map;
 import org.apache.kafka.common.metrics.Sensor;
-import io.logvac.kafka.history.History;
+import org.apache.kafka.streams.StreamsMetrics;
+import org.apache.kafka.streams.processor.StateStoreContext;
+import org.apache.kafka.streams.processor.internals.metrics.StreamsMetricsImpl;
+import org.apache.kafka.streams.processor.internals.metrics.TaskMetrics;
+import org.jspecify.annotations.Nullable;
 
 /** Shows logvac's figures among Kafka's metrics of a state store, with the same tags. */
 final class StoreMetrics implements Closeable {
@@ -24,7 +25,12 @@ final class StoreMetrics implements Closeable {
     private static final long STATUS_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
     /** These come from a host's books, and this one keeps none. */
     private static final Set<String> UNUSED = Set.of(
-            "space.live.bytes", "space.kept.bytes", "space.waiting.bytes", "space.thin.bytes", "space.other.bytes", "versions.moved");
+            "space.live.bytes",
+            "space.kept.bytes",
+            "space.waiting.bytes",
+            "space.thin.bytes",
+            "space.other.bytes",
+            "versions.moved");
 
     private final StreamsMetrics registry;
     private final History history;
@@ -41,9 +47,13 @@ final class StoreMetrics implements Closeable {
         this.history = history;
         this.status = history.vacuum().status();
         this.tags = Map.of("thread-id", thread, "task-id", task, VersionedStore.METRICS_SCOPE + "-state-id", name);
-        this.dropped = registry instanceof StreamsMetricsImpl own ? TaskMetrics.droppedRecordsSensor(thread, task, own) : null;
+        this.dropped =
+                registry instanceof StreamsMetricsImpl own ? TaskMetrics.droppedRecordsSensor(thread, task, own) : null;
         this.sensor = registry.addSensor(String.join("/", "logvac", thread, task, name), Sensor.RecordingLevel.INFO);
-        add("versions.stored", "Versions in the store, with tombstones and those that wait for vacuum", history::storedVersions);
+        add(
+                "versions.stored",
+                "Versions in the store, with tombstones and those that wait for vacuum",
+                history::storedVersions);
         add("versions.collected", "Versions that left the store since it was opened", history::collectedVersions);
         add("versions.bytes", "Disk space of the stored versions", history::fileBytes);
         add("cache.bytes", "The store's part of the cache", history::cachedBytes);
@@ -62,7 +72,9 @@ final class StoreMetrics implements Closeable {
     }
 
     @Override
-    public void close() { registry.removeSensor(sensor); }
+    public void close() {
+        registry.removeSensor(sensor);
+    }
 
     private void add(String name, String description, LongSupplier value) {
         sensor.add(new MetricName("logvac-" + name.replace('.', '-'), GROUP, description, tags), new Reading(value));
@@ -83,7 +95,9 @@ final class StoreMetrics implements Closeable {
     /** A gauge in the only form that Kafka's public interface takes. */
     private record Reading(LongSupplier value) implements MeasurableStat {
         @Override
-        public double measure(MetricConfig config, long nowMs) { return (double) value.getAsLong(); }
+        public double measure(MetricConfig config, long nowMs) {
+            return (double) value.getAsLong();
+        }
 
         @Override
         public void record(MetricConfig config, double sample, long timeMs) {}

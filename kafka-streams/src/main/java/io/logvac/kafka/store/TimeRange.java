@@ -1,18 +1,19 @@
 package io.logvac.kafka.store;
-import java.util.NoSuchElementException;
-import org.apache.kafka.streams.query.ResultOrder;
-import java.util.Optional;
-import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
-import org.jspecify.annotations.Nullable;
+
 import io.logvac.kafka.tree.Version;
+import io.logvac.kafka.tree.VersionLookup;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.NoSuchElementException;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.common.utils.Bytes;
+import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
+import org.apache.kafka.streams.query.ResultOrder;
 import org.apache.kafka.streams.state.VersionedRecord;
 import org.apache.kafka.streams.state.VersionedRecordIterator;
-import org.apache.kafka.common.IsolationLevel;
-import java.io.IOException;
-import org.apache.kafka.common.utils.Bytes;
-import java.util.ArrayDeque;
-import io.logvac.kafka.tree.VersionLookup;
-import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The values that a key has had between two times. They are read in batches, each at one moment, so an iterator that is left open
@@ -31,6 +32,7 @@ final class TimeRange implements VersionedRecordIterator<byte[]> {
     private final ArrayDeque<VersionedRecord<byte[]>> batch = new ArrayDeque<>();
     /** The timestamp of the last version that was read. */
     private OptionalLong reached = OptionalLong.empty();
+
     private boolean ended;
     private boolean closed;
 

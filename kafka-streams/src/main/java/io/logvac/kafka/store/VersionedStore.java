@@ -1,29 +1,30 @@
 package io.logvac.kafka.store;
-import org.apache.kafka.streams.errors.TaskCorruptedException;
-import org.apache.kafka.streams.errors.InvalidStateStoreException;
-import org.apache.kafka.streams.query.FailureReason;
-import org.apache.kafka.streams.errors.ProcessorStateException;
-import java.util.Objects;
-import java.nio.ByteBuffer;
-import org.apache.kafka.streams.state.VersionedKeyValueStore;
-import io.logvac.kafka.tree.Version;
-import org.apache.kafka.streams.errors.StreamsException;
-import org.apache.kafka.streams.processor.internals.RecordBatchingStateRestoreCallback;
-import java.io.IOException;
-import org.apache.kafka.common.TopicPartition;
-import java.util.Map;
+
 import io.logvac.io.Closer;
+import io.logvac.kafka.tree.Version;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.utils.Bytes;
+import org.apache.kafka.streams.errors.InvalidStateStoreException;
+import org.apache.kafka.streams.errors.ProcessorStateException;
+import org.apache.kafka.streams.errors.StreamsException;
+import org.apache.kafka.streams.errors.TaskCorruptedException;
+import org.apache.kafka.streams.processor.StateStore;
+import org.apache.kafka.streams.processor.StateStoreContext;
+import org.apache.kafka.streams.processor.internals.RecordBatchingStateRestoreCallback;
+import org.apache.kafka.streams.query.FailureReason;
+import org.apache.kafka.streams.query.Position;
+import org.apache.kafka.streams.query.PositionBound;
+import org.apache.kafka.streams.query.Query;
 import org.apache.kafka.streams.query.QueryConfig;
 import org.apache.kafka.streams.query.QueryResult;
-import org.apache.kafka.streams.processor.StateStoreContext;
-import org.apache.kafka.streams.processor.StateStore;
-import org.apache.kafka.streams.query.Position;
-import org.apache.kafka.streams.query.Query;
-import org.apache.kafka.streams.query.PositionBound;
 import org.apache.kafka.streams.state.VersionedBytesStore;
-import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.streams.state.VersionedKeyValueStore;
 import org.jspecify.annotations.Nullable;
-import org.apache.kafka.common.utils.Bytes;
 
 /** The store as Kafka calls it. Kafka may close it and open it again; what lasts for one opening is a {@link Partition}. */
 public final class VersionedStore extends TimedCallsOnly {
@@ -90,10 +91,14 @@ public final class VersionedStore extends TimedCallsOnly {
     }
 
     @Override
-    public byte @Nullable [] get(Bytes key) { return get(key, Long.MAX_VALUE); }
+    public byte @Nullable [] get(Bytes key) {
+        return get(key, Long.MAX_VALUE);
+    }
 
     @Override
-    public byte @Nullable [] get(Bytes key, long asOfTimestamp) { return get(key, asOfTimestamp, IsolationLevel.READ_UNCOMMITTED); }
+    public byte @Nullable [] get(Bytes key, long asOfTimestamp) {
+        return get(key, asOfTimestamp, IsolationLevel.READ_UNCOMMITTED);
+    }
 
     /** Returns the version's timestamp and then its value, which is how Kafka's outer layer wants them. */
     byte @Nullable [] get(Bytes key, long asOfTimestamp, IsolationLevel level) {
@@ -103,7 +108,10 @@ public final class VersionedStore extends TimedCallsOnly {
             return null;
         }
         byte[] value = Objects.requireNonNull(found.value());
-        return ByteBuffer.allocate(Long.BYTES + value.length).putLong(found.timestamp()).put(value).array();
+        return ByteBuffer.allocate(Long.BYTES + value.length)
+                .putLong(found.timestamp())
+                .put(value)
+                .array();
     }
 
     @Override
@@ -137,11 +145,15 @@ public final class VersionedStore extends TimedCallsOnly {
     }
 
     @Override
-    public @Nullable Long committedOffset(TopicPartition changelog) { return partition().committedOffset(changelog); }
+    public @Nullable Long committedOffset(TopicPartition changelog) {
+        return partition().committedOffset(changelog);
+    }
 
     @Override
     @SuppressWarnings("deprecation") // Until Kafka removes it, the default is that a store does not.
-    public boolean managesOffsets() { return true; }
+    public boolean managesOffsets() {
+        return true;
+    }
 
     @Override
     public long approximateNumUncommittedBytes() {
@@ -150,16 +162,24 @@ public final class VersionedStore extends TimedCallsOnly {
     }
 
     @Override
-    public Position getPosition() { return position; }
+    public Position getPosition() {
+        return position;
+    }
 
     @Override
-    public String name() { return name; }
+    public String name() {
+        return name;
+    }
 
     @Override
-    public boolean persistent() { return true; }
+    public boolean persistent() {
+        return true;
+    }
 
     @Override
-    public boolean isOpen() { return opened != null; }
+    public boolean isOpen() {
+        return opened != null;
+    }
 
     @Override
     public void close() {
@@ -174,7 +194,9 @@ public final class VersionedStore extends TimedCallsOnly {
         }
     }
 
-    Partition partition() { return opened().partition; }
+    Partition partition() {
+        return opened().partition;
+    }
 
     private Opened opened() {
         Opened open = opened;
@@ -188,10 +210,14 @@ public final class VersionedStore extends TimedCallsOnly {
     private void drop(long timestamp) {
         opened().metrics.dropped();
         if (Long.bitCount(++dropped) == 1) {
-            LOG.log(System.Logger.Level.WARNING, "store " + name + " drops a write at " + timestamp + ", which is over " + retentionMs
-                    + " ms behind its stream time; that makes " + dropped);
+            LOG.log(
+                    System.Logger.Level.WARNING,
+                    "store " + name + " drops a write at " + timestamp + ", which is over " + retentionMs
+                            + " ms behind its stream time; that makes " + dropped);
         }
     }
 
-    private static byte[] bytesOf(Bytes key) { return Objects.requireNonNull(key, "a key must not be null").get(); }
+    private static byte[] bytesOf(Bytes key) {
+        return Objects.requireNonNull(key, "a key must not be null").get();
+    }
 }

@@ -1,10 +1,11 @@
 package io.logvac.kafka.store;
-import org.apache.kafka.streams.query.Position;
-import org.jspecify.annotations.Nullable;
+
 import io.logvac.kafka.tree.Version;
-import org.apache.kafka.streams.state.VersionedRecord;
-import java.io.IOException;
 import io.logvac.kafka.tree.VersionLookup;
+import java.io.IOException;
+import org.apache.kafka.streams.query.Position;
+import org.apache.kafka.streams.state.VersionedRecord;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a reader gets of the versions, under their lock. One that has ended at the floor or before is never shown, so no answer
@@ -16,13 +17,15 @@ import io.logvac.kafka.tree.VersionLookup;
  */
 record View(VersionLookup versions, long floor, Position position) {
     /** Returns the value at a time. Before the floor, only the latest is still given. */
-    @Nullable Version asOf(byte[] key, long timestamp) throws IOException {
+    @Nullable
+    Version asOf(byte[] key, long timestamp) throws IOException {
         Version found = versions.atOrBefore(key, timestamp < floor ? Long.MAX_VALUE : timestamp);
         return found == null || found.value() == null || found.timestamp() > timestamp ? null : found;
     }
 
     /** Does the same, and tells when that value ends. */
-    @Nullable VersionedRecord<byte[]> recordAsOf(byte[] key, long timestamp) throws IOException {
+    @Nullable
+    VersionedRecord<byte[]> recordAsOf(byte[] key, long timestamp) throws IOException {
         Version found = asOf(key, timestamp);
         return found == null ? null : recordOf(found, versions.after(key, found.timestamp()));
     }

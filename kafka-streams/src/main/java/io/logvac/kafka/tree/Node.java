@@ -1,7 +1,8 @@
 package io.logvac.kafka.tree;
-import org.jspecify.annotations.Nullable;
+
 import io.logvac.io.LittleEndian;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A node of the tree. Its entries lie side by side, in the order of key and timestamp, just as on disk. It usually takes
@@ -27,7 +28,9 @@ final class Node {
     private static final @Nullable Node[] NO_CHILDREN = {};
 
     final int level;
-    @Nullable Node parent;
+
+    @Nullable
+    Node parent;
 
     // What Pages knows of it.
     long offset = UNWRITTEN;
@@ -43,6 +46,7 @@ final class Node {
     private int[] starts = new int[4 * SPARE_ENTRIES + 1];
     /** The children that are in memory. */
     private @Nullable Node[] children;
+
     private int count;
 
     /** Creates an empty node. */
@@ -72,22 +76,38 @@ final class Node {
         return (lengthBytes + BLOCK_BYTES - 1) & -BLOCK_BYTES;
     }
 
-    boolean isLeaf() { return level == 0; }
+    boolean isLeaf() {
+        return level == 0;
+    }
 
-    int count() { return count; }
+    int count() {
+        return count;
+    }
 
-    int usedBytes() { return starts[count]; }
+    int usedBytes() {
+        return starts[count];
+    }
 
-    int memoryBytes() { return OBJECT_BYTES + bytes.length + Integer.BYTES * starts.length + Long.BYTES * children.length; }
+    int memoryBytes() {
+        return OBJECT_BYTES + bytes.length + Integer.BYTES * starts.length + Long.BYTES * children.length;
+    }
 
     /** Returns the array itself, which has whole blocks. */
-    byte[] image() { return bytes; }
+    byte[] image() {
+        return bytes;
+    }
 
-    long generation() { return LittleEndian.getLong(bytes, 0); }
+    long generation() {
+        return LittleEndian.getLong(bytes, 0);
+    }
 
-    void setGeneration(long generation) { LittleEndian.putLong(bytes, 0, generation); }
+    void setGeneration(long generation) {
+        LittleEndian.putLong(bytes, 0, generation);
+    }
 
-    long timestamp(int slot) { return LittleEndian.getLong(bytes, starts[slot]); }
+    long timestamp(int slot) {
+        return LittleEndian.getLong(bytes, starts[slot]);
+    }
 
     byte[] key(int slot) {
         int field = starts[slot] + Long.BYTES;
@@ -96,11 +116,17 @@ final class Node {
         return Arrays.copyOfRange(bytes, from, from + length);
     }
 
-    boolean hasKey(int slot, byte[] key) { return compareKey(slot, key) == 0; }
+    boolean hasKey(int slot, byte[] key) {
+        return compareKey(slot, key) == 0;
+    }
 
-    boolean isTombstone(int slot) { return bytes[payloadField(slot)] == 0; }
+    boolean isTombstone(int slot) {
+        return bytes[payloadField(slot)] == 0;
+    }
 
-    int entryBytes(int slot) { return starts[slot + 1] - starts[slot]; }
+    int entryBytes(int slot) {
+        return starts[slot + 1] - starts[slot];
+    }
 
     byte @Nullable [] payload(int slot) {
         int length = number(payloadField(slot)) - 1;
@@ -108,7 +134,9 @@ final class Node {
     }
 
     /** Returns where in the {@link #image} a child's pointer lies. */
-    int pointerAt(int slot) { return starts[slot + 1] - POINTER_BYTES; }
+    int pointerAt(int slot) {
+        return starts[slot + 1] - POINTER_BYTES;
+    }
 
     /** Returns the last slot that is not above a key and time. In a leaf that may be -1. */
     int floor(byte[] key, long timestamp) {
@@ -135,7 +163,10 @@ final class Node {
         return slot;
     }
 
-    @Nullable Node child(int slot) { return children[slot]; }
+    @Nullable
+    Node child(int slot) {
+        return children[slot];
+    }
 
     void setChild(int slot, @Nullable Node child) {
         children[slot] = child;

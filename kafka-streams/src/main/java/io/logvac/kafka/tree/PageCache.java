@@ -1,6 +1,7 @@
 package io.logvac.kafka.tree;
-import java.util.concurrent.CopyOnWriteArrayList;
+
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** One bound on the memory of many trees. When it is passed, the tree that has most gives way. Thread-safe. */
@@ -20,7 +21,9 @@ public final class PageCache {
     private final List<Share> shares = new CopyOnWriteArrayList<>();
 
     /** Creates an empty one. */
-    public PageCache(long limitBytes) { this.limitBytes = limitBytes; }
+    public PageCache(long limitBytes) {
+        this.limitBytes = limitBytes;
+    }
 
     /** Adds a tree. */
     public Share join(Owner owner) {
@@ -30,7 +33,9 @@ public final class PageCache {
     }
 
     /** Returns the memory of all trees. */
-    public long usedBytes() { return usedBytes.get(); }
+    public long usedBytes() {
+        return usedBytes.get();
+    }
 
     /** Evicts until the bound holds. The caller has no tree's lock. */
     public void trim() {
@@ -56,10 +61,14 @@ public final class PageCache {
         private volatile long bytes;
         private boolean left;
 
-        private Share(Owner owner) { this.owner = owner; }
+        private Share(Owner owner) {
+            this.owner = owner;
+        }
 
         /** Returns the tree's memory. */
-        public long bytes() { return bytes; }
+        public long bytes() {
+            return bytes;
+        }
 
         /** Stops counting the tree. */
         public void leave() {

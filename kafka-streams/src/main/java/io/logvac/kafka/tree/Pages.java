@@ -1,11 +1,12 @@
 package io.logvac.kafka.tree;
+
+import io.logvac.io.Checksum;
 import io.logvac.io.DamagedFileException;
-import io.logvac.io.LittleEndian;
 import io.logvac.io.FileHandle;
+import io.logvac.io.LittleEndian;
 import io.logvac.reclaim.FileSpace;
 import java.io.IOException;
 import java.util.Arrays;
-import io.logvac.io.Checksum;
 
 /**
  * Moves nodes between memory and the file. Not thread-safe, except for its figures.
@@ -24,6 +25,7 @@ final class Pages {
     private final PageCache.Share share;
     /** The head of the ring of nodes in memory; the oldest is its {@code newer}. */
     private final Node ring = new Node(0);
+
     private long generation;
     private long residents;
     private volatile long fileBytes;
@@ -37,9 +39,13 @@ final class Pages {
         this.fileBytes = fileBytes;
     }
 
-    long fileBytes() { return fileBytes; }
+    long fileBytes() {
+        return fileBytes;
+    }
 
-    long dirtyBytes() { return dirtyBytes; }
+    long dirtyBytes() {
+        return dirtyBytes;
+    }
 
     Node create(int level) {
         Node node = new Node(level);

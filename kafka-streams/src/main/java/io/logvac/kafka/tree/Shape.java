@@ -1,10 +1,12 @@
 package io.logvac.kafka.tree;
+
 import java.io.IOException;
 
 /** Keeps the tree balanced and its nodes well filled, and has its root. Only the root is ever empty. Not thread-safe. */
 final class Shape {
     /** A node of large entries grows past a block until it has this many, so that little of its last block is waste. */
     private static final int FEW_ENTRIES = 8;
+
     private static final int LARGE_LEAF_BYTES = 64 << 10;
     private static final int THIN_BYTES = Node.BLOCK_BYTES / 2;
     private static final int MERGED_BYTES = Node.BLOCK_BYTES * 15 / 16;
@@ -18,7 +20,9 @@ final class Shape {
         this.root = root;
     }
 
-    Node root() { return root; }
+    Node root() {
+        return root;
+    }
 
     /** Notes that a leaf has a new entry, and makes room if it is too full. */
     void grown(Node leaf, int slot, byte[] key) {
@@ -52,7 +56,8 @@ final class Shape {
 
     private static boolean isOverfull(Node node) {
         return node.usedBytes() > Node.BLOCK_BYTES
-                && (node.count() >= FEW_ENTRIES || (node.isLeaf() && node.count() > 1 && node.usedBytes() > LARGE_LEAF_BYTES));
+                && (node.count() >= FEW_ENTRIES
+                        || (node.isLeaf() && node.count() > 1 && node.usedBytes() > LARGE_LEAF_BYTES));
     }
 
     private void settle(Node node) {

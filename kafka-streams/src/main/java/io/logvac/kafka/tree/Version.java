@@ -1,4 +1,5 @@
 package io.logvac.kafka.tree;
+
 import org.jspecify.annotations.Nullable;
 
 /**

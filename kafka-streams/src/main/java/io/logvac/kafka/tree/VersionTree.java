@@ -1,11 +1,12 @@
 package io.logvac.kafka.tree;
-import io.logvac.reclaim.FileSpace;
-import io.logvac.io.Encoder;
+
 import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.io.FileHandle;
+import io.logvac.reclaim.FileSpace;
+import java.io.IOException;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
-import io.logvac.io.FileHandle;
-import java.io.IOException;
 
 /**
  * Every version of every key, in the order of key and timestamp. So a call costs one descent, however long a key's history is
@@ -36,7 +37,8 @@ public final class VersionTree implements VersionLookup {
     private int slot;
 
     /** Opens the tree that {@link #flush} has saved, or with null starts an empty one. */
-    public VersionTree(FileHandle file, FileSpace space, PageCache.Share share, @Nullable Decoder saved) throws IOException {
+    public VersionTree(FileHandle file, FileSpace space, PageCache.Share share, @Nullable Decoder saved)
+            throws IOException {
         if (saved == null) {
             pages = new Pages(file, space, share, 1, 0);
             rootPointer = new byte[Node.POINTER_BYTES];
@@ -51,13 +53,19 @@ public final class VersionTree implements VersionLookup {
     }
 
     /** Returns how many versions it has, tombstones included. This figure needs the lock. */
-    public long versions() { return versions; }
+    public long versions() {
+        return versions;
+    }
 
     /** Returns what its nodes take of the file. */
-    public long fileBytes() { return pages.fileBytes(); }
+    public long fileBytes() {
+        return pages.fileBytes();
+    }
 
     /** Returns about what {@link #flush} would write. */
-    public long dirtyBytes() { return pages.dirtyBytes(); }
+    public long dirtyBytes() {
+        return pages.dirtyBytes();
+    }
 
     @Override
     public @Nullable Version atOrBefore(byte[] key, long timestamp) throws IOException {
@@ -67,14 +75,17 @@ public final class VersionTree implements VersionLookup {
     @Override
     public @Nullable Version after(byte[] key, long timestamp) throws IOException {
         Node node = descend(key, timestamp);
-        return settleOn(node, node.floor(key, timestamp) + 1, key) ? new Version(leaf.timestamp(slot), leaf.payload(slot)) : null;
+        return settleOn(node, node.floor(key, timestamp) + 1, key)
+                ? new Version(leaf.timestamp(slot), leaf.payload(slot))
+                : null;
     }
 
     /** Adds a version, or replaces the one that has its timestamp. A null value is a tombstone. */
     public Neighbours put(byte[] key, long timestamp, byte @Nullable [] value) throws IOException {
         Node node = descend(key, timestamp);
         int before = node.floor(key, timestamp);
-        OptionalLong next = settleOn(node, before + 1, key) ? OptionalLong.of(leaf.timestamp(slot)) : OptionalLong.empty();
+        OptionalLong next =
+                settleOn(node, before + 1, key) ? OptionalLong.of(leaf.timestamp(slot)) : OptionalLong.empty();
         boolean found = settleOn(node, before, key);
         boolean replaced = found && leaf.timestamp(slot) == timestamp;
         int previousBytes = found && !replaced && !leaf.isTombstone(slot) ? leaf.entryBytes(slot) : 0;
@@ -118,7 +129,9 @@ public final class VersionTree implements VersionLookup {
     }
 
     /** Drops about so much from memory, and returns false if nothing could go. */
-    public boolean evict(long bytes) throws IOException { return pages.evict(bytes); }
+    public boolean evict(long bytes) throws IOException {
+        return pages.evict(bytes);
+    }
 
     /** Writes all that has changed, without a sync, and saves the way to it. */
     public void flush(Encoder out) throws IOException {

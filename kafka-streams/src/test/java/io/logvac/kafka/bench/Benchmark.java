@@ -1,16 +1,17 @@
 package io.logvac.kafka.bench;
-import java.io.PrintStream;
-import java.util.Locale;
-import java.util.List;
-import org.apache.kafka.streams.state.Stores;
-import java.util.stream.Stream;
-import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
-import java.nio.file.Path;
+
 import io.logvac.kafka.LogvacStores;
-import org.apache.kafka.common.utils.Utils;
-import java.nio.file.Files;
 import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+import org.apache.kafka.common.utils.Utils;
+import org.apache.kafka.streams.state.Stores;
+import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
 
 /**
  * Runs this store and the built-in one in turns, and prints the medians. The arguments are {@code short} or {@code full}, and then the
@@ -27,7 +28,8 @@ public final class Benchmark {
     private static final int ROUNDS = 3;
     private static final int WARM_UP_DIVISOR = 5;
     private static final List<VersionedBytesStoreSupplier> STORES = List.of(
-            LogvacStores.versioned("store", Workload.RETENTION), Stores.persistentVersionedKeyValueStore("store", Workload.RETENTION));
+            LogvacStores.versioned("store", Workload.RETENTION),
+            Stores.persistentVersionedKeyValueStore("store", Workload.RETENTION));
 
     private Benchmark() {}
 
@@ -36,7 +38,8 @@ public final class Benchmark {
         List<String> known = loads.stream().map(Workload::name).toList();
         List<String> wanted = Stream.of(args).skip(1).toList();
         if (args.length == 0 || !List.of("short", "full").contains(args[0]) || !known.containsAll(wanted)) {
-            throw new IllegalArgumentException("give short or full, and then any of " + known + "; not " + List.of(args));
+            throw new IllegalArgumentException(
+                    "give short or full, and then any of " + known + "; not " + List.of(args));
         }
         Path folder = Files.createDirectories(Path.of("target"));
         for (Workload load : SHORT) {
@@ -54,12 +57,25 @@ public final class Benchmark {
         for (int round = 0; round < count; round++) {
             rounds.add(round(load, round % 2, folder));
         }
-        out.printf(Locale.ROOT, "%n%s: %,d keys, %,d puts, of which %,d are within the retention; medians of %d%n", load.name(), load.keys(), load.puts(), load.retained(), count);
+        out.printf(
+                Locale.ROOT,
+                "%n%s: %,d keys, %,d puts, of which %,d are within the retention; medians of %d%n",
+                load.name(),
+                load.keys(),
+                load.puts(),
+                load.retained(),
+                count);
         out.printf(Locale.ROOT, "%-28s %12s %12s %14s%n", "", "logvac", "built-in", "times as good");
         for (Trial.Figure figure : Trial.Figure.values()) {
             double ours = median(rounds, 0, figure);
             double theirs = median(rounds, 1, figure);
-            out.printf(Locale.ROOT, "%-28s %,12.0f %,12.0f %14.2f%n", figure.label, ours, theirs, figure.moreIsBetter ? ours / theirs : theirs / ours);
+            out.printf(
+                    Locale.ROOT,
+                    "%-28s %,12.0f %,12.0f %14.2f%n",
+                    figure.label,
+                    ours,
+                    theirs,
+                    figure.moreIsBetter ? ours / theirs : theirs / ours);
         }
     }
 
@@ -81,6 +97,9 @@ public final class Benchmark {
     }
 
     private static double median(List<Trial[]> rounds, int store, Trial.Figure figure) {
-        return rounds.stream().mapToDouble(round -> round[store].figures.get(figure)).sorted().toArray()[rounds.size() / 2];
+        return rounds.stream()
+                .mapToDouble(round -> round[store].figures.get(figure))
+                .sorted()
+                .toArray()[rounds.size() / 2];
     }
 }

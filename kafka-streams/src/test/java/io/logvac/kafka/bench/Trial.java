@@ -1,19 +1,20 @@
 package io.logvac.kafka.bench;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
+
 import io.logvac.io.LocalFileSystem;
-import java.util.Map;
+import io.logvac.kafka.LogvacStores;
+import io.logvac.kafka.testing.TaskContext;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import org.apache.kafka.common.utils.Bytes;
-import java.util.List;
-import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
-import org.apache.kafka.streams.state.VersionedBytesStore;
-import io.logvac.kafka.testing.TaskContext;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import io.logvac.kafka.LogvacStores;
 import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.utils.Bytes;
+import org.apache.kafka.streams.state.VersionedBytesStore;
+import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
 
 /** One store's turn at a workload, in a folder of its own. Both stores get the same calls, below Kafka's serializers. */
 final class Trial {
@@ -37,6 +38,7 @@ final class Trial {
 
     /** As much as the built-in store has by default, in its block cache and write buffers. */
     private static final Map<String, Object> SETTINGS = Map.of(LogvacStores.CACHE_BYTES_CONFIG, "98MiB");
+
     private static final int RESTORE_BATCH = 1_000;
     private static final int SAMPLES = 20;
 

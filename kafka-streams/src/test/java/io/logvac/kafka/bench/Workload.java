@@ -1,8 +1,9 @@
 package io.logvac.kafka.bench;
+
 import java.nio.ByteBuffer;
-import org.apache.kafka.common.utils.Bytes;
 import java.time.Duration;
 import java.util.SplittableRandom;
+import org.apache.kafka.common.utils.Bytes;
 
 /**
  * A stream of puts of 100 bytes, with keys drawn evenly. One in twenty is late, by up to a tenth of the retention, which is a day.
@@ -15,16 +16,30 @@ record Workload(String name, int keys, int puts, int retained, int reads) {
 
     private static final int VALUE_BYTES = 100;
 
-    Workload dividedBy(int divisor) { return new Workload(name, Math.max(Math.min(keys, 16), keys / divisor), puts / divisor, retained / divisor, reads / divisor); }
+    Workload dividedBy(int divisor) {
+        return new Workload(
+                name,
+                Math.max(Math.min(keys, 16), keys / divisor),
+                puts / divisor,
+                retained / divisor,
+                reads / divisor);
+    }
 
-    long now(int put) { return RETENTION.toMillis() + put * RETENTION.toMillis() / retained; }
+    long now(int put) {
+        return RETENTION.toMillis() + put * RETENTION.toMillis() / retained;
+    }
 
-    long timestamp(int put, SplittableRandom random) { return now(put) - (random.nextInt(20) == 0 ? random.nextLong(RETENTION.toMillis() / 10) : 0); }
+    long timestamp(int put, SplittableRandom random) {
+        return now(put) - (random.nextInt(20) == 0 ? random.nextLong(RETENTION.toMillis() / 10) : 0);
+    }
 
     /** Returns 16 bytes. */
     Bytes key(SplittableRandom random) {
         long number = random.nextInt(keys);
-        return Bytes.wrap(ByteBuffer.allocate(16).putLong(number * 0x9E3779B97F4A7C15L).putLong(number).array());
+        return Bytes.wrap(ByteBuffer.allocate(16)
+                .putLong(number * 0x9E3779B97F4A7C15L)
+                .putLong(number)
+                .array());
     }
 
     byte[] value(SplittableRandom random) {

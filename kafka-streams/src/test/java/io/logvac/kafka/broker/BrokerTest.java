@@ -1,67 +1,71 @@
 package io.logvac.kafka.broker;
-import org.apache.kafka.streams.query.PositionBound;
-import io.logvac.kafka.LogvacStores;
-import org.apache.kafka.streams.query.Position;
-import org.junit.jupiter.api.io.TempDir;
-import org.apache.kafka.streams.CloseOptions;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.streams.query.VersionedKeyQuery;
-import org.apache.kafka.clients.producer.Producer;
-import java.io.ByteArrayOutputStream;
-import java.nio.file.Files;
-import io.logvac.kafka.example.ExchangeRates;
-import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
-import java.util.Map;
-import java.io.IOException;
-import org.apache.kafka.common.serialization.StringDeserializer;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.apache.kafka.streams.StreamsConfig;
-import org.apache.kafka.streams.query.QueryResult;
-import java.util.TreeMap;
-import org.apache.kafka.clients.producer.KafkaProducer;
-import java.io.PrintStream;
-import java.time.Duration;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import io.logvac.io.Closer;
-import org.apache.kafka.streams.query.StateQueryRequest;
-import java.util.Properties;
-import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
-import java.util.Set;
-import java.util.Random;
-import org.apache.kafka.common.serialization.StringSerializer;
-import org.apache.kafka.streams.state.Stores;
-import org.apache.kafka.common.TopicPartition;
-import io.logvac.kafka.example.LocalBroker;
-import org.apache.kafka.streams.state.VersionedRecordIterator;
-import org.junit.jupiter.api.AfterEach;
-import org.apache.kafka.streams.KafkaStreams;
-import static org.assertj.core.api.Assertions.assertThat;
-import java.util.stream.IntStream;
-import org.apache.kafka.streams.state.VersionedRecord;
-import java.nio.file.Path;
-import org.apache.kafka.clients.producer.ProducerRecord;
-import org.junit.jupiter.api.Test;
-import java.util.HashSet;
-import org.junit.jupiter.api.Timeout;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logvac.io.Closer;
+import io.logvac.kafka.LogvacStores;
+import io.logvac.kafka.example.ExchangeRates;
+import io.logvac.kafka.example.LocalBroker;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.PrintStream;
 import java.io.RandomAccessFile;
-import org.junit.jupiter.api.Tag;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Properties;
+import java.util.Random;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.Producer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.streams.CloseOptions;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
+import org.apache.kafka.streams.query.Position;
+import org.apache.kafka.streams.query.PositionBound;
+import org.apache.kafka.streams.query.QueryResult;
+import org.apache.kafka.streams.query.StateQueryRequest;
+import org.apache.kafka.streams.query.VersionedKeyQuery;
+import org.apache.kafka.streams.state.Stores;
+import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
+import org.apache.kafka.streams.state.VersionedRecord;
+import org.apache.kafka.streams.state.VersionedRecordIterator;
 import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+
 /** Whole applications against a real broker. The profile {@code broker} runs these. */
 @Tag("broker")
 @Timeout(240)
 class BrokerTest {
     private static final int PARTITIONS = 4;
     private static final VersionedBytesStoreSupplier OURS = LogvacStores.versioned(Ledger.STORE, Ledger.RETENTION);
-    private static final VersionedBytesStoreSupplier BUILT_IN = Stores.persistentVersionedKeyValueStore(Ledger.STORE, Ledger.RETENTION);
+    private static final VersionedBytesStoreSupplier BUILT_IN =
+            Stores.persistentVersionedKeyValueStore(Ledger.STORE, Ledger.RETENTION);
 
     private static LocalBroker broker;
 
-    @TempDir Path folder;
+    @TempDir
+    Path folder;
 
     private final Closer resources = new Closer();
     private final Random random = new Random(1);
@@ -72,19 +76,27 @@ class BrokerTest {
     private int sent;
 
     @BeforeAll
-    static void startBroker(@TempDir Path files) throws IOException { broker = new LocalBroker(files); }
+    static void startBroker(@TempDir Path files) throws IOException {
+        broker = new LocalBroker(files);
+    }
 
     @AfterAll
-    static void stopBroker() { broker.close(); }
+    static void stopBroker() {
+        broker.close();
+    }
 
     @AfterEach
-    void closeAll() throws IOException { resources.close(); }
+    void closeAll() throws IOException {
+        resources.close();
+    }
 
     @Test
     void theExamplePricesEveryOrderAndCollectsTheOldRates() throws Exception {
         ByteArrayOutputStream printed = new ByteArrayOutputStream();
         ExchangeRates.run(broker, folder, new PrintStream(printed, true, UTF_8));
-        assertThat(printed.toString(UTF_8)).contains("2000 of 2000 orders").containsPattern("collected 83\\d{3} of 86400 rates; 24\\d\\d are left");
+        assertThat(printed.toString(UTF_8))
+                .contains("2000 of 2000 orders")
+                .containsPattern("collected 83\\d{3} of 86400 rates; 24\\d\\d are left");
     }
 
     @Test
@@ -92,8 +104,12 @@ class BrokerTest {
         Output output = begin("killed");
         Process victim = launch("victim");
         Process survivor = launch("survivor");
-        while (!printed("victim").contains(Ledger.WORKING) || !printed("survivor").contains(Ledger.WORKING) || output.lines.isEmpty()) {
-            assertThat(victim.isAlive() && survivor.isAlive()).as(printed("victim") + printed("survivor")).isTrue();
+        while (!printed("victim").contains(Ledger.WORKING)
+                || !printed("survivor").contains(Ledger.WORKING)
+                || output.lines.isEmpty()) {
+            assertThat(victim.isAlive() && survivor.isAlive())
+                    .as(printed("victim") + printed("survivor"))
+                    .isTrue();
             send(50);
             output.poll();
         }
@@ -105,7 +121,8 @@ class BrokerTest {
         assertThat(survivor.waitFor()).isZero();
 
         // The folder that the kill has left serves again.
-        try (KafkaStreams again = Ledger.start(config(id, "victim", StreamsConfig.EXACTLY_ONCE_V2), id, OURS, () -> {})) {
+        try (KafkaStreams again =
+                Ledger.start(config(id, "victim", StreamsConfig.EXACTLY_ONCE_V2), id, OURS, () -> {})) {
             send(2_000);
             output.awaitAll();
             assertThat(again.state().isRunningOrRebalancing()).isTrue();
@@ -116,13 +133,15 @@ class BrokerTest {
 
     @ParameterizedTest
     @CsvSource({"at_least_once, false", "exactly_once_v2, false", "exactly_once_v2, true"})
-    void anApplicationSwitchesFromTheBuiltInStoreAndThenOutlivesDamage(String guarantee, boolean transactional) throws Exception {
+    void anApplicationSwitchesFromTheBuiltInStoreAndThenOutlivesDamage(String guarantee, boolean transactional)
+            throws Exception {
         Output output = begin("switch-" + guarantee + "-" + transactional);
         Properties config = config(id, "state", guarantee);
         config.put(StreamsConfig.TRANSACTIONAL_STATE_STORES_CONFIG, transactional);
         for (int run = 0; run < 3; run++) {
             if (run == 2) {
-                assertThat(damageLeaves(folder.resolve("state").resolve(id).resolve("0_1/logvac/ledger/versions"))).isGreaterThan(1);
+                assertThat(damageLeaves(folder.resolve("state").resolve(id).resolve("0_1/logvac/ledger/versions")))
+                        .isGreaterThan(1);
             }
             send(3_000);
             KafkaStreams streams = Ledger.start(config, id, run == 0 ? BUILT_IN : OURS, () -> {});
@@ -140,16 +159,23 @@ class BrokerTest {
 
     private void queryWithAPosition(KafkaStreams streams, Output output) throws Exception {
         long time = start + sent++;
-        var place = producer.send(new ProducerRecord<>(id, null, time, "asked", "answer")).get();
+        var place = producer.send(new ProducerRecord<>(id, null, time, "asked", "answer"))
+                .get();
         output.awaitAll();
         Position position = Position.emptyPosition().withComponent(id, place.partition(), place.offset());
         StateQueryRequest.InStore store = StateQueryRequest.inStore(Ledger.STORE);
-        QueryResult<VersionedRecord<String>> latest = streams.query(store.withQuery(VersionedKeyQuery.<String, String>withKey("asked"))
-                .withPartitions(Set.of(place.partition())).withPositionBound(PositionBound.at(position))).getOnlyPartitionResult();
+        QueryResult<VersionedRecord<String>> latest = streams.query(
+                        store.withQuery(VersionedKeyQuery.<String, String>withKey("asked"))
+                                .withPartitions(Set.of(place.partition()))
+                                .withPositionBound(PositionBound.at(position)))
+                .getOnlyPartitionResult();
         assertThat(latest.getResult().value()).isEqualTo("answer");
         assertThat(latest.getPosition()).isEqualTo(position);
-        try (VersionedRecordIterator<String> all = streams.query(store.withQuery(MultiVersionedKeyQuery.<String, String>withKey("asked"))
-                .withPartitions(Set.of(place.partition()))).getOnlyPartitionResult().getResult()) {
+        try (VersionedRecordIterator<String> all = streams.query(
+                        store.withQuery(MultiVersionedKeyQuery.<String, String>withKey("asked"))
+                                .withPartitions(Set.of(place.partition())))
+                .getOnlyPartitionResult()
+                .getResult()) {
             assertThat(all).toIterable().extracting(VersionedRecord::timestamp).containsExactly(time);
         }
     }
@@ -172,7 +198,8 @@ class BrokerTest {
     private Output begin(String name) throws Exception {
         id = name;
         broker.createTopics(PARTITIONS, id, id + "-out", id + "-reference-out");
-        producer = resources.add(new KafkaProducer<>(LocalBroker.clientOf(broker.address()), new StringSerializer(), new StringSerializer()));
+        producer = resources.add(new KafkaProducer<>(
+                LocalBroker.clientOf(broker.address()), new StringSerializer(), new StringSerializer()));
         return new Output(id + "-out");
     }
 
@@ -188,7 +215,8 @@ class BrokerTest {
 
     private Map<String, String> outputOfTheBuiltInStore() {
         Output output = new Output(id + "-reference-out");
-        KafkaStreams streams = Ledger.start(config(id + "-reference", "reference", StreamsConfig.AT_LEAST_ONCE), id, BUILT_IN, () -> {});
+        KafkaStreams streams = Ledger.start(
+                config(id + "-reference", "reference", StreamsConfig.AT_LEAST_ONCE), id, BUILT_IN, () -> {});
         try (streams) {
             output.awaitAll();
         }
@@ -201,14 +229,26 @@ class BrokerTest {
 
     private Process launch(String name) throws IOException {
         Process process = new ProcessBuilder(
-                        Path.of(System.getProperty("java.home"), "bin", "java").toString(), "-XX:TieredStopAtLevel=1", "-Xmx256m",
-                        "-cp", System.getProperty("java.class.path"), Ledger.class.getName(), broker.address(), id, id, folder.resolve(name).toString())
-                .redirectErrorStream(true).redirectOutput(folder.resolve(name + ".out").toFile()).start();
+                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                        "-XX:TieredStopAtLevel=1",
+                        "-Xmx256m",
+                        "-cp",
+                        System.getProperty("java.class.path"),
+                        Ledger.class.getName(),
+                        broker.address(),
+                        id,
+                        id,
+                        folder.resolve(name).toString())
+                .redirectErrorStream(true)
+                .redirectOutput(folder.resolve(name + ".out").toFile())
+                .start();
         resources.add(() -> process.destroyForcibly().onExit().join());
         return process;
     }
 
-    private String printed(String name) throws IOException { return Files.readString(folder.resolve(name + ".out")); }
+    private String printed(String name) throws IOException {
+        return Files.readString(folder.resolve(name + ".out"));
+    }
 
     /** What an application has committed to its output topic, by the place of the input. */
     private final class Output {
@@ -221,7 +261,9 @@ class BrokerTest {
             config.put(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_committed");
             config.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
             consumer = resources.add(new KafkaConsumer<>(config, new StringDeserializer(), new StringDeserializer()));
-            consumer.assign(IntStream.range(0, PARTITIONS).mapToObj(partition -> new TopicPartition(topic, partition)).toList());
+            consumer.assign(IntStream.range(0, PARTITIONS)
+                    .mapToObj(partition -> new TopicPartition(topic, partition))
+                    .toList());
         }
 
         void poll() {

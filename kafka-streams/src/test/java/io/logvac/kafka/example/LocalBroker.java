@@ -1,22 +1,23 @@
 package io.logvac.kafka.example;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.concurrent.ExecutionException;
-import org.apache.kafka.common.utils.Time;
-import java.io.PrintStream;
-import java.util.stream.Stream;
-import java.util.Properties;
-import org.apache.kafka.common.Uuid;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.NewTopic;
-import java.io.OutputStream;
-import java.nio.file.Path;
 
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Properties;
+import java.util.concurrent.ExecutionException;
+import java.util.stream.Stream;
 import kafka.server.KafkaConfig;
 import kafka.server.KafkaRaftServer;
 import kafka.tools.StorageTool;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.utils.Time;
+
 /** A real Kafka broker in this process. It listens on the loopback address alone. */
 public final class LocalBroker implements AutoCloseable {
     private static final String HOST = "127.0.0.1";
@@ -68,11 +69,17 @@ public final class LocalBroker implements AutoCloseable {
         return config;
     }
 
-    public String address() { return address; }
+    public String address() {
+        return address;
+    }
 
     public void createTopics(int partitions, String... names) throws ExecutionException, InterruptedException {
         try (Admin admin = Admin.create(clientOf(address))) {
-            admin.createTopics(Stream.of(names).map(name -> new NewTopic(name, partitions, (short) 1)).toList()).all().get();
+            admin.createTopics(Stream.of(names)
+                            .map(name -> new NewTopic(name, partitions, (short) 1))
+                            .toList())
+                    .all()
+                    .get();
         }
     }
 

@@ -1,28 +1,30 @@
 package io.logvac.kafka.history;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.TreeMap;
-import io.logvac.io.Decoder;
-import io.logvac.kafka.tree.Version;
-import java.util.HashMap;
-import io.logvac.Setting;
-import java.util.List;
-import java.util.Random;
-import java.time.Duration;
-import static org.assertj.core.api.Assertions.assertThat;
-import io.logvac.VacuumConfig;
-import io.logvac.io.ManualScheduler;
-import io.logvac.io.sim.SimulatedFileSystem;
-import org.junit.jupiter.params.provider.ValueSource;
-import java.util.Map;
-import io.logvac.kafka.tree.VersionTree;
-import java.nio.file.Path;
-import java.util.ArrayList;
-import io.logvac.kafka.tree.PageCache;
-import java.io.IOException;
-import io.logvac.io.Encoder;
-import org.junit.jupiter.api.Test;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logvac.Setting;
+import io.logvac.VacuumConfig;
+import io.logvac.io.Decoder;
+import io.logvac.io.Encoder;
+import io.logvac.io.ManualScheduler;
+import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.kafka.tree.PageCache;
+import io.logvac.kafka.tree.Version;
+import io.logvac.kafka.tree.VersionTree;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
 /** The host on a simulated disk and one thread. */
 class HistoryTest {
     private static final Path FOLDER = Path.of("/store");
@@ -37,9 +39,15 @@ class HistoryTest {
     private static final class Count implements History.Note {
         int puts;
 
-        @Override public void load(Decoder in) throws IOException { puts = in.natural(); }
+        @Override
+        public void load(Decoder in) throws IOException {
+            puts = in.natural();
+        }
 
-        @Override public void save(Encoder out) { out.number(puts); }
+        @Override
+        public void save(Encoder out) {
+            out.number(puts);
+        }
     }
 
     private record Put(String key, long time, String value, long now) {}
@@ -48,7 +56,8 @@ class HistoryTest {
         scheduler = new ManualScheduler(1, 0);
         cache = new PageCache(cacheBytes);
         count.puts = 0;
-        VacuumConfig config = VacuumConfig.defaults().with(Setting.RESERVE_BYTES, 0L).with(Setting.SEGMENT_PAGES, 31);
+        VacuumConfig config =
+                VacuumConfig.defaults().with(Setting.RESERVE_BYTES, 0L).with(Setting.SEGMENT_PAGES, 31);
         history = History.open(FOLDER, new HistoryOptions(retention, config, cache, fs, scheduler), count);
     }
 
@@ -150,8 +159,14 @@ class HistoryTest {
         List<Put> puts = new ArrayList<>();
         for (int now = 0; now < 6_000; now++) {
             int key = random.nextInt(1 + random.nextInt(300));
-            String value = random.nextInt(6) == 0 ? null : now + "v".repeat(random.nextInt(random.nextInt(200) == 0 ? 80_000 : 200));
-            puts.add(new Put(key + (key == 7 ? "k".repeat(9_000) : padding), now - (random.nextInt(4) == 0 ? random.nextLong(retention + 1) : 0), value, now));
+            String value = random.nextInt(6) == 0
+                    ? null
+                    : now + "v".repeat(random.nextInt(random.nextInt(200) == 0 ? 80_000 : 200));
+            puts.add(new Put(
+                    key + (key == 7 ? "k".repeat(9_000) : padding),
+                    now - (random.nextInt(4) == 0 ? random.nextLong(retention + 1) : 0),
+                    value,
+                    now));
         }
         fs = new SimulatedFileSystem(seed);
         open(retention, 128 << 10);
@@ -183,15 +198,19 @@ class HistoryTest {
         put("clock", 1_000_000, null, 1_000_000);
         put("clock", 2_000_000, "", 2_000_000);
         history.vacuum().drain();
-        long live = modelOf(puts).values().stream().filter(versions -> versions.lastEntry().getValue() != null).count();
+        long live = modelOf(puts).values().stream()
+                .filter(versions -> versions.lastEntry().getValue() != null)
+                .count();
         assertThat(history.storedVersions()).isEqualTo(live + 1);
-        assertThat(fs.allocatedBytes(FOLDER.resolve("versions"))).isEqualTo(VersionTree.FIRST_OFFSET + history.fileBytes());
+        assertThat(fs.allocatedBytes(FOLDER.resolve("versions")))
+                .isEqualTo(VersionTree.FIRST_OFFSET + history.fileBytes());
         history.close();
     }
 
     private static Map<String, TreeMap<Long, String>> modelOf(List<Put> puts) {
         Map<String, TreeMap<Long, String>> model = new HashMap<>();
-        puts.forEach(put -> model.computeIfAbsent(put.key, any -> new TreeMap<>()).put(put.time, put.value));
+        puts.forEach(
+                put -> model.computeIfAbsent(put.key, any -> new TreeMap<>()).put(put.time, put.value));
         return model;
     }
 
@@ -200,7 +219,8 @@ class HistoryTest {
         for (Map.Entry<String, TreeMap<Long, String>> row : modelOf(puts).entrySet()) {
             byte[] key = row.getKey().getBytes(UTF_8);
             Map.Entry<Long, String> atFloor = row.getValue().floorEntry(floor);
-            assertThat(textOf(history.locked(() -> history.versions().atOrBefore(key, floor)))).isEqualTo(atFloor == null ? null : atFloor.getValue());
+            assertThat(textOf(history.locked(() -> history.versions().atOrBefore(key, floor))))
+                    .isEqualTo(atFloor == null ? null : atFloor.getValue());
             Map<Long, String> later = new TreeMap<>();
             for (Version next = after(key, floor); next != null; next = after(key, next.timestamp())) {
                 later.put(next.timestamp(), textOf(next));
@@ -209,7 +229,11 @@ class HistoryTest {
         }
     }
 
-    private Version after(byte[] key, long time) throws IOException { return history.locked(() -> history.versions().after(key, time)); }
+    private Version after(byte[] key, long time) throws IOException {
+        return history.locked(() -> history.versions().after(key, time));
+    }
 
-    private static String textOf(Version version) { return version == null || version.value() == null ? null : new String(version.value(), UTF_8); }
+    private static String textOf(Version version) {
+        return version == null || version.value() == null ? null : new String(version.value(), UTF_8);
+    }
 }

@@ -1,44 +1,45 @@
 package io.logvac.kafka.store;
-import org.junit.jupiter.params.provider.MethodSource;
-import io.logvac.kafka.LogvacStores;
-import java.util.HashMap;
-import org.junit.jupiter.api.Test;
-import org.apache.kafka.streams.state.VersionedKeyValueStore;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.time.Duration;
-import org.junit.jupiter.api.io.TempDir;
-import static org.assertj.core.api.Assertions.assertThat;
-import io.logvac.kafka.testing.TaskContext;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
-import java.util.List;
-import java.util.Objects;
-import org.apache.kafka.streams.state.VersionedBytesStore;
-import java.util.stream.LongStream;
-import java.util.Random;
-import org.apache.kafka.streams.state.Stores;
-import java.util.Map;
-import java.nio.file.Path;
-import org.apache.kafka.common.utils.Bytes;
-import org.apache.kafka.streams.StreamsConfig;
-import java.io.IOException;
-import java.util.ArrayList;
-import org.junit.jupiter.api.AfterEach;
-import java.util.TreeMap;
 
 import static io.logvac.kafka.testing.Calls.asOf;
-import static io.logvac.kafka.testing.Calls.ask;
 import static io.logvac.kafka.testing.Calls.key;
 import static io.logvac.kafka.testing.Calls.range;
 import static io.logvac.kafka.testing.Calls.show;
 import static io.logvac.kafka.testing.Calls.shown;
 import static io.logvac.kafka.testing.Calls.value;
 import static io.logvac.kafka.testing.TaskContext.CHANGELOG;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logvac.kafka.LogvacStores;
+import io.logvac.kafka.testing.TaskContext;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.stream.LongStream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.utils.Bytes;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.state.Stores;
+import org.apache.kafka.streams.state.VersionedBytesStore;
+import org.apache.kafka.streams.state.VersionedKeyValueStore;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** Gives this store and the built-in one the same calls. {@code -Dseed=N -Dseeds=M} runs others. */
 class SameAnswersTest {
     private static final long[] RETENTIONS = {0, 50, 3_000, 400_000};
 
-    @TempDir Path folder;
+    @TempDir
+    Path folder;
 
     private final Map<Bytes, TreeMap<Long, String>> model = new HashMap<>();
     private final List<ConsumerRecord<byte[], byte[]>> changelog = new ArrayList<>();
@@ -79,9 +80,10 @@ class SameAnswersTest {
             if (opening == 2) {
                 for (int from = 0; from < changelog.size(); from += 100) {
                     ourContext.restore(changelog.subList(from, Math.min(changelog.size(), from + 100)));
-                    }
-// In a longer batch, the built-in store may skip an old write that ends a version, which then stays valid.
-changelog.forEach(record -> theirContext.restore(List.of(record)));
+                }
+                // In a longer batch, the built-in store may skip an old write that ends a version, which then stays
+                // valid.
+                changelog.forEach(record -> theirContext.restore(List.of(record)));
             }
             remind(key("clock" + opening));
             for (Bytes key : model.keySet()) {
@@ -99,7 +101,9 @@ changelog.forEach(record -> theirContext.restore(List.of(record)));
                 }
             }
             assertThat(ours.getPosition()).isEqualTo(theirs.getPosition());
-            assertThat(ourContext.metric("dropped-records-total")).isPositive().isEqualTo(theirContext.metric("dropped-records-total"));
+            assertThat(ourContext.metric("dropped-records-total"))
+                    .isPositive()
+                    .isEqualTo(theirContext.metric("dropped-records-total"));
             collected += (long) ourContext.metric("logvac-versions-collected");
             close();
         }
@@ -115,24 +119,31 @@ changelog.forEach(record -> theirContext.restore(List.of(record)));
         ourContext = new TaskContext(folder.resolve("ours" + place), own);
         theirContext = new TaskContext(folder.resolve("theirs" + place), Map.of());
         ours = ourContext.open(LogvacStores.versioned("store", Duration.ofMillis(retention)));
-        theirs = theirContext.open(Stores.persistentVersionedKeyValueStore("store", Duration.ofMillis(retention), Duration.ofMillis(1 + retention / 3)));
+        theirs = theirContext.open(Stores.persistentVersionedKeyValueStore(
+                "store", Duration.ofMillis(retention), Duration.ofMillis(1 + retention / 3)));
         assertThat(ours.committedOffset(CHANGELOG)).isEqualTo(theirs.committedOffset(CHANGELOG));
     }
 
     /** Both stores forget the stream time when they close. The built-in one also overlooks each segment until it writes to it. */
-private void remind(Bytes clock) {
-    long start = Math.max(0, now - retention);
-    write(clock, "tick", start);
-    for (long time = start + 1; time < now; time += 1 + retention / 4) {
-        write(clock, "tick", time);
+    private void remind(Bytes clock) {
+        long start = Math.max(0, now - retention);
+        write(clock, "tick", start);
+        for (long time = start + 1; time < now; time += 1 + retention / 4) {
+            write(clock, "tick", time);
+        }
+        write(clock, "tick", now);
     }
-    write(clock, "tick", now);
-}
 
-private void step(Bytes key) {
+    private void step(Bytes key) {
         long time = time(key);
         switch (random.nextInt(10)) {
-            case 0, 1, 2, 3 -> write(key, random.nextInt(20) == 0 ? "" : offset + "x".repeat(random.nextInt(random.nextInt(30) == 0 ? 9_000 : 300)), time);
+            case 0, 1, 2, 3 ->
+                write(
+                        key,
+                        random.nextInt(20) == 0
+                                ? ""
+                                : offset + "x".repeat(random.nextInt(random.nextInt(30) == 0 ? 9_000 : 300)),
+                        time);
             case 4 -> write(key, null, time);
             case 5 -> assertThat(show(ours.get(key))).isEqualTo(show(theirs.get(key)));
             case 6 -> assertThat(show(ours.get(key, time))).isEqualTo(show(theirs.get(key, time)));
@@ -151,7 +162,9 @@ private void step(Bytes key) {
         return Math.max(0, time);
     }
 
-    private TreeMap<Long, String> versions(Bytes key) { return model.computeIfAbsent(key, any -> new TreeMap<>()); }
+    private TreeMap<Long, String> versions(Bytes key) {
+        return model.computeIfAbsent(key, any -> new TreeMap<>());
+    }
 
     private void write(Bytes key, String text, long time) {
         TreeMap<Long, String> versions = versions(key);
@@ -163,7 +176,9 @@ private void step(Bytes key) {
         if (text == null && random.nextBoolean()) {
             assertThat(show(ours.delete(key, time))).isEqualTo(show(theirs.delete(key, time)));
         } else {
-            assertThat(ours.put(key, value(text), time)).as("put at %d in %s", time, versions.keySet()).isEqualTo(theirs.put(key, value(text), time));
+            assertThat(ours.put(key, value(text), time))
+                    .as("put at %d in %s", time, versions.keySet())
+                    .isEqualTo(theirs.put(key, value(text), time));
         }
         changelog.add(TaskContext.record(key.get(), value(text), time));
         if (time >= now - retention) {
@@ -184,12 +199,17 @@ private void step(Bytes key) {
         });
         assertThat(shown(range(ours, key, from, to, ascending))).isEqualTo(expected);
         List<String> builtIn = shown(range(theirs, key, from, to, ascending).stream()
-                .filter(version -> version.validTo().orElse(Long.MAX_VALUE) > floor).toList());
+                .filter(version -> version.validTo().orElse(Long.MAX_VALUE) > floor)
+                .toList());
         // The built-in store misses a version that is valid at the end of the range, if that ends in a later segment.
         if (builtIn.size() == expected.size() - 1 && to != Long.MAX_VALUE) {
             expected.remove(ascending ? expected.size() - 1 : 0);
         }
-        assertThat(builtIn).as("the built-in store, with the floor %d, of %s", floor, versions(key).tailMap(floor - retention).keySet()).isEqualTo(expected);
+        assertThat(builtIn)
+                .as(
+                        "the built-in store, with the floor %d, of %s",
+                        floor, versions(key).tailMap(floor - retention).keySet())
+                .isEqualTo(expected);
     }
 
     @Test
@@ -197,7 +217,8 @@ private void step(Bytes key) {
         openSimply();
         for (VersionedBytesStore store : List.of(ours, theirs)) {
             store.put(key("a"), value("new"), 5_000);
-            assertThat(store.put(key("b"), value("late"), 10)).isEqualTo(VersionedKeyValueStore.PUT_RETURN_CODE_NOT_PUT);
+            assertThat(store.put(key("b"), value("late"), 10))
+                    .isEqualTo(VersionedKeyValueStore.PUT_RETURN_CODE_NOT_PUT);
         }
         close();
         openSimply();
@@ -231,19 +252,19 @@ private void step(Bytes key) {
     }
 
     @Test
-void onlyThisStoreHasItsHistoryRightAfterAReopening() {
-    openSimply();
-    for (VersionedBytesStore store : List.of(ours, theirs)) {
-        store.put(key("a"), value("first"), 10);
-        store.put(key("a"), value("second"), 20);
+    void onlyThisStoreHasItsHistoryRightAfterAReopening() {
+        openSimply();
+        for (VersionedBytesStore store : List.of(ours, theirs)) {
+            store.put(key("a"), value("first"), 10);
+            store.put(key("a"), value("second"), 20);
+        }
+        close();
+        openSimply();
+        assertThat(show(ours.get(key("a"), 15))).isEqualTo("first@10");
+        assertThat(theirs.get(key("a"), 15)).isNull();
     }
-    close();
-    openSimply();
-    assertThat(show(ours.get(key("a"), 15))).isEqualTo("first@10");
-    assertThat(theirs.get(key("a"), 15)).isNull();
-}
 
-private void openSimply() {
+    private void openSimply() {
         retention = 100;
         settings = Map.of();
         open(0, false);

@@ -1,81 +1,90 @@
 package io.logvac.kafka.store;
-import java.util.concurrent.Executors;
-import java.util.Random;
-import org.apache.kafka.common.config.ConfigException;
-import java.util.concurrent.atomic.AtomicLong;
-import static org.assertj.core.api.Assertions.assertThat;
-import io.logvac.kafka.history.History;
-import org.apache.kafka.streams.errors.InvalidStateStoreException;
-import java.util.Collections;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.ExecutorService;
-import io.logvac.Setting;
-import java.util.concurrent.Future;
-import java.util.concurrent.Callable;
-import org.apache.kafka.streams.query.QueryResult;
-import org.apache.kafka.streams.state.internals.PositionSerde;
-import org.apache.kafka.streams.query.Position;
-import java.util.Map;
-import io.logvac.Vacuum;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.apache.kafka.streams.state.VersionedBytesStore;
-import org.apache.kafka.common.utils.Bytes;
-import org.apache.kafka.streams.StreamsConfig;
-import org.apache.kafka.common.IsolationLevel;
-import java.io.IOException;
-import java.nio.file.Path;
-import org.apache.kafka.streams.errors.ProcessorStateException;
-import java.util.ArrayList;
-import org.junit.jupiter.api.AfterEach;
-import org.apache.kafka.streams.query.PositionBound;
-import java.util.stream.IntStream;
-import java.nio.file.Files;
-import org.apache.kafka.streams.state.VersionedRecord;
-import org.apache.kafka.streams.processor.StateStore;
-import org.apache.kafka.streams.query.RangeQuery;
-import org.junit.jupiter.api.Test;
-import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.time.Duration;
-import org.junit.jupiter.api.io.TempDir;
-import org.apache.kafka.streams.query.FailureReason;
-import org.apache.kafka.streams.query.VersionedKeyQuery;
-import io.logvac.kafka.testing.TaskContext;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import io.logvac.kafka.LogvacStores;
-import org.apache.kafka.streams.query.QueryConfig;
-import org.junit.jupiter.api.Timeout;
-import java.util.List;
-import org.apache.kafka.streams.errors.TaskCorruptedException;
 
-import static io.logvac.kafka.testing.Calls.asOf;
 import static io.logvac.kafka.testing.Calls.ask;
 import static io.logvac.kafka.testing.Calls.key;
 import static io.logvac.kafka.testing.Calls.range;
 import static io.logvac.kafka.testing.Calls.show;
-import static io.logvac.kafka.testing.Calls.shown;
 import static io.logvac.kafka.testing.Calls.value;
 import static io.logvac.kafka.testing.TaskContext.CHANGELOG;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logvac.Setting;
+import io.logvac.Vacuum;
+import io.logvac.kafka.LogvacStores;
+import io.logvac.kafka.history.History;
+import io.logvac.kafka.testing.TaskContext;
+import java.io.IOException;
 import java.io.RandomAccessFile;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.common.config.ConfigException;
+import org.apache.kafka.common.utils.Bytes;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.errors.InvalidStateStoreException;
+import org.apache.kafka.streams.errors.ProcessorStateException;
+import org.apache.kafka.streams.errors.TaskCorruptedException;
+import org.apache.kafka.streams.processor.StateStore;
+import org.apache.kafka.streams.query.FailureReason;
+import org.apache.kafka.streams.query.Position;
+import org.apache.kafka.streams.query.PositionBound;
+import org.apache.kafka.streams.query.QueryConfig;
+import org.apache.kafka.streams.query.QueryResult;
+import org.apache.kafka.streams.query.RangeQuery;
+import org.apache.kafka.streams.query.VersionedKeyQuery;
+import org.apache.kafka.streams.state.VersionedBytesStore;
+import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
+import org.apache.kafka.streams.state.VersionedRecord;
+import org.apache.kafka.streams.state.internals.PositionSerde;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
 class VersionedStoreTest {
-    private static final VersionedBytesStoreSupplier SUPPLIER = LogvacStores.versioned("store", Duration.ofMillis(5_000));
-    private static final Map<String, Object> EXACTLY_ONCE = Map.of(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
+    private static final VersionedBytesStoreSupplier SUPPLIER =
+            LogvacStores.versioned("store", Duration.ofMillis(5_000));
+    private static final Map<String, Object> EXACTLY_ONCE =
+            Map.of(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
     private static final Map<String, Object> TRANSACTIONAL = Map.of(
-            StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2, StreamsConfig.TRANSACTIONAL_STATE_STORES_CONFIG, true);
+            StreamsConfig.PROCESSING_GUARANTEE_CONFIG,
+            StreamsConfig.EXACTLY_ONCE_V2,
+            StreamsConfig.TRANSACTIONAL_STATE_STORES_CONFIG,
+            true);
     private static final Bytes A = key("a");
 
-    @TempDir Path folder;
+    @TempDir
+    Path folder;
 
     private final List<VersionedBytesStore> opened = new ArrayList<>();
     private TaskContext context;
     private VersionedBytesStore store;
 
     @AfterEach
-    void closeAll() { opened.forEach(StateStore::close); }
+    void closeAll() {
+        opened.forEach(StateStore::close);
+    }
 
-    private void open(Map<String, ?> settings) { open(new TaskContext(folder, settings)); }
+    private void open(Map<String, ?> settings) {
+        open(new TaskContext(folder, settings));
+    }
 
     private void open(TaskContext task) {
         context = task;
@@ -83,7 +92,9 @@ class VersionedStoreTest {
         opened.add(store);
     }
 
-    private Vacuum vacuum() { return ((VersionedStore) store).partition().history().vacuum(); }
+    private Vacuum vacuum() {
+        return ((VersionedStore) store).partition().history().vacuum();
+    }
 
     /** Ends the store with no last checkpoint. */
     private void crash() {
@@ -99,7 +110,8 @@ class VersionedStoreTest {
     }
 
     private void damage(String file, long offset) throws IOException {
-        try (RandomAccessFile out = new RandomAccessFile(folder.resolve("0_0/logvac/store").resolve(file).toFile(), "rw")) {
+        try (RandomAccessFile out = new RandomAccessFile(
+                folder.resolve("0_0/logvac/store").resolve(file).toFile(), "rw")) {
             out.seek(offset);
             out.writeLong(0x1234_5678_9ABC_DEF0L);
         }
@@ -150,7 +162,9 @@ class VersionedStoreTest {
         assertThat(show(store.get(A))).isEqualTo("pending@1000000");
         assertThat(show(store.readOnly(IsolationLevel.READ_COMMITTED).get(A))).isEqualTo("committed@10");
         QueryResult<VersionedRecord<byte[]>> result = store.query(
-                VersionedKeyQuery.<Bytes, byte[]>withKey(A), PositionBound.unbounded(), new QueryConfig(false, IsolationLevel.READ_COMMITTED));
+                VersionedKeyQuery.<Bytes, byte[]>withKey(A),
+                PositionBound.unbounded(),
+                new QueryConfig(false, IsolationLevel.READ_COMMITTED));
         assertThat(show(result.getResult())).isEqualTo("committed@10");
         assertThat(result.getPosition().getPartitionPositions("input")).containsEntry(0, 1L);
 
@@ -172,7 +186,8 @@ class VersionedStoreTest {
 
         damage("versions", 8);
         assertThatThrownBy(() -> open(new TaskContext(folder, Map.of()).withoutChangelog()))
-                .isInstanceOf(ProcessorStateException.class).hasMessageContaining("no changelog can restore it");
+                .isInstanceOf(ProcessorStateException.class)
+                .hasMessageContaining("no changelog can restore it");
         assertThat(folder.resolve("0_0/logvac/store/versions")).exists();
     }
 
@@ -199,9 +214,12 @@ class VersionedStoreTest {
         assertThat(store.committedOffset(CHANGELOG)).isEqualTo(7);
 
         if (whileRestoring) {
-            context.restore(IntStream.range(0, 1_000).mapToObj(i -> TaskContext.record(value("key" + i), null, 20)).toList());
+            context.restore(IntStream.range(0, 1_000)
+                    .mapToObj(i -> TaskContext.record(value("key" + i), null, 20))
+                    .toList());
         } else {
-            assertThatThrownBy(() -> IntStream.range(0, 1_000).forEach(i -> store.get(key("key" + i)))).isInstanceOf(TaskCorruptedException.class);
+            assertThatThrownBy(() -> IntStream.range(0, 1_000).forEach(i -> store.get(key("key" + i))))
+                    .isInstanceOf(TaskCorruptedException.class);
         }
         assertThat(ask(store, VersionedKeyQuery.withKey(A)).getFailureMessage()).contains("fails its checksum");
         assertThatThrownBy(() -> store.commit(Map.of(CHANGELOG, 8L))).isInstanceOf(TaskCorruptedException.class);
@@ -227,16 +245,20 @@ class VersionedStoreTest {
         Position five = Position.emptyPosition().withComponent("input", 0, 5);
         PositionBound bound = PositionBound.at(five.copy().withComponent("input", 1, 99));
         VersionedKeyQuery<Bytes, byte[]> query = VersionedKeyQuery.withKey(A);
-        assertThat(store.query(query, bound, new QueryConfig(false)).getFailureReason()).isEqualTo(FailureReason.NOT_UP_TO_BOUND);
+        assertThat(store.query(query, bound, new QueryConfig(false)).getFailureReason())
+                .isEqualTo(FailureReason.NOT_UP_TO_BOUND);
 
         ConsumerRecord<byte[], byte[]> record = TaskContext.record(A.get(), value("v"), 10);
-        record.headers().add("v", new byte[] {0}).add("c", PositionSerde.serialize(five).array());
+        record.headers()
+                .add("v", new byte[] {0})
+                .add("c", PositionSerde.serialize(five).array());
         context.restore(List.of(record));
         QueryResult<VersionedRecord<byte[]>> result = store.query(query, bound, new QueryConfig(true));
         assertThat(show(result.getResult())).isEqualTo("v@10");
         assertThat(result.getPosition()).isEqualTo(five);
         assertThat(result.getExecutionInfo()).hasSize(1);
-        assertThat(ask(store, RangeQuery.withNoBounds()).getFailureReason()).isEqualTo(FailureReason.UNKNOWN_QUERY_TYPE);
+        assertThat(ask(store, RangeQuery.withNoBounds()).getFailureReason())
+                .isEqualTo(FailureReason.UNKNOWN_QUERY_TYPE);
     }
 
     @Test
@@ -250,22 +272,39 @@ class VersionedStoreTest {
                 times.add(time);
             }
         }
-        assertThat(range(store, A, 5, 3_990, true)).extracting(VersionedRecord::timestamp).isEqualTo(times);
+        assertThat(range(store, A, 5, 3_990, true))
+                .extracting(VersionedRecord::timestamp)
+                .isEqualTo(times);
         Collections.reverse(times);
-        assertThat(range(store, A, 5, 3_990, false)).extracting(VersionedRecord::timestamp).isEqualTo(times);
+        assertThat(range(store, A, 5, 3_990, false))
+                .extracting(VersionedRecord::timestamp)
+                .isEqualTo(times);
     }
 
     @Test
     void theStoresOfAnApplicationShareOneRuntimeAndCacheAndShowTheirMetricsWhileOpen() {
         List<TaskContext> tasks = new ArrayList<>();
         for (int partition = 0; partition < 3; partition++) {
-            open(new TaskContext(folder, partition, Map.of(LogvacStores.CACHE_BYTES_CONFIG, "512k", "logvac.job.blocks", 7)));
+            open(new TaskContext(
+                    folder, partition, Map.of(LogvacStores.CACHE_BYTES_CONFIG, "512k", "logvac.job.blocks", 7)));
             fill(5_000);
             tasks.add(context);
         }
         assertThat(vacuum().config().get(Setting.JOB_BLOCKS)).isEqualTo(7);
-assertThat(opened.stream().map(each -> ((VersionedStore) each).partition().history().vacuum().config().runtime().orElseThrow()).distinct()).hasSize(1);
-        assertThat(tasks.stream().mapToDouble(task -> task.metric("logvac-cache-bytes")).sum()).isBetween(256e3, 512.0 * 1024);
+        assertThat(opened.stream()
+                        .map(each -> ((VersionedStore) each)
+                                .partition()
+                                .history()
+                                .vacuum()
+                                .config()
+                                .runtime()
+                                .orElseThrow())
+                        .distinct())
+                .hasSize(1);
+        assertThat(tasks.stream()
+                        .mapToDouble(task -> task.metric("logvac-cache-bytes"))
+                        .sum())
+                .isBetween(256e3, 512.0 * 1024);
         assertThat(context.metric("logvac-cache-bytes")).isGreaterThan(100e3);
         assertThat(context.metric("logvac-versions-stored")).isEqualTo(5_000);
         assertThat(context.metric("logvac-stopped")).isZero();
@@ -275,24 +314,33 @@ assertThat(opened.stream().map(each -> ((VersionedStore) each).partition().histo
 
     @Test
     void badInputIsNamedAndStopsNothing() {
-        assertThatThrownBy(() -> LogvacStores.versioned("s", Duration.ofMillis(-1))).isInstanceOf(IllegalArgumentException.class).hasMessageContaining("from 0 to");
-        assertThatThrownBy(() -> open(Map.of("logvac.worker", 2))).isInstanceOf(ConfigException.class).hasMessageContaining("did you mean workers");
-        assertThatThrownBy(() -> open(Map.of("logvac.cache.bytes", 5))).isInstanceOf(ConfigException.class).hasMessageContaining("65536 or more");
+        assertThatThrownBy(() -> LogvacStores.versioned("s", Duration.ofMillis(-1)))
+                .isInstanceOf(IllegalArgumentException.class)
+                .hasMessageContaining("from 0 to");
+        assertThatThrownBy(() -> open(Map.of("logvac.worker", 2)))
+                .isInstanceOf(ConfigException.class)
+                .hasMessageContaining("did you mean workers");
+        assertThatThrownBy(() -> open(Map.of("logvac.cache.bytes", 5)))
+                .isInstanceOf(ConfigException.class)
+                .hasMessageContaining("65536 or more");
         open(Map.of());
-        assertThatThrownBy(() -> store.put(Bytes.wrap(new byte[History.MAX_KEY_BYTES + 1]), null, 1)).hasMessageContaining("keys of up to 262144 bytes");
+        assertThatThrownBy(() -> store.put(Bytes.wrap(new byte[History.MAX_KEY_BYTES + 1]), null, 1))
+                .hasMessageContaining("keys of up to 262144 bytes");
         for (Bytes key : List.of(Bytes.wrap(new byte[History.MAX_KEY_BYTES]), key(""))) {
             store.put(key, value("v"), 1);
             assertThat(show(store.get(key))).isEqualTo("v@1");
         }
         store.close();
         assertThatThrownBy(() -> store.get(A)).isInstanceOf(InvalidStateStoreException.class);
-        assertThat(ask(store, VersionedKeyQuery.withKey(A)).getFailureReason()).isEqualTo(FailureReason.STORE_EXCEPTION);
+        assertThat(ask(store, VersionedKeyQuery.withKey(A)).getFailureReason())
+                .isEqualTo(FailureReason.STORE_EXCEPTION);
     }
 
     @Test
     @Timeout(120)
     void readersWritersAndVacuumOfTwoStoresAllGetOnAndNoRetainedVersionIsMissed() throws Exception {
-        Map<String, Object> settings = Map.of("logvac.cache.bytes", "256k", "logvac.checkpoint.idle", "20ms", "logvac.log.seal-after", "10ms");
+        Map<String, Object> settings =
+                Map.of("logvac.cache.bytes", "256k", "logvac.checkpoint.idle", "20ms", "logvac.log.seal-after", "10ms");
         List<Callable<Object>> work = new ArrayList<>();
         for (int partition = 0; partition < 2; partition++) {
             open(new TaskContext(folder, partition, settings));
@@ -303,7 +351,12 @@ assertThat(opened.stream().map(each -> ((VersionedStore) each).partition().histo
             AtomicBoolean done = new AtomicBoolean();
             work.add(() -> {
                 try {
-                    for (long now = 0; !Thread.interrupted() && (now % 1_000 != 0 || hits.get() < 2_000 || task.metric("logvac-versions-collected") < 10_000); now++) {
+                    for (long now = 0;
+                            !Thread.interrupted()
+                                    && (now % 1_000 != 0
+                                            || hits.get() < 2_000
+                                            || task.metric("logvac-versions-collected") < 10_000);
+                            now++) {
                         own.put(key("key" + now % 10), value(now + "v".repeat(100)), now);
                         written.set(now);
                     }
