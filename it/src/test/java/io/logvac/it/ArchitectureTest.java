@@ -50,6 +50,8 @@ class ArchitectureTest {
     private static final List<List<String>> ROOMS = List.of(
             List.of(
                     "master.host",
+                    "master.runtime",
+                    "master.timeline",
                     "master",
                     "master.pack",
                     "master.checkpoint",
