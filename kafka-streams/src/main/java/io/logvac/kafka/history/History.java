@@ -59,7 +59,7 @@ public final class History implements Closeable {
 
     /** Work under the lock. */
     @FunctionalInterface
-    public interface Work<T extends @Nullable Object> {
+    public interface Work<T> {
         /** Does it. */
         T run() throws IOException;
     }
@@ -115,7 +115,7 @@ public final class History implements Closeable {
     }
 
     /** Does some work under the lock, and then keeps the cache within its bound. No checkpoint has only a part of it. */
-    public <T extends @Nullable Object> T locked(Work<T> work) throws IOException {
+    public <T> T locked(Work<T> work) throws IOException {
         T result;
         lock.lock();
         try {
@@ -209,7 +209,7 @@ public final class History implements Closeable {
         }
     }
 
-    private <T extends @Nullable Object> T guarded(Work<T> work) throws IOException {
+    private <T> T guarded(Work<T> work) throws IOException {
         if (failure != null) {
             throw new IOException(folder + " has stopped: " + failure.getMessage(), failure);
         }

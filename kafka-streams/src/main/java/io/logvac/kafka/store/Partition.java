@@ -7,6 +7,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -31,7 +32,7 @@ final class Partition implements Closeable {
 
     /** A read under the lock. */
     @FunctionalInterface
-    interface Read<T extends @Nullable Object> {
+    interface Read<T> {
         T from(View view) throws IOException;
     }
 
@@ -89,7 +90,7 @@ final class Partition implements Closeable {
         return timestamp < streamTime - retentionMs;
     }
 
-    <T extends @Nullable Object> T read(IsolationLevel level, Read<T> read) {
+    <T> T read(IsolationLevel level, Read<T> read) {
         try {
             return history.locked(() -> read.from(
                     pending == null || level == IsolationLevel.READ_COMMITTED
@@ -180,7 +181,8 @@ final class Partition implements Closeable {
 
     @Nullable
     Long committedOffset(TopicPartition changelog) {
-        return this.<@Nullable Long>read(IsolationLevel.READ_COMMITTED, view -> progress.offsets.get(changelog));
+        return read(IsolationLevel.READ_COMMITTED, view -> Optional.ofNullable(progress.offsets.get(changelog)))
+                .orElse(null);
     }
 
     @Override

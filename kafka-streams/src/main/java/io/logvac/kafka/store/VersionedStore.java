@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.utils.Bytes;
@@ -103,7 +104,9 @@ public final class VersionedStore extends TimedCallsOnly {
     /** Returns the version's timestamp and then its value, which is how Kafka's outer layer wants them. */
     byte @Nullable [] get(Bytes key, long asOfTimestamp, IsolationLevel level) {
         byte[] bytes = bytesOf(key);
-        Version found = partition().<@Nullable Version>read(level, view -> view.asOf(bytes, asOfTimestamp));
+        Version found = partition()
+                .read(level, view -> Optional.ofNullable(view.asOf(bytes, asOfTimestamp)))
+                .orElse(null);
         if (found == null) {
             return null;
         }

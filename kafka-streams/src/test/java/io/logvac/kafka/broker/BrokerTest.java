@@ -14,12 +14,15 @@ import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -204,13 +207,17 @@ class BrokerTest {
     }
 
     /** No record is past its grace period: whether such a one counts depends, in both stores, on when they were reopened. */
-    private void send(int records) {
+    private void send(int records) throws Exception {
+        List<Future<?>> writes = new ArrayList<>();
         for (int i = 0; i < records; i++) {
             long time = start + sent++ - (random.nextInt(4) == 0 ? random.nextInt(1_500) : 0);
             String value = times.add(time) && random.nextInt(10) == 0 ? null : "value " + sent;
-            producer.send(new ProducerRecord<>(id, null, time, "key" + random.nextInt(1 + random.nextInt(500)), value));
+            String key = "key" + random.nextInt(1 + random.nextInt(500));
+            writes.add(producer.send(new ProducerRecord<>(id, null, time, key, value)));
         }
-        producer.flush();
+        for (Future<?> write : writes) {
+            write.get();
+        }
     }
 
     private Map<String, String> outputOfTheBuiltInStore() {

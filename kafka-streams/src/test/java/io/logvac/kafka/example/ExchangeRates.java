@@ -18,6 +18,8 @@ import java.util.Properties;
 import java.util.Random;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -96,7 +98,8 @@ public final class ExchangeRates {
     }
 
     /** Sends a rate a second for each currency, and the orders. */
-    private static void send(LocalBroker broker) {
+    private static void send(LocalBroker broker) throws ExecutionException, InterruptedException {
+        List<Future<?>> writes = new ArrayList<>();
         Random random = new Random(1);
         long midnight = Instant.now()
                 .truncatedTo(ChronoUnit.DAYS)
@@ -108,14 +111,18 @@ public final class ExchangeRates {
                 for (String currency : CURRENCIES) {
                     String rate =
                             String.format(Locale.ROOT, "%.4f set at %s", 1 + random.nextDouble() / 50, clock(second));
-                    producer.send(new ProducerRecord<>("rates", null, midnight + 1000L * second, currency, rate));
+                    writes.add(producer.send(
+                            new ProducerRecord<>("rates", null, midnight + 1000L * second, currency, rate)));
                 }
             }
             for (int order = 0; order < ORDERS; order++) {
                 int second = 300 + order * 10 - random.nextInt(300);
                 String currency = CURRENCIES.get(random.nextInt(CURRENCIES.size()));
-                producer.send(new ProducerRecord<>(
-                        "orders", null, midnight + 1000L * second + 500, currency, "order of " + clock(second)));
+                writes.add(producer.send(new ProducerRecord<>(
+                        "orders", null, midnight + 1000L * second + 500, currency, "order of " + clock(second))));
+            }
+            for (Future<?> write : writes) {
+                write.get();
             }
         }
     }

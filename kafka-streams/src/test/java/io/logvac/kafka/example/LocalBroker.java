@@ -7,15 +7,21 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kafka.server.KafkaConfig;
 import kafka.server.KafkaRaftServer;
 import kafka.tools.StorageTool;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.errors.RetriableException;
 import org.apache.kafka.common.utils.Time;
 
 /** A real Kafka broker in this process. It listens on the loopback address alone. */
@@ -28,8 +34,8 @@ public final class LocalBroker implements AutoCloseable {
     /** Starts one that keeps its files in a new folder. */
     public LocalBroker(Path folder) throws IOException {
         String controller;
-        try (ServerSocket first = new ServerSocket(0, 1, InetAddress.getByName(HOST));
-                ServerSocket second = new ServerSocket(0, 1, InetAddress.getByName(HOST))) {
+        try (ServerSocket first = new ServerSocket(0, 1, InetAddress.getAllByName(HOST)[0]);
+                ServerSocket second = new ServerSocket(0, 1, InetAddress.getAllByName(HOST)[0])) {
             address = HOST + ":" + first.getLocalPort();
             controller = HOST + ":" + second.getLocalPort();
         }
@@ -73,13 +79,30 @@ public final class LocalBroker implements AutoCloseable {
         return address;
     }
 
+    /** Returns when each partition has its leader. A producer that comes sooner can get stuck on its first batch. */
     public void createTopics(int partitions, String... names) throws ExecutionException, InterruptedException {
+        Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
+        for (String name : names) {
+            IntStream.range(0, partitions)
+                    .forEach(partition -> ends.put(new TopicPartition(name, partition), OffsetSpec.latest()));
+        }
         try (Admin admin = Admin.create(clientOf(address))) {
             admin.createTopics(Stream.of(names)
                             .map(name -> new NewTopic(name, partitions, (short) 1))
                             .toList())
                     .all()
                     .get();
+            for (int attempt = 1; ; attempt++) {
+                try {
+                    admin.listOffsets(ends).all().get();
+                    return;
+                } catch (ExecutionException e) {
+                    if (attempt == 300 || !(e.getCause() instanceof RetriableException)) {
+                        throw e;
+                    }
+                    Thread.sleep(100);
+                }
+            }
         }
     }
 

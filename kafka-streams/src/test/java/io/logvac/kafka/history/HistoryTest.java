@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Random;
 import java.util.TreeMap;
 import org.junit.jupiter.api.Test;
@@ -207,8 +208,8 @@ class HistoryTest {
         history.close();
     }
 
-    private static Map<String, TreeMap<Long, String>> modelOf(List<Put> puts) {
-        Map<String, TreeMap<Long, String>> model = new HashMap<>();
+    private static Map<String, NavigableMap<Long, String>> modelOf(List<Put> puts) {
+        Map<String, NavigableMap<Long, String>> model = new HashMap<>();
         puts.forEach(
                 put -> model.computeIfAbsent(put.key, any -> new TreeMap<>()).put(put.time, put.value));
         return model;
@@ -216,7 +217,7 @@ class HistoryTest {
 
     private void check(List<Put> puts, long retention) throws IOException {
         long floor = puts.size() - 1 - retention;
-        for (Map.Entry<String, TreeMap<Long, String>> row : modelOf(puts).entrySet()) {
+        for (Map.Entry<String, NavigableMap<Long, String>> row : modelOf(puts).entrySet()) {
             byte[] key = row.getKey().getBytes(UTF_8);
             Map.Entry<Long, String> atFloor = row.getValue().floorEntry(floor);
             assertThat(textOf(history.locked(() -> history.versions().atOrBefore(key, floor))))

@@ -18,6 +18,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Random;
 import java.util.TreeMap;
@@ -41,7 +42,7 @@ class SameAnswersTest {
     @TempDir
     Path folder;
 
-    private final Map<Bytes, TreeMap<Long, String>> model = new HashMap<>();
+    private final Map<Bytes, NavigableMap<Long, String>> model = new HashMap<>();
     private final List<ConsumerRecord<byte[], byte[]>> changelog = new ArrayList<>();
     private Random random;
     private long retention;
@@ -162,12 +163,12 @@ class SameAnswersTest {
         return Math.max(0, time);
     }
 
-    private TreeMap<Long, String> versions(Bytes key) {
+    private NavigableMap<Long, String> versions(Bytes key) {
         return model.computeIfAbsent(key, any -> new TreeMap<>());
     }
 
     private void write(Bytes key, String text, long time) {
-        TreeMap<Long, String> versions = versions(key);
+        NavigableMap<Long, String> versions = versions(key);
         if (text == null && versions.get(time) != null && versions.higherKey(time) == null) {
             return; // The built-in store loses such a tombstone, as a test below shows.
         }

@@ -59,8 +59,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class VersionedStoreTest {
-    private static final VersionedBytesStoreSupplier SUPPLIER =
-            LogvacStores.versioned("store", Duration.ofMillis(5_000));
+    private static final VersionedBytesStoreSupplier SUPPLIER = LogvacStores.versioned("store", Duration.ofSeconds(5));
     private static final Map<String, Object> EXACTLY_ONCE =
             Map.of(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
     private static final Map<String, Object> TRANSACTIONAL = Map.of(
