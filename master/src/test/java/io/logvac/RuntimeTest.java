@@ -24,6 +24,8 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.ExtendWith;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Stores on real threads, with and without a runtime. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
@@ -94,7 +96,7 @@ class RuntimeTest {
         await(() -> threads().stream()
                         .filter(name -> name.startsWith("logvac-runtime") || name.contains("/shard-"))
                         .count()
-                == 2);
+                == 3);
     }
 
     @Test
@@ -118,6 +120,53 @@ class RuntimeTest {
         quiet.vacuum.drain();
         assertThat(quiet.host.versions()).hasSize(1);
         assertThatThrownBy(stopped.vacuum::close).hasMessageContaining("the disk is gone");
+    }
+
+    @Test
+    void twoStoresWhoseJobsHangLeaveAWorker() throws Exception {
+        runtime.close();
+        runtime = VacuumRuntime.start(SMALL.with(Setting.WORKERS, 8), fs, Path.of("/shared"));
+        for (int least : new int[] {6, 1}) {
+            Shard greedy = open(true);
+            AtomicInteger stuck = new AtomicInteger();
+            greedy.host.hook = garbage -> hang(stuck);
+            greedy.vacuum.set(Setting.WORKERS, 8);
+            greedy.vacuum.pause();
+            greedy.churn(500);
+            greedy.vacuum.resume();
+            await(() -> stuck.get() >= least);
+        }
+        Shard quiet = open(true);
+        quiet.churn(30);
+        await(() -> quiet.host.versions().size() == 1);
+    }
+
+    /** They may be waiting for a master, as {@code drain} does. */
+    @Test
+    void theTasksOfHostsCannotTakeEveryThread() throws Exception {
+        Shard waiting = open(true);
+        AtomicInteger stuck = new AtomicInteger();
+        for (int i = 0; i < 70; i++) {
+            waiting.vacuum.startTask("waits", Duration.ofMillis(1), () -> hang(stuck));
+        }
+        await(() -> stuck.get() == 64);
+        Shard quiet = open(true);
+        quiet.churn(30);
+        await(() -> quiet.host.versions().size() == 1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void anInterruptThatOneStepLeavesDoesNotReachTheNext(boolean shared) throws Exception {
+        AtomicInteger steps = new AtomicInteger();
+        AtomicInteger interrupted = new AtomicInteger();
+        open(shared).vacuum.startTask("interrupts", Duration.ofDays(1), () -> {
+            interrupted.addAndGet(Thread.currentThread().isInterrupted() ? 1 : 0);
+            Thread.currentThread().interrupt();
+            return steps.incrementAndGet() < 100 ? 1 : 0;
+        });
+        await(() -> steps.get() >= 100);
+        assertThat(interrupted).hasValue(0);
     }
 
     @Test

@@ -3,11 +3,15 @@ package io.logvac;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logvac.io.ManualScheduler;
+import io.logvac.io.Scheduler;
 import io.logvac.io.sim.Operation;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
@@ -227,6 +231,43 @@ class TimelineTest extends ClockFixture {
     }
 
     @Test
+    void aClockThatIsSetBackForAWhileDoesNotShortenAWindow() throws IOException {
+        pass(Duration.ofDays(365));
+        vacuum.retain("hour", Duration.ofHours(1));
+        history(10, 20);
+        host.advance(20);
+        pass(Duration.ofMinutes(5));
+        vacuum.close();
+        scheduler = new ManualScheduler(1, 1_000_000);
+        open();
+        pass(Duration.ZERO);
+        pass(Duration.ofDays(365).plusMinutes(59));
+        assertThat(left()).containsExactly(10L, 20L);
+        pass(Duration.ofMinutes(7));
+        assertThat(left()).containsExactly(20L);
+    }
+
+    @Test
+    void anAdvanceThatTellsNothingNewLetsTheStoreSleep() throws IOException {
+        history(10, 20);
+        Map<String, Scheduler.Step> steps = new HashMap<>();
+        vacuum.close();
+        vacuum = Vacuum.builder(VacuumFixture.FOLDER)
+                .config(config)
+                .fileSystem(fs)
+                .scheduler(recording(steps))
+                .open(host);
+        for (int tick = 0; tick < 100; tick++) {
+            host.advance(20);
+            pass(Duration.ofMillis(200));
+        }
+        assertThat(host.cells).hasSize(1);
+        assertThat(steps.get("logvac-master").rest(Duration.ZERO)).isEqualTo(Duration.ofDays(1));
+        vacuum.stop(new IOException("the disk is gone"));
+        assertThatThrownBy(() -> host.advance(20)).hasMessageContaining("the disk is gone");
+    }
+
+    @Test
     void eachRefusalSaysWhatIsAllowed() throws IOException {
         history(10);
         host.advance(10);
@@ -277,6 +318,32 @@ class TimelineTest extends ClockFixture {
         host.advance(4000);
         assertThat(left()).containsExactly(3996L, 3997L, 3998L, 3999L);
         vacuum.close();
+    }
+
+    /** Returns the manual scheduler, noting the step of each task. */
+    private Scheduler recording(Map<String, Scheduler.Step> steps) {
+        return new Scheduler() {
+            @Override
+            public Task start(String name, Duration rest, Step step) {
+                steps.put(name, step);
+                return scheduler.start(name, rest, step);
+            }
+
+            @Override
+            public void pause() {
+                scheduler.pause();
+            }
+
+            @Override
+            public long nanoTime() {
+                return scheduler.nanoTime();
+            }
+
+            @Override
+            public long epochMillis() {
+                return scheduler.epochMillis();
+            }
+        };
     }
 
     private Status.Totals totals() {

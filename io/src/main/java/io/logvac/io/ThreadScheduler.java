@@ -77,6 +77,7 @@ final class ThreadScheduler implements Scheduler {
                     Thread.interrupted(); // Only close() stops a task, and a pending interrupt would make it spin.
                     LockSupport.parkNanos(restNanos);
                 }
+                Thread.interrupted(); // Nor may it fail the next step.
             }
         }
 

@@ -21,6 +21,7 @@ final class Background implements Closeable {
     private static final System.Logger LOGGER = System.getLogger(Background.class.getName());
 
     private final Scheduler scheduler;
+    private final Scheduler hostTasks;
     private final Log log;
     private final Path directory;
     final Idleness idleness;
@@ -31,16 +32,26 @@ final class Background implements Closeable {
     private boolean closed;
     private volatile @Nullable Throwable untold;
 
-    Background(Scheduler scheduler, Log log, Path directory) {
+    Background(Scheduler scheduler, Scheduler hostTasks, Log log, Path directory) {
         this.directory = directory;
         this.idleness = new Idleness(scheduler, this::wakeAll);
         this.scheduler = scheduler;
+        this.hostTasks = hostTasks;
         this.log = log;
     }
 
     /** Runs some steps in turn on one task. */
     Scheduler.Task start(String name, Duration rest, List<Callable<Integer>> steps) {
-        return startAlways("logvac-" + name, rest, idleness::rest, () -> {
+        return start(scheduler, name, rest, steps);
+    }
+
+    /** Runs a step in which the host may wait for the other tasks. */
+    Scheduler.Task startBesideHost(String name, Duration rest, Callable<Integer> step) {
+        return start(hostTasks, name, rest, List.of(step));
+    }
+
+    private Scheduler.Task start(Scheduler threads, String name, Duration rest, List<Callable<Integer>> steps) {
+        return add(threads, "logvac-" + name, rest, idleness::rest, () -> {
             int work = 0;
             for (int i = 0; i < steps.size() && !log.hasFailed(); i++) {
                 work += run(steps.get(i));
@@ -50,14 +61,18 @@ final class Background implements Closeable {
     }
 
     /** Runs a step that goes on after the store has stopped. */
-    synchronized Scheduler.Task startAlways(
-            String name, Duration rest, UnaryOperator<Duration> idleRest, Scheduler.Step step) {
+    Scheduler.Task startAlways(String name, Duration rest, UnaryOperator<Duration> idleRest, Scheduler.Step step) {
+        return add(scheduler, name, rest, idleRest, step);
+    }
+
+    private synchronized Scheduler.Task add(
+            Scheduler threads, String name, Duration rest, UnaryOperator<Duration> idleRest, Scheduler.Step step) {
         if (closed) {
             throw new IllegalStateException("the collector of " + directory + " has been closed");
         }
         List<Scheduler.Task> more = new ArrayList<>(tasks.size() + 1);
         more.addAll(tasks);
-        Scheduler.Task task = scheduler.start(name, rest, new Scheduler.Step() {
+        Scheduler.Task task = threads.start(name, rest, new Scheduler.Step() {
             @Override
             public int doWork() {
                 int work = step.doWork();
@@ -80,7 +95,7 @@ final class Background implements Closeable {
 
     /** Runs a task of the host's, which may close it before the store closes. */
     Scheduler.Task startForHost(String name, Duration rest, Scheduler.Step step) {
-        Scheduler.Task task = startAlways(name, rest, usual -> idleness.restOfHost(step.rest(usual)), step);
+        Scheduler.Task task = add(hostTasks, name, rest, usual -> idleness.restOfHost(step.rest(usual)), step);
         idleness.stir();
         return new Scheduler.Task() {
             @Override

@@ -133,7 +133,7 @@ public final class RunningVacuum implements Vacuum {
         scheduler = supplies.scheduler();
         settings = new LiveSettings(request.config(), request.directory());
         listener = request.listener();
-        background = new Background(scheduler, log, request.directory());
+        background = new Background(scheduler, supplies.hostTasks(), log, request.directory());
         calls = new Calls(request.directory(), background.idleness);
         highWater = opened.add(new HighWater(folder, recovered.checkpoint()));
         DroppedFiles dropped = files.dropped();
@@ -293,7 +293,7 @@ public final class RunningVacuum implements Vacuum {
             checkpointerTask =
                     background.start("checkpointer", HOUSEKEEPING_REST, List.of(disk::doWork, checkpointer::doWork));
             background.start("reclaimer", HOUSEKEEPING_REST, List.of(reaper::doWork, this::reclaim));
-            background.start("packer", PACKER_REST, List.of(packer::doWork));
+            background.startBesideHost("packer", PACKER_REST, packer::doWork);
             background.startAlways("logvac-status", Watch.REST, watch::rest, watch::doWork);
             if (settings.get(Setting.JMX)) {
                 opened.add(JmxBean.register(this, folder.directory()));

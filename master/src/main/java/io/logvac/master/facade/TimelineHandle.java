@@ -44,7 +44,11 @@ record TimelineHandle(HostLog events, Calls calls, TransactionView readers, Chec
 
     @Override
     public void advance(long position, long floor) throws IOException {
-        calls.change(() -> events.advance(position, floor));
+        calls.uses.requireOpen();
+        // A host may call this from a timer, which must not keep an idle store awake.
+        if (!events.hasReached(position, floor)) {
+            calls.change(() -> events.advance(position, floor));
+        }
     }
 
     @Override

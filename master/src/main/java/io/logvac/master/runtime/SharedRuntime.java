@@ -16,9 +16,13 @@ import java.util.concurrent.CopyOnWriteArrayList;
 
 /** The {@link VacuumRuntime}. */
 public final class SharedRuntime implements VacuumRuntime {
-    /** The threads for all but the workers, and the most that there are while some steps take long. */
+    /** The threads for logvac's own steps. */
     private static final int THREADS = 6;
 
+    /** Those for the hosts' tasks and packers. They are apart, since they may wait for a step of the first. */
+    private static final int HOST_THREADS = 3;
+
+    /** The most that there are of either, while some steps take long. */
     private static final int MOST_THREADS = 64;
 
     private static final String LOCK_FILE = "lock";
@@ -26,6 +30,7 @@ public final class SharedRuntime implements VacuumRuntime {
 
     private final Closer opened;
     private final SharedThreads tasks;
+    private final SharedThreads hostTasks;
     private final SharedThreads workers;
     private final WorkerTurns turns;
     private final RateLimiter budget;
@@ -40,6 +45,7 @@ public final class SharedRuntime implements VacuumRuntime {
         this.reserve = reserve;
         this.reserveBytes = limits.get(Setting.RESERVE_BYTES);
         this.tasks = opened.add(new SharedThreads("logvac-runtime", THREADS, MOST_THREADS));
+        this.hostTasks = opened.add(new SharedThreads("logvac-runtime-hosts", HOST_THREADS, MOST_THREADS));
         this.workers = opened.add(new SharedThreads("logvac-runtime-workers", most, most));
         this.turns = new WorkerTurns(most, limits.get(Setting.SORT_BYTES));
         this.budget = new RateLimiter(Scheduler.threads(), limits.get(Setting.IO_BYTES_PER_SECOND));
@@ -60,6 +66,7 @@ public final class SharedRuntime implements VacuumRuntime {
             reserve.restore();
             SharedRuntime runtime = new SharedRuntime(limits, reserve, opened);
             runtime.tasks.start();
+            runtime.hostTasks.start();
             runtime.workers.start();
             return runtime;
         } catch (IOException | RuntimeException | Error e) {
@@ -76,6 +83,7 @@ public final class SharedRuntime implements VacuumRuntime {
         stores.add(store);
         return new Supplies(
                 tasks.of(store),
+                hostTasks.of(store),
                 workers.of(store),
                 budget.share(bytesPerSecond, stores::size),
                 itsOwn.add(turns.join(onTurn)),

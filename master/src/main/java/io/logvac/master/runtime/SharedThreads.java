@@ -215,6 +215,7 @@ final class SharedThreads implements Closeable {
                     rest(LINGER_NANOS);
                 } else {
                     rename(current.threadName);
+                    Thread.interrupted(); // What one store's step has left must not fail another's.
                     putBack(current, current.step());
                 }
             }

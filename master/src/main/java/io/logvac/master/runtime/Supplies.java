@@ -15,12 +15,14 @@ import org.jspecify.annotations.Nullable;
  * What one store runs on: its own, or its part of a runtime.
  *
  * @param scheduler the clock, and what runs its tasks
+ * @param hostTasks what runs the tasks that may wait for those: the host's own, and its packer
  * @param workers what runs its workers
  * @param slots its turns at shared workers
  * @param sharedReserve the reserve, unless it keeps its own
  */
 public record Supplies(
         Scheduler scheduler,
+        Scheduler hostTasks,
         Scheduler workers,
         RateLimiter budget,
         @Nullable Slots slots,
@@ -44,6 +46,6 @@ public record Supplies(
                     + runtime.getClass().getName());
         }
         Scheduler own = request.scheduler().named(store);
-        return new Supplies(own, own, new RateLimiter(own, rate), null, null, config.get(Setting.RESERVE_BYTES));
+        return new Supplies(own, own, own, new RateLimiter(own, rate), null, null, config.get(Setting.RESERVE_BYTES));
     }
 }

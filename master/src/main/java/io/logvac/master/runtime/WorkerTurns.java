@@ -10,10 +10,11 @@ import org.jspecify.annotations.Nullable;
  * Shares some workers among stores. Thread-safe.
  *
  * <p>A free worker goes to the waiting store that has fewest, and of those to the one that has waited longest. The last
- * one goes only to a store that has none, so one whose jobs hang cannot take them all.
+ * quarter goes only to stores that have none, so a few whose jobs hang or crawl cannot take them all.
  */
 final class WorkerTurns {
     private final int workers;
+    private final int keptBack;
     private final long sortBytes;
     private final List<Share> shares = new ArrayList<>();
     private int free;
@@ -21,6 +22,7 @@ final class WorkerTurns {
 
     WorkerTurns(int workers, long sortBytes) {
         this.workers = workers;
+        this.keptBack = Math.max(1, workers / 4);
         this.sortBytes = sortBytes;
         this.free = workers;
     }
@@ -39,7 +41,7 @@ final class WorkerTurns {
                 Share share = shares.get(i);
                 next = share.ticket != 0 && (next == null || share.isBefore(next)) ? share : next;
             }
-            if (next == null || (free == 1 && next.held > 0)) {
+            if (next == null || (free <= keptBack && next.held > 0)) {
                 return;
             }
             free--;
@@ -99,7 +101,7 @@ final class WorkerTurns {
 
         @Override
         public int most() {
-            return Math.max(1, workers - 1);
+            return Math.max(1, workers - keptBack);
         }
 
         @Override

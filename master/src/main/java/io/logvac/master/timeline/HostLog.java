@@ -225,6 +225,11 @@ public final class HostLog {
         }
     }
 
+    /** Tells whether an advance would change nothing, and not be refused. */
+    public synchronized boolean hasReached(long position, long floor) {
+        return position >= 0 && position <= reached && floor >= 0 && floor <= floor() && !log.hasFailed();
+    }
+
     public long floor() {
         return transactions.now().nextId() - 1;
     }
