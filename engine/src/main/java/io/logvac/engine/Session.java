@@ -112,7 +112,8 @@ public final class Session implements AutoCloseable {
 
     /**
      * Visits the rows whose key in a secondary index is from {@code from} up to, and not including, {@code to}, in the unsigned
-     * byte order of that key and then of their own. A row that the visitor moves further on in the index may come again.
+     * byte order of that key and then of their own. A row whose key in the index the visitor changes may come again, or, if it has
+     * not come yet, not at all.
      *
      * @throws NoSuchIndexException if there is no such index, or it is dropped meanwhile
      */
@@ -236,6 +237,7 @@ public final class Session implements AutoCloseable {
     private void visit(Entrance entrance, Position at, Position end, RowVisitor visitor) throws IOException {
         List<RowReader.Row> batch = new ArrayList<>();
         boolean more = true;
+        TreeFile previous = null;
         // The batches start small, since many scans are stopped after a few rows.
         for (int batchRows = 1;
                 more;
@@ -243,6 +245,11 @@ public final class Session implements AutoCloseable {
             batch.clear();
             TreeFile storage = entrance.enter();
             try {
+                // An index that has been built anew may have a row under a later id, which comes earlier.
+                if (!storage.equals(previous) && at.inserter() != Position.PAST_OLDEST) {
+                    at.toNewest();
+                }
+                previous = storage;
                 more = reader.scan(storage, at, end, batchRows, batch);
             } finally {
                 leave(storage);

@@ -14,6 +14,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.secondary.IndexBuilder;
 import io.logvac.engine.table.IndexKey;
 import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.io.NoSpaceException;
@@ -223,6 +224,43 @@ class SecondaryIndexTest {
                         .matches(result -> result.isIndex() && result.tight() == tight);
                 assertThat(index(db).index.file().pageCount()).isLessThan(pages * 4 / 5);
                 assertThat(found(old)).isEqualTo(before);
+            }
+        }
+    }
+
+    @Test
+    void aFindMissesNoRowWhenARebuiltIndexTakesOverBetweenTwoOfItsSteps() throws IOException {
+        try (SimulatedStore db = indexed(13, 2000)) {
+            // The old index has these rows under the id that began their runs, and the new one under this later id.
+            db.commit(upTo(2000), row -> value(row, 20) + "changed");
+            try (Session old = db.begin()) {
+                // With parked entries to look at, a step of this session is one leaf.
+                db.commit(upTo(2000), row -> row % 4 == 0 ? null : value(row, 20));
+                db.commit(upTo(500), row -> value(-row - 1, 20));
+                db.drain();
+                assertThat(index(db).parked.tree()).isNotNull();
+                try (IndexBuilder builder = db.store.host().indexDefinitions().beginAgain(index(db))) {
+                    SecondaryIndex rebuilt = builder.index();
+                    while (rebuilt.written != null) {
+                        builder.step();
+                    }
+                    int takeovers = 0;
+                    db.fs.setFaultHook((operation, path) -> rebuilt.ready |= path.endsWith("2.index"));
+                    for (int row : upTo(2000)) {
+                        rebuilt.ready = false;
+                        List<String> first = new ArrayList<>();
+                        old.find(
+                                TABLE,
+                                INDEX,
+                                bytes(value(row, 20).substring(0, 16)),
+                                null,
+                                (key, value) -> !first.add(text(key)));
+                        assertThat(first).containsExactly(key(row));
+                        takeovers += rebuilt.ready ? 1 : 0;
+                    }
+                    db.fs.setFaultHook(null);
+                    assertThat(takeovers).isGreaterThan(1000);
+                }
             }
         }
     }

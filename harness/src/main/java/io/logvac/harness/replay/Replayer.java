@@ -120,7 +120,7 @@ public final class Replayer {
                     step,
                     "the table " + Words.quoted(step.table()) + " already has an index " + Words.quoted(index.name()),
                     e);
-        } catch (IllegalArgumentException e) {
+        } catch (IllegalArgumentException | IllegalStateException e) {
             throw wrong(step, Words.printable(String.valueOf(e.getMessage())), e);
         }
     }
