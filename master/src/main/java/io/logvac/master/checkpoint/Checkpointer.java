@@ -35,6 +35,11 @@ public final class Checkpointer implements Agent {
     /** A checkpoint that frees more than it writes is taken after this part of {@link Setting#CHECKPOINT_LOG_BYTES}. */
     private static final int EARLY_DIVISOR = 4;
 
+    /** Between two checkpoints the host's files grow by this part of their size, if it takes that part of the log. */
+    private static final int GROWTH_DIVISOR = 8;
+
+    private static final long MIN_GROWTH_BYTES = 32 << 20;
+
     private final StoreFolder folder;
     private final CollectorFiles files;
     private final Host host;
@@ -62,6 +67,7 @@ public final class Checkpointer implements Agent {
     private volatile long savedChanges;
     private long savedAtNanos;
     private long tookNanos;
+    private long allowedGrowthBytes = MIN_GROWTH_BYTES;
     private NeededLog frozenNeeds = needed;
     private boolean closed;
     private long seenActivity;
@@ -225,6 +231,8 @@ public final class Checkpointer implements Agent {
             if (timeline != null) {
                 timeline.saved();
             }
+            allowedGrowthBytes =
+                    Math.max(MIN_GROWTH_BYTES, files.shelf().totals(id -> false).sizeBytes / GROWTH_DIVISOR);
             savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
@@ -303,9 +311,11 @@ public final class Checkpointer implements Agent {
                 ? files.ledger().waitingBytes() >= limit
                 : Math.max(loggedBytes, files.ledger().waitingBytes())
                         >= Math.max(limit / EARLY_DIVISOR, unwrittenBytes);
-        // One for the sake of space is to free no less than it writes. In the middle of a drain, it would take a core
-        // from that to write pages which are about to change again.
-        if (loggedBytes >= limit || (isWorthIt && !master.isHurried()) || host.needsCheckpoint()) {
+        boolean hasGrown =
+                unwrittenBytes > 0 && loggedBytes >= limit / GROWTH_DIVISOR && growthBytes() >= allowedGrowthBytes;
+        // In the middle of a drain, one for the sake of space would take a core to write pages which are about to
+        // change again.
+        if (loggedBytes >= limit || ((isWorthIt || hasGrown) && !master.isHurried()) || host.needsCheckpoint()) {
             return true;
         }
         // A moved hold or a dropped file frees nothing until a checkpoint. Such checkpoints get half the time at most.
