@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -127,6 +128,30 @@ class GarbageCostTest {
                     assertThat(old.visitedEntries()).isLessThan(FEW_ENTRIES);
                 }
                 test.drain();
+            }
+        }
+    }
+
+    @Test
+    void theOldestReaderPassesLeavesOfNewerEntriesUntilOneOfItsOwnIsParkedThere() throws IOException {
+        try (SimulatedStore test = new SimulatedStore(1)) {
+            Map<Boolean, List<Integer>> isOld = SimulatedStore.upTo(30_000).stream()
+                    .collect(Collectors.partitioningBy(number -> number < 3000 || number % 5000 == 0));
+            test.commit(isOld.get(true), number -> "old");
+            try (Session oldest = test.begin()) {
+                test.commit(isOld.get(false), number -> "newer");
+                try (Session newer = test.begin()) {
+                    test.commit(isOld.get(false), number -> null);
+                    test.drain();
+                    Map<String, String> rows = SimulatedStore.rows(oldest);
+                    assertThat(rows).hasSameSizeAs(isOld.get(true));
+                    assertThat(oldest.visitedEntries()).isLessThan(2L * rows.size());
+
+                    test.commit(isOld.get(true), number -> null);
+                    test.drain();
+                    assertThat(SimulatedStore.rows(oldest)).isEqualTo(rows);
+                    assertThat(SimulatedStore.rows(newer)).hasSize(30_000);
+                }
             }
         }
     }

@@ -7,7 +7,7 @@ import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.IndexSweep;
-import io.logvac.engine.index.Position;
+import io.logvac.engine.index.Inserter;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
@@ -108,19 +108,8 @@ public final class Sweep {
         step(() -> file.parked.prepare(seenBefore, highest));
         BTree parked = Objects.requireNonNull(file.parked.tree());
         boolean isLarge = (long) file.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
-        Position at = new Position();
-        run(new IndexSweep(
-                        file.index,
-                        kept,
-                        target -> kept.inserter(target) != kept.deleter(target),
-                        (target, locator) -> {
-                            if (locator != (file instanceof Storage ? kept.locator(target) : kept.deleter(target))) {
-                                return locator;
-                            }
-                            at.set(kept.keys(), kept.keyOffset(target), kept.keyLength(target), kept.inserter(target));
-                            parked.put(at, locator, Access.COLD_WRITE);
-                            return BTree.ABSENT;
-                        })
+        Parking parking = new Parking(kept, new Inserter(parked), file instanceof Storage);
+        run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
                 .onlyLeavesWith(isLarge ? Gaps.SHORTEST_RUN : 1));
     }
 

@@ -30,6 +30,11 @@ public final class BTree {
     public interface Visitor {
         /** Gets an entry, whose key lies in {@code page}. Returns false to stop. */
         boolean visit(byte[] page, int keyOffset, int keyLength, long inserter, long locator) throws IOException;
+
+        /** Returns an inserter from which on it needs no entry, if it is worth passing over leaves with no other. */
+        default long unwantedFrom() {
+            return Long.MAX_VALUE;
+        }
     }
 
     /** Where readers have found nothing. */
@@ -79,7 +84,8 @@ public final class BTree {
             throws IOException {
         try (Frame leaf = descend(at, 0, access, fence)) {
             byte[] node = leaf.bytes;
-            int from = Node.lowerBound(node, 0, Node.count(node), at);
+            boolean isWanted = hasInserterBelow(leaf, visitor.unwantedFrom());
+            int from = isWanted ? Node.lowerBound(node, 0, Node.count(node), at) : Node.count(node);
             for (int index = from, to = Node.endIndex(node, from, limit); index < to; index++) {
                 if (!visit(node, Node.entry(node, index), visitor)) {
                     return false;
@@ -88,6 +94,27 @@ public final class BTree {
         }
         at.copyOf(fence.isBefore(limit) ? fence : limit);
         return true;
+    }
+
+    /** A leaf's lowest inserter is noted in its frame, so that an old reader passes a leaf of newer entries unread. */
+    private static boolean hasInserterBelow(Frame leaf, long id) {
+        byte[] node = leaf.bytes;
+        if (id == Long.MAX_VALUE) {
+            return true;
+        }
+        long lowest = leaf.note;
+        if (lowest == 0) {
+            lowest = Long.MAX_VALUE;
+            for (int index = 0; index < Node.count(node); index++) {
+                long inserter = Node.inserter(node, Node.entry(node, index));
+                if (inserter < id) {
+                    return true;
+                }
+                lowest = Math.min(lowest, inserter);
+            }
+            leaf.note = lowest;
+        }
+        return lowest < id;
     }
 
     /** Returns the locator at a position, or {@link #ABSENT}. */

@@ -21,6 +21,9 @@ public final class IndexSweep {
     public interface Edit {
         /** Returns the locator that the entry is to have, or {@link BTree#ABSENT} to remove it. */
         long of(int target, long locator) throws IOException;
+
+        /** Hears that a leaf is done or has failed, before its latch is released. */
+        default void endLeaf() {}
     }
 
     private final BTree tree;
@@ -211,6 +214,7 @@ public final class IndexSweep {
                 }
             }
         } finally {
+            edit.endLeaf();
             if (firstGap >= 0) {
                 Node.closeUp(node, firstGap);
                 leaf.noteThinned(usedBytes - Node.usedBytes(node));

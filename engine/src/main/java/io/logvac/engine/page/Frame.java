@@ -43,6 +43,9 @@ public final class Frame implements AutoCloseable {
 
     boolean changed;
 
+    /** What readers have worked out from the bytes, or 0. It is forgotten when they change. */
+    public volatile long note;
+
     // Guarded by the pool.
     boolean inFreeList;
     boolean inColdRing;
@@ -137,6 +140,9 @@ public final class Frame implements AutoCloseable {
         try {
             if (changed) {
                 changed = false;
+                if (note != 0) {
+                    note = 0;
+                }
                 PagedFile owner = file;
                 if (owner != null) {
                     owner.books().changed(this);
@@ -204,6 +210,7 @@ public final class Frame implements AutoCloseable {
     void adopt(PagedFile newFile, int newPage) {
         writeStamp = latch.lock(true);
         page = newPage;
+        note = 0;
         file = newFile;
         pins.set(1);
     }

@@ -191,6 +191,11 @@ final class Walk implements BTree.Visitor {
     }
 
     @Override
+    public long unwantedFrom() {
+        return seenOnly && own == 0 && heapAccess == Access.COLD_READ ? nextId : Long.MAX_VALUE;
+    }
+
+    @Override
     public boolean visit(byte[] leaf, int offset, int length, long inserter, long locator) {
         visited++;
         if (readsAhead) {
