@@ -48,7 +48,7 @@ class OldStoresTest {
     private static final String HOLD = "backup";
 
     @ParameterizedTest
-    @ValueSource(strings = {"format-1.zip", "format-2.zip"})
+    @ValueSource(strings = {"format-1.zip", "format-2.zip", "format-3.zip"})
     void anOldStoreOpensWithAllItsRowsAndVacuumsToTheEnd(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         FileSystem fs = new LocalFileSystem();
@@ -92,7 +92,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"compacting-1.zip", "compacting-2.zip"})
+    @ValueSource(strings = {"compacting-1.zip", "compacting-2.zip", "compacting-3.zip"})
     void anOldStoreGoesOnWithItsCompaction(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         List<String> dump = new ArrayList<>();
@@ -111,7 +111,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"patched-2.zip", "moved-2.zip"})
+    @ValueSource(strings = {"patched-2.zip", "moved-2.zip", "patched-3.zip", "moved-3.zip"})
     void anOldStoreAppliesItsPatches(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         try (Store opened = Store.open(store, options());
@@ -207,7 +207,7 @@ class OldStoresTest {
     /** Writes the five fixtures in today's format, to the zip files that are its arguments. */
     public static void main(String[] args) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
-        try (Store store = Store.open(folder, options())) {
+        try (Store store = Store.open(folder, unpacked())) {
             try (Session session = store.begin("create")) {
                 session.createTable("rows");
                 session.createTable("dropped");
@@ -339,6 +339,13 @@ class OldStoresTest {
         return StoreOptions.defaults()
                 .withScheduler(new ManualScheduler(1, 1))
                 .withVacuum(VacuumConfig.defaults().with(Setting.RESERVE_BYTES, 0L));
+    }
+
+    /** Packing would take the leftovers away. */
+    private static StoreOptions unpacked() {
+        return options()
+                .withVacuum(
+                        VacuumConfig.defaults().with(Setting.RESERVE_BYTES, 0L).with(Setting.PACK, false));
     }
 
     private static Session write(Store store, int round, int stride) throws IOException {
