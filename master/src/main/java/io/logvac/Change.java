@@ -69,7 +69,8 @@ public record Change(
     /**
      * Returns the writing of a tombstone, for a host that deletes a row by adding a version that hides the older ones.
      * It becomes garbage, with the inserter {@link #BEFORE_ALL} and its writer as the deleter, once no snapshot or hold is
-     * from before it. The host then removes it together with whatever it still hides.
+     * from before it. The host then removes it together with whatever it still hides. This creates no version: a tombstone
+     * that is stored before the commit needs an {@link #insert} too, for the case of an abort.
      */
     public static Change tombstone(int fileId, byte[] key, long locator) {
         return delete(fileId, key, locator, BEFORE_ALL, 0);

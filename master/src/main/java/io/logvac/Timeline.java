@@ -31,7 +31,8 @@ import java.util.List;
  *   <tr><td>{@code UNDELETE}<td>a timestamp<td>the writer
  * </table>
  *
- * <p>The ids of holds, snapshots, horizons and packing are timestamps too, and the present is the floor. {@link
+ * <p>The ids of holds, snapshots, horizons and packing are timestamps too, and the present is the floor. A writer's name
+ * would count there as a commit, so a horizon or a mover gets a fresh {@code floor() + 1} for an undecided writer. {@link
  * Vacuum#begin} and {@link Vacuum#follow} are refused.
  */
 public interface Timeline {
@@ -74,7 +75,8 @@ public interface Timeline {
 
     /**
      * Makes two promises. Call it after each sync of the host's log, or a few times a second: until then, writers that
-     * have ended count as open. Neither number moves backward; a lower one is passed over.
+     * have ended count as open. Neither number moves backward; a lower one is passed over. A call that moves neither
+     * leaves an idle store asleep.
      *
      * @param position every event before it has been told, and is durable in the host's log
      * @param floor every commit at or below it has been told, and is durable. Vacuum collects up to there, so a new

@@ -43,6 +43,23 @@ class PlantedBugTest {
                 .open(setup);
     }
 
+    private static Kit.Opener eager(Function<EagerStore.Journal, EagerStore> store) {
+        Map<Path, EagerStore.Journal> journals = new HashMap<>();
+        return setup -> store.apply(journals.computeIfAbsent(setup.scratch(), first -> new EagerStore.Journal()))
+                .open(setup);
+    }
+
+    private static Kit.Opener silentOf(EagerStore.Kind kind) {
+        return eager(journal -> new EagerStore(journal) {
+            @Override
+            void tell(Event event, long position) throws IOException {
+                if (event.kind() != kind) {
+                    super.tell(event, position);
+                }
+            }
+        });
+    }
+
     /** Whichever test fails, it names this mistake and no other. */
     private void expectOnly(Kit.Opener host, String advice) throws IllegalAccessException {
         assertThat(Kit.failures(host, scratch))
@@ -281,6 +298,38 @@ class PlantedBugTest {
     @Test
     void aSoundHostOfATimelinePasses() throws Exception {
         assertThat(Kit.failures(stamped(TimelineStore::new), scratch)).isEmpty();
+    }
+
+    @Test
+    void aSoundHostThatWritesBeforeItsCommitPasses() throws Exception {
+        assertThat(Kit.failures(eager(EagerStore::new), scratch)).isEmpty();
+    }
+
+    @Test
+    void keepingAbortedTombstonesIsCaught() throws Exception {
+        expectOnly(
+                eager(journal -> new EagerStore(journal) {
+                    @Override
+                    List<Change> tombstone(int table, byte[] key, long locator) {
+                        return List.of(Change.tombstone(table, key, locator));
+                    }
+                }),
+                "An aborted delete's tombstone is left");
+    }
+
+    @Test
+    void anUntoldRollbackIsCaught() throws Exception {
+        expectOnly(silentOf(EagerStore.Kind.ROLL_BACK), "Timeline.rollBack");
+    }
+
+    @Test
+    void anUntoldPrepareIsCaught() throws Exception {
+        expectOnly(silentOf(EagerStore.Kind.PREPARE), "Timeline.prepare");
+    }
+
+    @Test
+    void anUntoldDropIsCaught() throws Exception {
+        expectOnly(silentOf(EagerStore.Kind.DROP), "Timeline.drop");
     }
 
     @Test

@@ -18,10 +18,12 @@ final class Advice {
             + " Host.vacuum, clear a mark only if it is the target's deleter";
     static final String ABORTED_INSERT =
             "An aborted insert is left: handle Garbage.Action.REMOVE_ABORTED in Host.vacuum";
+    static final String ABORTED_TOMBSTONE =
+            "An aborted delete's tombstone is left: if it is stored before the commit, log a Change.insert for it beside the Change.tombstone, so that it comes as Garbage.Action.REMOVE_ABORTED";
     static final String ABORTED_DELETE = "An aborted delete took effect once its id was forgotten: clear the"
             + " mark for Garbage.Action.UNDELETE in Host.vacuum, and keep the version";
     static final String DROP =
-            "A dropped table's versions are left: call Transaction.dropFile, and remove them in Host.destroy";
+            "A dropped table's versions are left: call Transaction.dropFile or Timeline.drop, and remove them in Host.destroy";
     static final String EARLY_DROP =
             "A dropped table went while a snapshot could see it: remove it in Host.destroy, and no sooner";
     static final String RESURRECTED =
@@ -48,7 +50,7 @@ final class Advice {
     static final String TOMBSTONE =
             "A deleted row came back, since its tombstone went before an older version's job had run: in Host.vacuum, remove a tombstone together with all that it still hides";
     static final String SAVEPOINT =
-            "A rollback to a savepoint lost a row or left garbage: roll the Transaction back too, so that vacuum takes back the changes logged since";
+            "A rollback to a savepoint lost a row or left garbage: call Timeline.rollBack with the position of the first change that goes, so that vacuum takes back those from there on. A Transaction cannot take a change back, so log none before it is final";
     static final String REDO =
             "A commit in logvac's log is wrong after a crash: Host.checkpoint saves all up to its cut, and Host.redo the rest, whatever its outcome";
     static final String CHECKPOINT_SYNC =
@@ -66,7 +68,7 @@ final class Advice {
     static final String OWN_LOG_SYNC =
             "A loss of power lost a commit that had returned, though a death of the process does not: sync the host's own log before the commit returns, and before Timeline.advance passes it";
     static final String PREPARED =
-            "A prepared writer did not wait for its decision across a crash: prepare its Transaction too, keep its writes, and take it up again after the restart";
+            "A prepared writer did not wait for its decision across a crash: call Timeline.prepare, also in the replay, keep its writes, and take it up again after the restart";
     static final String DURABLE =
             "A crash in the middle of a job or a checkpoint lost a commit, or showed half of one: mark the cut while no write is half made, and overwrite nothing that the last checkpoint needs";
     static final String SPACE =

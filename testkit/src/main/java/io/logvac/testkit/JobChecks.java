@@ -18,11 +18,16 @@ final class JobChecks {
         Subject.Writer writer = rig.host().write();
         writer.put(TABLE, "inserted", "new");
         writer.put(TABLE, "updated", "new");
-        writer.delete(TABLE, "deleted");
         rig.drain();
         writer.abort();
         rig.drain();
         rig.expectStoredAtRest(2, Advice.ABORTED_INSERT);
+        Subject.Writer deleter = rig.host().write();
+        deleter.delete(TABLE, "deleted");
+        rig.drain();
+        deleter.abort();
+        rig.drain();
+        rig.expectStoredAtRest(2, Advice.ABORTED_TOMBSTONE);
         rig.restart();
         rig.drain();
         rig.expectNow(TABLE, "inserted", null, Advice.ABORTED_INSERT);
