@@ -1,4 +1,4 @@
-/** Builds and drops secondary indexes, beside readers and writers. */
+/** Internal. Builds and drops secondary indexes, beside readers and writers. */
 @NullMarked
 package io.logvac.engine.secondary;
 

@@ -1,4 +1,4 @@
-/** What many stores share: threads, turns at the workers, the limit on I/O and the reserve. */
+/** Internal. What many stores share: threads, turns at the workers, the limit on I/O and the reserve. */
 @NullMarked
 package io.logvac.master.runtime;
 

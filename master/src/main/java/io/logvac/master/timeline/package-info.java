@@ -1,4 +1,4 @@
-/** For a host with its own clock: its writers wait here until they are decided, and then enter the log by timestamp. */
+/** Internal. The writers of a host with its own clock wait here until decided, and then enter the log by timestamp. */
 @NullMarked
 package io.logvac.master.timeline;
 
