@@ -11,12 +11,14 @@ import java.util.Set;
 import java.util.SplittableRandom;
 
 /** A client of one warehouse, which runs TPC-C's five transactions in their mix, with no time to think. For one thread. */
+@SuppressWarnings("ByteBufferBackingArray") // Each buffer is a whole array.
 final class Clerk implements LoadedTable.Terminal {
     private static final int RECENT_ORDERS = 20;
 
     /** Where a district counts its payments, which number its history. */
     private static final int PAYMENTS = 12;
 
+    @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
     private record Row(byte[] key, ByteBuffer value) {}
 
     private final OrderStore store;
