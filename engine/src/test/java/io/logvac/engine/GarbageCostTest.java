@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.Hold;
 import io.logvac.io.Closer;
+import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -134,7 +135,9 @@ class GarbageCostTest {
 
     @Test
     void theOldestReaderPassesLeavesOfNewerEntriesUntilOneOfItsOwnIsParkedThere() throws IOException {
-        try (SimulatedStore test = new SimulatedStore(1)) {
+        // The pool keeps every leaf, since one that is evicted forgets its lowest inserter anyway.
+        StoreOptions roomy = SimulatedStore.small().withPoolBytes(16 << 20);
+        try (SimulatedStore test = new SimulatedStore(1, new SimulatedFileSystem(1, 512), roomy)) {
             Map<Boolean, List<Integer>> isOld = SimulatedStore.upTo(30_000).stream()
                     .collect(Collectors.partitioningBy(number -> number < 3000 || number % 5000 == 0));
             test.commit(isOld.get(true), number -> "old");

@@ -265,6 +265,31 @@ class SecondaryIndexTest {
         }
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aRebuildThatIsGivenUpAfterItsIndexWasDroppedLeavesNothing(boolean isDestroyed) throws IOException {
+        try (SimulatedStore db = new SimulatedStore(14)) {
+            db.commit(upTo(2000), row -> value(row, 20));
+            db.drain();
+            List<String> files = db.tableFiles();
+            db.store.createIndex(TABLE, INDEX, 0, 16);
+            try (IndexBuilder builder = db.store.host().indexDefinitions().beginAgain(index(db))) {
+                builder.step();
+                db.store.dropIndex(TABLE, INDEX);
+                if (isDestroyed) {
+                    db.drain();
+                }
+            }
+            db.drain();
+
+            assertThat(db.tableFiles()).isEqualTo(files);
+            assertThat(db.store.vacuum().status().droppedFiles()).isZero();
+            db.crashAndOpen();
+            db.store.createIndex(TABLE, INDEX, 0, 16);
+            assertThat(found(db)).hasSize(2000);
+        }
+    }
+
     @Test
     void aBuildThatFindsTheDiskFullLeavesTheStoreAsItWas() throws IOException {
         try (SimulatedStore db = new SimulatedStore(8)) {

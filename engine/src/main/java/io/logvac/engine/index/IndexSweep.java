@@ -199,11 +199,12 @@ public final class IndexSweep {
                     continue;
                 }
                 long locator = Node.target(node, Node.entry(node, index));
-                long edited = edit.of(target, locator);
-                if (edited != locator && !touched) {
+                if (!touched) {
+                    // This may fail, so it comes first: an edit keeps books of what it returns.
                     leaf.touchUp();
-                    touched = true;
                 }
+                long edited = edit.of(target, locator);
+                touched |= edited != locator;
                 if (edited == BTree.ABSENT) {
                     firstGap = firstGap < 0 ? index : firstGap;
                     patch.noteRemoval(index - struck++);

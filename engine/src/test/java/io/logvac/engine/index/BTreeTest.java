@@ -1,11 +1,13 @@
 package io.logvac.engine.index;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Garbage;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.TestPages;
+import io.logvac.io.Encoder;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
@@ -23,6 +25,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class BTreeTest {
     private static final int LONGEST_KEY = TestPages.PAGE_BYTES / 8;
+    private static final int OLD_BELOW = 100;
 
     /** The key's characters are its bytes, so that a string's order is the unsigned one. */
     private record Key(String text, long inserter) implements Comparable<Key> {
@@ -54,7 +57,11 @@ class BTreeTest {
 
     @BeforeEach
     void createTree() throws IOException {
-        pages = new TestPages(32);
+        createTree(32);
+    }
+
+    private void createTree(int frames) throws IOException {
+        pages = new TestPages(frames);
         tree = new BTree(pages.file, BTree.createRoot(pages.file), new Gaps(new Gaps.Budget()));
     }
 
@@ -136,6 +143,52 @@ class BTreeTest {
         assertThat(pages.file.pageCount()).isOne();
     }
 
+    @ParameterizedTest
+    @ValueSource(ints = {32, 4096})
+    void aVisitorOfOldEntriesMissesNoneWhateverHasChangedTheLeavesThatItPassed(int frames) throws IOException {
+        createTree(frames);
+        pages.file.allowPatches(LeafPatch.kind(TestPages.PAGE_BYTES), null);
+        for (int round = 0; round < 300; round++) {
+            NavigableMap<Key, Long> some = new TreeMap<>(model);
+            some.keySet().removeIf(key -> random.nextInt(8) > 0);
+            switch (random.nextInt(7)) {
+                case 0 -> fill(Keys.MIXED, 60);
+                case 1 -> insertInOrder(60);
+                case 2 -> {
+                    sweep(some, Garbage.Action.REMOVE_DEAD, target -> false);
+                    model.keySet().removeAll(some.keySet());
+                }
+                case 3 -> new LeafPacker(List.of(tree)).step(random.nextInt(pages.file.endPage()));
+                case 4 -> pages.checkpoint();
+                default -> put(new Key(key(Keys.MIXED).text, 1 + random.nextInt(OLD_BELOW)));
+            }
+            assertThat(oldEntries())
+                    .as("round %d", round)
+                    .isEqualTo(model.keySet().stream()
+                            .filter(key -> key.inserter < OLD_BELOW)
+                            .toList());
+        }
+        assertMatchesModel();
+    }
+
+    @Test
+    void anEditHearsOfNoEntryThatAFailedWriteLeavesInPlace() throws IOException {
+        fill(Keys.MIXED, 20);
+        pages.file.cut(new Encoder());
+        List<Integer> removed = new ArrayList<>();
+        IndexSweep sweep = new IndexSweep(
+                tree, new Targets(model, Garbage.Action.REMOVE_DEAD), target -> true, (target, locator) -> {
+                    removed.add(target);
+                    return BTree.ABSENT;
+                });
+        pages.fs.failWhen((operation, path) -> true);
+
+        assertThatThrownBy(sweep::step).isInstanceOf(IOException.class);
+        assertThat(removed).isEmpty();
+        pages.fs.setFaultHook(null);
+        assertMatchesModel();
+    }
+
     @Test
     void theAuditFindsAPageOutsideTheTree() throws IOException {
         pages.file.create(Access.WRITE).close();
@@ -169,6 +222,39 @@ class BTreeTest {
         long locator = random.nextLong(1L << 47);
         tree.put(key.position(), locator, Access.WRITE);
         model.put(key, locator);
+    }
+
+    private void insertInOrder(int count) throws IOException {
+        NavigableMap<Key, Long> entries = new TreeMap<>();
+        while (entries.size() < count) {
+            entries.put(key(Keys.MIXED), random.nextLong(1L << 47));
+        }
+        Inserter inserter = new Inserter(tree);
+        for (Map.Entry<Key, Long> entry : entries.entrySet()) {
+            inserter.put(entry.getKey().position(), entry.getValue());
+        }
+        inserter.release();
+        model.putAll(entries);
+    }
+
+    private List<Key> oldEntries() throws IOException {
+        List<Key> found = new ArrayList<>();
+        BTree.Visitor visitor = new BTree.Visitor() {
+            @Override
+            public boolean visit(byte[] page, int offset, int length, long inserter, long locator) {
+                return inserter >= OLD_BELOW
+                        || found.add(new Key(new String(page, offset, length, StandardCharsets.ISO_8859_1), inserter));
+            }
+
+            @Override
+            public long unwantedFrom() {
+                return OLD_BELOW;
+            }
+        };
+        for (Position at = new Key("", Position.NEWEST).position(); !at.isEnd(); ) {
+            tree.visitLeaf(at, Position.end(), new Position(), Access.READ, visitor);
+        }
+        return found;
     }
 
     private List<Key> shuffled() {

@@ -3,7 +3,9 @@ package io.logvac.it.stress;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Hold;
 import io.logvac.engine.Inspection;
+import io.logvac.engine.Session;
 import io.logvac.engine.Store;
 import io.logvac.io.LocalFileSystem;
 import io.logvac.io.ScratchFileSystem;
@@ -12,6 +14,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
@@ -22,6 +25,7 @@ class KillTest {
     private static final int ROUNDS = Integer.getInteger("kill.rounds", 4);
     private static final int ROUNDS_BETWEEN_DRAINS = 10;
     private static final int KILLED_BY_SIGNAL_9 = 128 + 9;
+    private static final String HOLD = "backup";
 
     @TempDir
     Path temporary;
@@ -36,12 +40,14 @@ class KillTest {
             Workload.createTables(store);
         }
         long[] counts = new long[Workload.WRITERS];
+        long[] held = takeHold(directory, counts, random);
+        long unkilled = Arrays.stream(counts).sum();
         for (int round = 1; round <= ROUNDS; round++) {
             runAndKill(directory, counts, round % 4 == 3, random);
             assertThat(Inspection.verify(new LocalFileSystem(), directory))
                     .as("problems after kill %d", round)
                     .isEmpty();
-            long[] found = readWithoutChanging(directory);
+            long[] found = readWithoutChanging(directory, held);
             for (int writer = 0; writer < counts.length; writer++) {
                 // The commit that was under way may have become durable before it could be acknowledged.
                 assertThat(found[writer]).as("after kill %d", round).isBetween(counts[writer], counts[writer] + 1);
@@ -49,13 +55,36 @@ class KillTest {
             counts = found;
             if (round % ROUNDS_BETWEEN_DRAINS == 0) {
                 // A victim does not live long enough to catch up, and each check would have more backlog to work off.
-                try (Store store = Store.open(directory, Workload.options())) {
-                    store.vacuum().drain();
-                }
+                held = takeHold(directory, counts, random);
             }
         }
-        assertThat(Arrays.stream(counts).sum()).isPositive();
+        assertThat(Arrays.stream(counts).sum()).isGreaterThan(unkilled);
         System.out.println(ROUNDS + " kills, commits=" + Arrays.toString(counts));
+    }
+
+    /**
+     * Makes some commits, and puts a durable hold after them: a snapshot that stays open through the kills. Then it makes
+     * vacuum park what only the hold sees. Returns the counts at the hold.
+     */
+    private static long[] takeHold(Path directory, long[] counts, SplittableRandom random) throws IOException {
+        try (Store store = Store.open(directory, Workload.options())) {
+            Optional<Hold> earlier = store.vacuum().findHold(HOLD);
+            if (earlier.isPresent()) {
+                earlier.get().release();
+            }
+            commitSome(store, counts, random);
+            long[] held = counts.clone();
+            store.vacuum().hold(HOLD, Hold.Options.DURABLE);
+            commitSome(store, counts, random);
+            store.vacuum().drain();
+            return held;
+        }
+    }
+
+    private static void commitSome(Store store, long[] counts, SplittableRandom random) throws IOException {
+        for (int commit = 0; commit < 40 * counts.length; commit++) {
+            counts[commit % counts.length] = Workload.commitNext(store, commit % counts.length, random);
+        }
     }
 
     /** Kills the victim after some commits or, if {@code early}, at about the time when it recovers. */
@@ -101,9 +130,12 @@ class KillTest {
     }
 
     /** Recovers on an overlay, so that the next victim finds the files as the last one left them. */
-    private long[] readWithoutChanging(Path directory) throws IOException {
+    private long[] readWithoutChanging(Path directory, long[] held) throws IOException {
         try (ScratchFileSystem overlay = new ScratchFileSystem(new LocalFileSystem(), temporary.resolve("overlay"));
                 Store store = Store.open(directory, Workload.options().withFileSystem(overlay))) {
+            try (Session past = store.beginAt(store.vacuum().findHold(HOLD).orElseThrow(), "check")) {
+                assertThat(Workload.check(past)).as("the counts at the hold").isEqualTo(held);
+            }
             return Workload.check(store);
         }
     }

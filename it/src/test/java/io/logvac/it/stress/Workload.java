@@ -33,6 +33,7 @@ final class Workload {
 
     private static final String ROWS = "rows";
     private static final String INDEX = "start";
+    private static final String PASSING = "passing";
     private static final String COUNTS = "counts";
     private static final String ACCOUNTS = "accounts";
     private static final int SLOTS = 64;
@@ -122,12 +123,10 @@ final class Workload {
             }
         }
         assertThat(session.tables()).containsExactlyInAnyOrderElementsOf(tables);
-        Map<String, ByteBuffer> unfound = new TreeMap<>(expected);
-        session.find(ROWS, INDEX, new byte[0], null, (key, value) -> {
-            assertThat(unfound.remove(new String(key, US_ASCII))).isEqualTo(ByteBuffer.wrap(value));
-            return true;
-        });
-        assertThat(unfound.keySet()).as("rows that the index lacks").isEmpty();
+        requireAgreement(session, INDEX, expected);
+        if (session.indexes(ROWS).contains(PASSING)) {
+            requireAgreement(session, PASSING, expected);
+        }
         session.scan(ROWS, new byte[0], null, (key, value) -> {
             String name = new String(key, US_ASCII);
             if (!ByteBuffer.wrap(value).equals(expected.remove(name))) {
@@ -147,9 +146,9 @@ final class Workload {
     /** Builds a second index, or drops it. */
     static void toggleIndex(Store store) throws IOException {
         try {
-            store.createIndex(ROWS, "passing", 1, 9);
+            store.createIndex(ROWS, PASSING, 1, 9);
         } catch (IndexExistsException built) {
-            store.dropIndex(ROWS, "passing");
+            store.dropIndex(ROWS, PASSING);
         }
     }
 
@@ -157,6 +156,16 @@ final class Workload {
         try (Session session = store.begin("check")) {
             return check(session);
         }
+    }
+
+    private static void requireAgreement(Session session, String index, Map<String, ByteBuffer> rows)
+            throws IOException {
+        Map<String, ByteBuffer> unfound = new TreeMap<>(rows);
+        session.find(ROWS, index, new byte[0], null, (key, value) -> {
+            assertThat(unfound.remove(new String(key, US_ASCII))).isEqualTo(ByteBuffer.wrap(value));
+            return true;
+        });
+        assertThat(unfound.keySet()).as("rows that index %s lacks", index).isEmpty();
     }
 
     private static void write(Session session, int writer, long commit) throws IOException {
