@@ -202,7 +202,9 @@ final class BenchCommand implements Callable<Integer> {
 
     private void plot(Scenario scenario, Section section) throws IOException {
         if (!scenario.isSteady()) {
-            Files.writeString(plotFile(section.name()), BarChart.svg(section));
+            if (BarChart.canDraw(section)) {
+                Files.writeString(plotFile(section.name()), BarChart.svg(section));
+            }
             return;
         }
         for (CourseChart chart : CourseChart.values()) {

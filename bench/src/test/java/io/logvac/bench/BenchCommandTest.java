@@ -65,6 +65,20 @@ class BenchCommandTest {
     }
 
     @Test
+    void reportsIdleInstancesWhichHaveNothingToPlot() throws IOException {
+        Path report = folder.resolve("r.json");
+        Outcome.of("bench", "instances", "--scale=0.002", "--runs=1", "--report", report)
+                .succeeded();
+
+        assertThat(new ObjectMapper()
+                        .readTree(report.toFile())
+                        .at("/scenarios/0/targets/0/verdict")
+                        .asText())
+                .isEqualTo("met");
+        assertThat(folder.resolve("r-instances.svg")).doesNotExist();
+    }
+
+    @Test
     void runsTheSteadyLoadsBesideEachKindOfReaderAndPlotsThem() throws IOException {
         Path report = folder.resolve("r.json");
         Outcome run = Outcome.of(

@@ -29,6 +29,11 @@ public final class BarChart {
 
     private BarChart() {}
 
+    /** Tells whether a section has a figure to draw. */
+    public static boolean canDraw(Section section) {
+        return section.figures().stream().anyMatch(Figure::isHeadline);
+    }
+
     /** Returns the picture. */
     public static String svg(Section section) throws IOException {
         List<Figure> shown =
