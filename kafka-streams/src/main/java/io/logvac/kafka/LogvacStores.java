@@ -4,6 +4,7 @@ import io.logvac.kafka.store.Application;
 import io.logvac.kafka.store.VersionedStore;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.regex.Pattern;
 import org.apache.kafka.common.utils.Bytes;
 import org.apache.kafka.streams.state.KeyValueStore;
 import org.apache.kafka.streams.state.VersionedBytesStoreSupplier;
@@ -22,6 +23,8 @@ public final class LogvacStores {
      */
     public static final String CACHE_BYTES_CONFIG = Application.PREFIX + Application.CACHE_BYTES;
 
+    private static final Pattern FOLDER_NAME = Pattern.compile("(?!\\.\\.?$)[^/\\\\~]+");
+
     private LogvacStores() {}
 
     /**
@@ -31,10 +34,17 @@ public final class LogvacStores {
      * @param name the store's name
      * @param historyRetention how far behind the stream time a read may ask and a write may come; a key's latest value never
      *     expires
-     * @throws IllegalArgumentException if the retention is negative, or too long to be counted in milliseconds
+     * @throws IllegalArgumentException if the name cannot be that of a folder of its own, or the retention is negative or too
+     *     long to be counted in milliseconds
      */
     public static VersionedBytesStoreSupplier versioned(String name, Duration historyRetention) {
         Objects.requireNonNull(name, "a store needs a name");
+        // A store's folder may be wiped, so it must be no one else's.
+        if (!FOLDER_NAME.matcher(name).matches()) {
+            throw new IllegalArgumentException(
+                    "a store's name is its folder's too, so it must not be empty, . or .., nor"
+                            + " have any of / \\ ~, but is '" + name + "'");
+        }
         if (historyRetention == null
                 || historyRetention.isNegative()
                 || historyRetention.compareTo(Duration.ofMillis(Long.MAX_VALUE)) > 0) {

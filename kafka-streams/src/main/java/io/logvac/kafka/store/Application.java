@@ -47,7 +47,8 @@ public final class Application {
                 .with(Setting.LOG_BUFFER_PAGES, 16)
                 .with(Setting.RESERVE_BYTES, 0L)
                 .with(Setting.CHECKPOINT_IDLE, Duration.ofSeconds(5));
-        long cacheBytes = Math.min(MAX_DEFAULT_CACHE_BYTES, Runtime.getRuntime().maxMemory() / 4);
+        long heapBytes = Runtime.getRuntime().maxMemory();
+        long cacheBytes = Math.min(MAX_DEFAULT_CACHE_BYTES, heapBytes / 4);
         for (Map.Entry<String, Object> setting : settings.entrySet()) {
             String text = textOf(setting.getValue());
             try {
@@ -62,6 +63,12 @@ public final class Application {
         }
         if (cacheBytes < MIN_CACHE_BYTES) {
             throw new ConfigException(PREFIX + CACHE_BYTES, cacheBytes, "it must be " + MIN_CACHE_BYTES + " or more");
+        }
+        if (cacheBytes >= heapBytes) {
+            throw new ConfigException(
+                    PREFIX + CACHE_BYTES,
+                    cacheBytes,
+                    "it is on the heap, which has only " + heapBytes + "; lower it or raise -Xmx");
         }
         this.folder = folder;
         this.cache = new PageCache(cacheBytes);

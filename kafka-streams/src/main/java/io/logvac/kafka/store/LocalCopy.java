@@ -24,6 +24,9 @@ final class LocalCopy {
 
     private final Path taskFolder;
     private final Path folder;
+    /** What the folder is called while it is wiped. No store's name has a tilde. */
+    private final Path doomed;
+
     private final HistoryOptions options;
     private final boolean hasChangelog;
     private final boolean exactlyOnce;
@@ -31,6 +34,7 @@ final class LocalCopy {
     LocalCopy(StateStoreContext context, String name, HistoryOptions options) {
         this.taskFolder = context.stateDir().toPath();
         this.folder = taskFolder.resolve("logvac").resolve(name);
+        this.doomed = folder.resolveSibling(name + "~");
         this.options = options;
         this.hasChangelog =
                 context instanceof InternalProcessorContext<?, ?> internal && internal.changelogFor(name) != null;
@@ -48,6 +52,7 @@ final class LocalCopy {
     }
 
     Opened open() throws IOException {
+        delete(doomed);
         String reason;
         try {
             Progress progress = new Progress();
@@ -72,9 +77,7 @@ final class LocalCopy {
 
     void wipe(String reason) throws IOException {
         LOG.log(System.Logger.Level.WARNING, "logvac wipes " + folder + ": " + reason);
-        // A crash must not leave half of it under its name. No store's name has a tilde.
-        Path doomed = folder.resolveSibling(folder.getFileName() + "~");
-        delete(doomed);
+        // A crash must not leave half of it under its name.
         options.fs().rename(folder, doomed);
         delete(doomed);
     }

@@ -17,15 +17,19 @@ import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.errors.InvalidStateStoreException;
 import org.apache.kafka.streams.errors.ProcessorStateException;
 import org.apache.kafka.streams.errors.TaskCorruptedException;
+import org.apache.kafka.streams.errors.TaskMigratedException;
 import org.apache.kafka.streams.processor.StateStoreContext;
 import org.apache.kafka.streams.processor.api.RecordMetadata;
 import org.apache.kafka.streams.processor.internals.ChangelogRecordDeserializationHelper;
+import org.apache.kafka.streams.processor.internals.InternalProcessorContext;
 import org.apache.kafka.streams.query.Position;
 import org.apache.kafka.streams.state.VersionedKeyValueStore;
 import org.jspecify.annotations.Nullable;
 
 /** One task's part of a store, from one opening to its closing. One thread at a time writes, and any may read. */
 final class Partition implements Closeable {
+    private static final System.Logger LOG = System.getLogger(Partition.class.getName());
+
     /** What makes Kafka put each write's position into the changelog. */
     private static final String POSITIONS_IN_CHANGELOG =
             StreamsConfig.InternalConfig.IQ_CONSISTENCY_OFFSET_VECTOR_ENABLED;
@@ -53,6 +57,7 @@ final class Partition implements Closeable {
 
     private boolean hasHadRecords;
     private boolean changedSinceCommit;
+    private boolean hasToldOfDamage;
     private volatile boolean closed;
 
     Partition(String name, StateStoreContext context, HistoryOptions options) throws IOException {
@@ -145,18 +150,11 @@ final class Partition implements Closeable {
                 return position.merge(reached);
             });
         } catch (IOException e) {
-            // Kafka takes any exception from here as fatal. The next commit, read or write tells it of damage in a way
-            // that it mends.
-            if (!isRestorable()) {
-                throw explain("restore", e);
-            }
+            putOff("restore", e);
         }
     }
 
     void commit(Map<TopicPartition, Long> offsets) {
-        if (offsets.isEmpty() && isRestorable()) {
-            return; // Kafka has heard of the damage, and is about to close the store.
-        }
         if (!hasHadRecords && !offsets.isEmpty() && copy.hasOffsetsFile()) {
             return; // Kafka hands over that file, which says nothing of what this store has.
         }
@@ -175,7 +173,7 @@ final class Partition implements Closeable {
             }
             changedSinceCommit = false;
         } catch (IOException e) {
-            throw explain("commit", e);
+            putOff("commit", e);
         }
     }
 
@@ -234,7 +232,34 @@ final class Partition implements Closeable {
         // Kafka's outer layer uses the message as a format.
         String message = ("cannot " + action + " store " + name + ": " + cause.getMessage()).replace("%", "%%");
         ProcessorStateException failure = new ProcessorStateException(message, cause);
-        return isRestorable() ? new TaskCorruptedException(Set.of(context.taskId()), failure) : failure;
+        if (!isRestorable() || !(context instanceof InternalProcessorContext<?, ?> internal)) {
+            return failure;
+        }
+        // Told that a running task is corrupted, Kafka commits the other tasks, and with them that one's output
+        // so far. If a rebalance comes before it has reopened the task, it also forgets to rewind the input. Told
+        // that the task has migrated, it aborts the transaction and starts over from the committed offsets.
+        return switch (internal.taskType()) {
+            case ACTIVE -> new TaskMigratedException(message, failure);
+            case STANDBY -> new TaskCorruptedException(Set.of(context.taskId()), failure);
+            case GLOBAL -> failure;
+        };
+    }
+
+    /**
+     * Leaves damage for the next read or write to report. Kafka's thread for restoring outlives no exception from a restore or a
+     * commit. Nothing is lost, since the changelog has it all, and the store gives no more answers until it is wiped.
+     */
+    private void putOff(String action, IOException cause) {
+        if (!isRestorable()) {
+            throw explain(action, cause);
+        }
+        if (!hasToldOfDamage) {
+            hasToldOfDamage = true;
+            LOG.log(
+                    System.Logger.Level.WARNING,
+                    "store " + name + " of task " + context.taskId()
+                            + " will be restored when it is next used or opened: " + cause.getMessage());
+        }
     }
 
     private static boolean isOn(Map<String, Object> configs, String key) {

@@ -18,19 +18,25 @@ final class Queries {
     @SuppressWarnings("unchecked") // The layers above have turned a query's key into bytes, and expect bytes back.
     static <R> QueryResult<R> answer(
             StateStore store, Partition partition, Query<R> query, PositionBound bound, IsolationLevel level) {
+        // An exception under the lock stops the store, so what the caller has made is looked at before.
+        Position wanted = bound.position();
+        Partition.Read<QueryResult<?>> answer;
+        if (query instanceof VersionedKeyQuery<?, ?> single) {
+            byte[] key = ((Bytes) single.key()).get();
+            long time = single.asOfTimestamp().map(Queries::millisOf).orElse(Long.MAX_VALUE);
+            answer = view -> QueryResult.forResult(view.recordAsOf(key, time));
+        } else if (query instanceof MultiVersionedKeyQuery) {
+            TimeRange range = new TimeRange(partition, level, (MultiVersionedKeyQuery<Bytes, byte[]>) query);
+            answer = view -> QueryResult.forResult(range.fill(view));
+        } else {
+            QueryResult<R> unknown = QueryResult.forUnknownQueryType(query, store);
+            unknown.setPosition(partition.read(level, view -> view.position().copy()));
+            return unknown;
+        }
         return partition.read(level, view -> {
-            QueryResult<?> result;
-            if (!(query instanceof VersionedKeyQuery || query instanceof MultiVersionedKeyQuery)) {
-                result = QueryResult.forUnknownQueryType(query, store);
-            } else if (!hasReached(view.position(), bound.position(), partition.number())) {
-                result = QueryResult.notUpToBound(view.position(), bound, partition.number());
-            } else if (query instanceof VersionedKeyQuery<?, ?> single) {
-                long time = single.asOfTimestamp().map(Queries::millisOf).orElse(Long.MAX_VALUE);
-                result = QueryResult.forResult(view.recordAsOf(((Bytes) single.key()).get(), time));
-            } else {
-                result = QueryResult.forResult(
-                        new TimeRange(partition, level, (MultiVersionedKeyQuery<Bytes, byte[]>) query).fill(view));
-            }
+            QueryResult<?> result = hasReached(view.position(), wanted, partition.number())
+                    ? answer.from(view)
+                    : QueryResult.notUpToBound(view.position(), bound, partition.number());
             result.setPosition(view.position().copy());
             return (QueryResult<R>) result;
         });

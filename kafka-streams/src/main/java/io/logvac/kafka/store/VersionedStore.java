@@ -13,7 +13,6 @@ import org.apache.kafka.common.utils.Bytes;
 import org.apache.kafka.streams.errors.InvalidStateStoreException;
 import org.apache.kafka.streams.errors.ProcessorStateException;
 import org.apache.kafka.streams.errors.StreamsException;
-import org.apache.kafka.streams.errors.TaskCorruptedException;
 import org.apache.kafka.streams.processor.StateStore;
 import org.apache.kafka.streams.processor.StateStoreContext;
 import org.apache.kafka.streams.processor.internals.RecordBatchingStateRestoreCallback;
@@ -129,7 +128,7 @@ public final class VersionedStore extends TimedCallsOnly {
         try {
             result = Queries.answer(this, partition(), query, bound, config.getIsolationLevel());
         } catch (StreamsException e) {
-            Throwable cause = e instanceof TaskCorruptedException ? Objects.requireNonNull(e.getCause()) : e;
+            Throwable cause = e.getCause() instanceof ProcessorStateException inner ? inner : e;
             result = QueryResult.forFailure(FailureReason.STORE_EXCEPTION, cause.getMessage());
             result.setPosition(position.copy());
         }

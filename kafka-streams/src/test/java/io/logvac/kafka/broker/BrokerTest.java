@@ -61,9 +61,19 @@ import org.junit.jupiter.params.provider.CsvSource;
 @Timeout(240)
 class BrokerTest {
     private static final int PARTITIONS = 4;
+    private static final int DAMAGE_STRIDE = 3;
     private static final VersionedBytesStoreSupplier OURS = LogvacStores.versioned(Ledger.STORE, Ledger.RETENTION);
     private static final VersionedBytesStoreSupplier BUILT_IN =
             Stores.persistentVersionedKeyValueStore(Ledger.STORE, Ledger.RETENTION);
+
+    /** The starts of one application, in their order. The run elsewhere leaves the first folder behind its changelog. */
+    private enum Run {
+        BUILT_IN,
+        SWITCHED,
+        DAMAGED_IN_MID_STREAM,
+        ELSEWHERE,
+        DAMAGED_IN_RESTORING
+    }
 
     private static LocalBroker broker;
 
@@ -139,43 +149,58 @@ class BrokerTest {
     void anApplicationSwitchesFromTheBuiltInStoreAndThenOutlivesDamage(String guarantee, boolean transactional)
             throws Exception {
         Output output = begin("switch-" + guarantee + "-" + transactional);
-        Properties config = config(id, "state", guarantee);
-        config.put(StreamsConfig.TRANSACTIONAL_STATE_STORES_CONFIG, transactional);
-        for (int run = 0; run < 3; run++) {
-            if (run == 2) {
-                assertThat(damageLeaves(folder.resolve("state").resolve(id).resolve("0_1/logvac/ledger/versions")))
-                        .isGreaterThan(1);
+        Path versions = folder.resolve("state").resolve(id).resolve("0_1/logvac/ledger/versions");
+        Set<String> repeatable = new HashSet<>();
+        for (Run run : Run.values()) {
+            boolean damaged = run == Run.DAMAGED_IN_MID_STREAM || run == Run.DAMAGED_IN_RESTORING;
+            if (damaged) {
+                assertThat(damageLeaves(versions)).isGreaterThan(1);
             }
+            Properties config = config(id, run == Run.ELSEWHERE ? "other" : "state", guarantee);
+            config.put(StreamsConfig.TRANSACTIONAL_STATE_STORES_CONFIG, transactional);
+            Set<String> before = Set.copyOf(output.lines.keySet());
             send(3_000);
-            KafkaStreams streams = Ledger.start(config, id, run == 0 ? BUILT_IN : OURS, () -> {});
+            KafkaStreams streams = Ledger.start(config, id, run == Run.BUILT_IN ? BUILT_IN : OURS, () -> {});
             try {
                 output.awaitAll();
-                if (run == 2) {
+                if (damaged) {
+                    output.lines.keySet().stream()
+                            .filter(place -> !before.contains(place))
+                            .forEach(repeatable::add);
                     queryWithAPosition(streams, output);
                 }
             } finally {
                 streams.close(CloseOptions.groupMembershipOperation(CloseOptions.GroupMembershipOperation.LEAVE_GROUP));
             }
         }
-        assertThat(output.lines).isEqualTo(outputOfTheBuiltInStore());
+        Map<String, String> expected = outputOfTheBuiltInStore();
+        if (guarantee.equals(StreamsConfig.EXACTLY_ONCE_V2)) {
+            assertThat(output.repeats).isZero();
+        } else {
+            // A record that is processed twice may find its own write.
+            expected.keySet().removeAll(repeatable);
+            output.lines.keySet().removeAll(repeatable);
+        }
+        assertThat(output.lines).isEqualTo(expected);
     }
 
     private void queryWithAPosition(KafkaStreams streams, Output output) throws Exception {
         long time = start + sent++;
-        var place = producer.send(new ProducerRecord<>(id, null, time, "asked", "answer"))
+        String key = "asked at " + time;
+        var place = producer.send(new ProducerRecord<>(id, null, time, key, "answer"))
                 .get();
         output.awaitAll();
         Position position = Position.emptyPosition().withComponent(id, place.partition(), place.offset());
         StateQueryRequest.InStore store = StateQueryRequest.inStore(Ledger.STORE);
         QueryResult<VersionedRecord<String>> latest = streams.query(
-                        store.withQuery(VersionedKeyQuery.<String, String>withKey("asked"))
+                        store.withQuery(VersionedKeyQuery.<String, String>withKey(key))
                                 .withPartitions(Set.of(place.partition()))
                                 .withPositionBound(PositionBound.at(position)))
                 .getOnlyPartitionResult();
         assertThat(latest.getResult().value()).isEqualTo("answer");
         assertThat(latest.getPosition()).isEqualTo(position);
         try (VersionedRecordIterator<String> all = streams.query(
-                        store.withQuery(MultiVersionedKeyQuery.<String, String>withKey("asked"))
+                        store.withQuery(MultiVersionedKeyQuery.<String, String>withKey(key))
                                 .withPartitions(Set.of(place.partition())))
                 .getOnlyPartitionResult()
                 .getResult()) {
@@ -183,19 +208,19 @@ class BrokerTest {
         }
     }
 
-    /** Spares the root, so that the store opens and fails in mid-stream. */
+    /** Spares the root and most leaves, so that the store opens, and fails when its task has sent some output. */
     private static int damageLeaves(Path file) throws IOException {
         int leaves = 0;
         try (RandomAccessFile versions = new RandomAccessFile(file.toFile(), "rw")) {
             for (long block = 4096; block < versions.length(); block += 4096) {
                 versions.seek(block + 8);
-                if (versions.readInt() == 0) {
+                boolean isLeaf = versions.readInt() == 0 && versions.readLong() != 0;
+                if (isLeaf && ++leaves % DAMAGE_STRIDE == 0) {
                     versions.writeLong(-7);
-                    leaves++;
                 }
             }
         }
-        return leaves;
+        return leaves / DAMAGE_STRIDE;
     }
 
     private Output begin(String name) throws Exception {

@@ -39,8 +39,11 @@ import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.errors.InvalidStateStoreException;
 import org.apache.kafka.streams.errors.ProcessorStateException;
 import org.apache.kafka.streams.errors.TaskCorruptedException;
+import org.apache.kafka.streams.errors.TaskMigratedException;
 import org.apache.kafka.streams.processor.StateStore;
+import org.apache.kafka.streams.processor.internals.Task;
 import org.apache.kafka.streams.query.FailureReason;
+import org.apache.kafka.streams.query.MultiVersionedKeyQuery;
 import org.apache.kafka.streams.query.Position;
 import org.apache.kafka.streams.query.PositionBound;
 import org.apache.kafka.streams.query.QueryConfig;
@@ -56,6 +59,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class VersionedStoreTest {
@@ -203,13 +207,19 @@ class VersionedStoreTest {
     }
 
     @ParameterizedTest
-    @ValueSource(booleans = {false, true})
-    void damageThatIsFoundLaterCorruptsTheTaskAndIsWipedAtClosing(boolean whileRestoring) throws IOException {
+    @CsvSource({"ACTIVE, false", "ACTIVE, true", "STANDBY, true", "GLOBAL, false"})
+    void damageThatIsFoundLaterFailsEachUseButNoCommitAndIsWipedAtClosing(Task.TaskType type, boolean whileRestoring)
+            throws IOException {
+        Class<?> told = switch (type) {
+            case ACTIVE -> TaskMigratedException.class;
+            case STANDBY -> TaskCorruptedException.class;
+            case GLOBAL -> ProcessorStateException.class;
+        };
         open(Map.of());
         fill(1_000);
         store.close();
         damage("versions", 5 * 4096 + 100);
-        open(Map.of());
+        open(new TaskContext(folder, Map.of()).as(type));
         assertThat(store.committedOffset(CHANGELOG)).isEqualTo(7);
 
         if (whileRestoring) {
@@ -218,10 +228,12 @@ class VersionedStoreTest {
                     .toList());
         } else {
             assertThatThrownBy(() -> IntStream.range(0, 1_000).forEach(i -> store.get(key("key" + i))))
-                    .isInstanceOf(TaskCorruptedException.class);
+                    .isInstanceOf(told);
         }
         assertThat(ask(store, VersionedKeyQuery.withKey(A)).getFailureMessage()).contains("fails its checksum");
-        assertThatThrownBy(() -> store.commit(Map.of(CHANGELOG, 8L))).isInstanceOf(TaskCorruptedException.class);
+        store.commit(Map.of(CHANGELOG, 8L));
+        assertThatThrownBy(() -> store.get(A)).isInstanceOf(told);
+        assertThatThrownBy(() -> store.put(A, null, 30)).isInstanceOf(told);
 
         store.commit(Map.of());
         store.close();
@@ -322,7 +334,22 @@ class VersionedStoreTest {
         assertThatThrownBy(() -> open(Map.of("logvac.cache.bytes", 5)))
                 .isInstanceOf(ConfigException.class)
                 .hasMessageContaining("65536 or more");
+        assertThatThrownBy(() ->
+                        open(Map.of("logvac.cache.bytes", Runtime.getRuntime().maxMemory())))
+                .isInstanceOf(ConfigException.class)
+                .hasMessageContaining("-Xmx");
+        for (String name : List.of("", ".", "..", "a/b", "a\\b", "store~")) {
+            assertThatThrownBy(() -> LogvacStores.versioned(name, Duration.ZERO))
+                    .hasMessageContaining("is its folder's too");
+        }
+        assertThat(LogvacStores.versioned("..a-b_c.", Duration.ZERO).name()).isEqualTo("..a-b_c.");
         open(Map.of());
+        assertThatThrownBy(() -> store.query(VersionedKeyQuery.withKey(A), null, new QueryConfig(false)))
+                .isInstanceOf(NullPointerException.class);
+        assertThatThrownBy(() -> ask(store, VersionedKeyQuery.withKey("not bytes")))
+                .isInstanceOf(ClassCastException.class);
+        assertThatThrownBy(() -> ask(store, MultiVersionedKeyQuery.withKey("not bytes")))
+                .isInstanceOf(ClassCastException.class);
         assertThatThrownBy(() -> store.put(Bytes.wrap(new byte[History.MAX_KEY_BYTES + 1]), null, 1))
                 .hasMessageContaining("keys of up to 262144 bytes");
         for (Bytes key : List.of(Bytes.wrap(new byte[History.MAX_KEY_BYTES]), key(""))) {

@@ -47,6 +47,7 @@ public final class TaskContext extends AbstractProcessorContext<Object, Object> 
 
     private final Path folder;
     private boolean logged = true;
+    private Task.TaskType type = Task.TaskType.ACTIVE;
     private RecordBatchingStateRestoreCallback restorer;
     private CommitCallback afterCommit;
 
@@ -88,6 +89,11 @@ public final class TaskContext extends AbstractProcessorContext<Object, Object> 
 
     public TaskContext withoutChangelog() {
         logged = false;
+        return this;
+    }
+
+    public TaskContext as(Task.TaskType taskType) {
+        type = taskType;
         return this;
     }
 
@@ -138,7 +144,7 @@ public final class TaskContext extends AbstractProcessorContext<Object, Object> 
 
     @Override
     public Task.TaskType taskType() {
-        return Task.TaskType.ACTIVE;
+        return type;
     }
 
     @Override
