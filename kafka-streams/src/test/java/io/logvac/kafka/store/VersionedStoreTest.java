@@ -364,6 +364,42 @@ class VersionedStoreTest {
 
     @Test
     @Timeout(120)
+    void aQueryBesideClosingAndReopeningGetsItsAnswerOrHearsThatTheStoreIsClosed() throws Exception {
+        open(Map.of("logvac.cache.bytes", "64k"));
+        fill(1_000);
+        AtomicLong answers = new AtomicLong();
+        AtomicBoolean done = new AtomicBoolean();
+        ExecutorService thread = Executors.newSingleThreadExecutor();
+        try {
+            Future<?> reader = thread.submit(() -> {
+                for (int i = 0; !done.get(); i++) {
+                    context.metric("logvac-backlog-blocks");
+                    try {
+                        assertThat(show(store.get(key("key" + i * 37L % 1_000))))
+                                .endsWith("v@10");
+                        answers.incrementAndGet();
+                    } catch (InvalidStateStoreException e) {
+                        assertThat(e).hasMessage("store store is closed");
+                    }
+                }
+            });
+            for (int opening = 0; opening < 20; opening++) {
+                for (long seen = answers.get(); answers.get() < seen + 10 && !reader.isDone(); ) {
+                    store.put(A, value("v"), 10);
+                }
+                store.close();
+                store.init(context, store);
+            }
+            done.set(true);
+            reader.get();
+        } finally {
+            done.set(true);
+            thread.shutdown();
+        }
+    }
+
+    @Test
+    @Timeout(120)
     void readersWritersAndVacuumOfTwoStoresAllGetOnAndNoRetainedVersionIsMissed() throws Exception {
         Map<String, Object> settings =
                 Map.of("logvac.cache.bytes", "256k", "logvac.checkpoint.idle", "20ms", "logvac.log.seal-after", "10ms");
