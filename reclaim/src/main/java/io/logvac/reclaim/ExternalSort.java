@@ -80,7 +80,7 @@ public final class ExternalSort implements Closeable {
         this.order = order;
         this.memoryBytes = (int) Math.min(memoryBytes, MAX_MEMORY_BYTES);
         blockBytes = Math.max(MIN_BLOCK_BYTES, Math.min(MAX_BLOCK_BYTES, this.memoryBytes / (MAX_FAN_IN + 1)));
-        buffer = new SortBuffer(order::compare, this.memoryBytes - blockBytes);
+        buffer = new SortBuffer(order::compare, order::abbreviate, this.memoryBytes - blockBytes);
         source = buffer;
     }
 

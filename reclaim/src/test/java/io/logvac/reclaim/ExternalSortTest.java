@@ -38,6 +38,9 @@ class ExternalSortTest {
             for (int i = 0; i < 5000; i++) {
                 byte[] padded = new byte[2 + (i % 500 == 0 ? 3000 : i % 50 == 0 ? 250 + i % 7 : random.nextInt(20))];
                 random.nextBytes(padded);
+                for (int at = 0; at < Math.min(padded.length, seed % 3 * 6); at++) {
+                    padded[at] = (byte) (seed > 6 ? -random.nextInt(2) : 'k');
+                }
                 sort.add(padded, 1, padded.length - 2);
                 records.add(Arrays.copyOfRange(padded, 1, padded.length - 1));
             }

@@ -3,6 +3,7 @@ package io.logvac.engine.compact;
 import io.logvac.LogCursor;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
+import io.logvac.engine.index.EntryOrder;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.index.TreeBuilder;
 import io.logvac.engine.page.Access;
@@ -13,6 +14,7 @@ import io.logvac.io.LittleEndian;
 import io.logvac.reclaim.ExternalSort;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.BitSet;
 
 /**
  * Builds a copy's index in steps: the heap is read into an external sort, and the tree is built bottom-up from that. A
@@ -20,6 +22,7 @@ import java.io.IOException;
  */
 final class IndexBuild implements Closeable {
     private static final int KEY = 2 * Long.BYTES;
+    private static final EntryOrder ORDER = new EntryOrder(KEY);
 
     private final Storage copy;
     private final LogCursor log;
@@ -28,25 +31,25 @@ final class IndexBuild implements Closeable {
     private final byte[] record = new byte[KEY + Storage.MAX_KEY_BYTES];
     private final byte[] previous = new byte[record.length];
     private final Position at = new Position();
+    private final BitSet toAdopt = new BitSet();
     private int previousLength;
     private int page;
-    private boolean needsAdoption;
     private boolean done;
 
     IndexBuild(TableFiles files, Storage copy, LogCursor log) throws IOException {
         this.copy = copy;
         this.log = log;
         this.tree = new TreeBuilder(copy.index);
-        this.sort = files.sort(IndexBuild::compare);
+        this.sort = files.sort(ORDER);
     }
 
     boolean isDone() {
         return done;
     }
 
-    /** Tells whether a version was seen that has a deleter or an inserter that has not committed. */
-    boolean needsAdoption() {
-        return needsAdoption;
+    /** Returns the pages with a version that has a deleter, or an inserter that has not committed. */
+    BitSet pagesToAdopt() {
+        return toAdopt;
     }
 
     /** Returns the heap page that is read next; the end once all are. */
@@ -100,8 +103,9 @@ final class IndexBuild implements Closeable {
                     LittleEndian.putLong(record, Long.BYTES, HeapPage.locator(number, slot));
                     System.arraycopy(bytes, Version.keyOffset(version), record, KEY, Version.keyLength(bytes, version));
                     sort.add(record, 0, KEY + Version.keyLength(bytes, version));
-                    needsAdoption |=
-                            Version.deleter(bytes, version) != 0 || !log.hasCommitted(Version.inserter(bytes, version));
+                    if (Version.deleter(bytes, version) != 0 || !log.hasCommitted(Version.inserter(bytes, version))) {
+                        toAdopt.set(number);
+                    }
                 }
             }
         }
@@ -109,7 +113,7 @@ final class IndexBuild implements Closeable {
 
     private void add(byte[] bytes, int offset, int length) throws IOException {
         long locator = LittleEndian.getLong(bytes, offset + Long.BYTES);
-        if (previousLength > 0 && compare(previous, 0, previousLength, bytes, offset, length) == 0) {
+        if (previousLength > 0 && ORDER.compare(previous, 0, previousLength, bytes, offset, length) == 0) {
             // A writer replaced its own version while the heap was copied. Catching up puts the right one in place.
             copy.heap.remove(locator);
             return;
@@ -117,10 +121,5 @@ final class IndexBuild implements Closeable {
         tree.add(at.set(bytes, offset + KEY, length - KEY, LittleEndian.getLong(bytes, offset)), locator);
         System.arraycopy(bytes, offset, previous, 0, length);
         previousLength = length;
-    }
-
-    private static int compare(byte[] a, int aOffset, int aLength, byte[] b, int bOffset, int bLength) {
-        int order = Position.compareKeys(a, aOffset + KEY, aLength - KEY, b, bOffset + KEY, bLength - KEY);
-        return order != 0 ? order : Long.compare(LittleEndian.getLong(b, bOffset), LittleEndian.getLong(a, aOffset));
     }
 }

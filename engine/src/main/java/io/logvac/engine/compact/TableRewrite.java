@@ -22,6 +22,8 @@ import io.logvac.io.Scheduler;
 import io.logvac.reclaim.compaction.Compaction;
 import io.logvac.reclaim.compaction.Rewrite;
 import java.io.IOException;
+import java.time.Duration;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
@@ -49,6 +51,8 @@ public final class TableRewrite implements Rewrite, Copying {
     record Plan(Table table, Storage source, Storage copy, boolean tight, int sourceEnd) {}
 
     static final List<Phase> PHASES = List.of(Phase.COPY, Phase.INDEX, Phase.ADOPT, Phase.CATCH_UP);
+
+    private static final long REFRESH_NANOS = Duration.ofSeconds(1).toNanos();
 
     private final Vacuum vacuum;
     private final Gate gate;
@@ -81,6 +85,11 @@ public final class TableRewrite implements Rewrite, Copying {
     private volatile long saveTicket;
 
     private boolean retired;
+    private @Nullable Phase refreshedIn;
+    private long refreshedAtNanos;
+
+    /** The pages of the copy that have something to adopt. After a restart they are not known, and all are read. */
+    private @Nullable BitSet toAdopt;
 
     TableRewrite(
             Vacuum vacuum,
@@ -208,7 +217,7 @@ public final class TableRewrite implements Rewrite, Copying {
     @Override
     public long advance(long maxBytes) throws IOException {
         checkpoint.await(saveTicket);
-        log.refresh();
+        refresh();
         if (!tight) {
             headroom.hold();
         } else if (phase == Phase.COPY
@@ -351,6 +360,16 @@ public final class TableRewrite implements Rewrite, Copying {
         longestPauseNanos.accumulateAndGet(scheduler.nanoTime() - startNanos, Math::max);
     }
 
+    /** A new picture may cost a sync of the log. With an old one, an online copy only takes some dead versions along. */
+    private void refresh() throws IOException {
+        long now = scheduler.nanoTime();
+        if (tight || phase == Phase.CATCH_UP || phase != refreshedIn || now - refreshedAtNanos >= REFRESH_NANOS) {
+            log.refresh();
+            refreshedIn = phase;
+            refreshedAtNanos = now;
+        }
+    }
+
     private boolean movesValues() {
         return tight && source.heap.extents().file() != null;
     }
@@ -415,7 +434,8 @@ public final class TableRewrite implements Rewrite, Copying {
                 bytes[0] = build.step(maxBytes);
                 if (build.isDone()) {
                     suspend();
-                    enter(build.needsAdoption() ? Phase.ADOPT : Phase.CATCH_UP);
+                    toAdopt = build.pagesToAdopt();
+                    enter(toAdopt.isEmpty() ? Phase.CATCH_UP : Phase.ADOPT);
                     table.storage = readsCopy(tight, phase) ? copy : source;
                 }
             });
@@ -433,7 +453,10 @@ public final class TableRewrite implements Rewrite, Copying {
         long bytes = 0;
         for (; phase == Phase.ADOPT && bytes < maxBytes; bytes += files.pageBytes()) {
             gate.pass(() -> {
-                int page = copy.heap.file().nextPage(HeapPage.pageOf(next));
+                int from = HeapPage.pageOf(next);
+                int page = toAdopt != null
+                        ? toAdopt.nextSetBit(from)
+                        : copy.heap.file().nextPage(from);
                 if (page < 0) {
                     enter(Phase.CATCH_UP);
                     return;

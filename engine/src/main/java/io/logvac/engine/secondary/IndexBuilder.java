@@ -5,6 +5,7 @@ import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.EntryOrder;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
@@ -43,6 +44,7 @@ public final class IndexBuilder implements Closeable {
 
     private static final int PLAIN = Long.BYTES;
     private static final int KEY = PLAIN + 1;
+    private static final EntryOrder ORDER = new EntryOrder(KEY);
     private static final int STEP_PAGES = 128;
 
     private final IndexDefinitions store;
@@ -74,7 +76,7 @@ public final class IndexBuilder implements Closeable {
         this.written = written;
         this.replaced = replaced;
         this.log = log;
-        this.sort = store.files.sort(IndexBuilder::compare);
+        this.sort = store.files.sort(ORDER);
         this.stepBytes = Math.min((long) STEP_PAGES * store.files.pageBytes(), store.files.pool.capacityBytes() / 8);
     }
 
@@ -278,10 +280,5 @@ public final class IndexBuilder implements Closeable {
         if (deleter != 0) {
             log.relog(deleter, index.ending(entry, inserter));
         }
-    }
-
-    private static int compare(byte[] a, int aOffset, int aLength, byte[] b, int bOffset, int bLength) {
-        int order = Position.compareKeys(a, aOffset + KEY, aLength - KEY, b, bOffset + KEY, bLength - KEY);
-        return order != 0 ? order : Long.compare(LittleEndian.getLong(b, bOffset), LittleEndian.getLong(a, aOffset));
     }
 }

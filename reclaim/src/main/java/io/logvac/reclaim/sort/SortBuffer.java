@@ -4,25 +4,36 @@ import java.util.Arrays;
 
 /** The records that fit in memory: filled, sorted, read, and cleared to be filled again. */
 public final class SortBuffer extends Records {
+    /** Gives a record an unsigned number, which orders it among those with another. */
+    @FunctionalInterface
+    public interface Abbreviation {
+        /** Returns the number of a range of an array. */
+        long of(byte[] record, int offset, int length);
+    }
+
     /** An entry in each of the three index arrays. */
-    private static final int INDEX_BYTES = 3 * Integer.BYTES;
+    private static final int INDEX_BYTES = Integer.BYTES + 2 * Long.BYTES;
 
     private static final int INSERTION_SORT_RECORDS = 12;
 
     private final RecordOrder order;
+    private final Abbreviation abbreviation;
     private final int limitBytes;
 
     /** Record i lies from starts[i] to starts[i + 1]. */
     private int[] starts = new int[16];
 
-    private int[] sorted = new int[0];
-    private int[] scratch = new int[0];
+    /** Each has a record's number in its low half, and some bits of its abbreviation in the high one. */
+    private long[] sorted = new long[0];
+
+    private long[] scratch = new long[0];
     private int count;
     private int read;
     private boolean inOrder = true;
 
     /** Creates a buffer that grows up to a limit, or to one record if that is longer. */
-    public SortBuffer(RecordOrder order, int limitBytes) {
+    public SortBuffer(RecordOrder order, Abbreviation abbreviation, int limitBytes) {
+        this.abbreviation = abbreviation;
         this.order = order;
         this.limitBytes = limitBytes;
     }
@@ -36,7 +47,7 @@ public final class SortBuffer extends Records {
         }
         System.arraycopy(record, from, bytes, at, recordBytes);
         starts[++count] = at + recordBytes;
-        inOrder = inOrder && (count == 1 || compare(count - 2, count - 1) <= 0);
+        inOrder = inOrder && (count == 1 || compare(count - 2L, count - 1L) <= 0);
         return true;
     }
 
@@ -46,13 +57,16 @@ public final class SortBuffer extends Records {
             return;
         }
         if (sorted.length < count) {
-            sorted = new int[starts.length];
-            scratch = new int[starts.length];
+            sorted = new long[starts.length];
+            scratch = new long[starts.length];
         }
-        for (int i = 0; i < count; i++) {
-            sorted[i] = i;
+        sortByAbbreviation();
+        for (int from = 0, to = 1; from < count; to++) {
+            if (to == count || sorted[to] >>> Integer.SIZE != sorted[from] >>> Integer.SIZE) {
+                sort(from, to);
+                from = to;
+            }
         }
-        sort(0, count);
     }
 
     @Override
@@ -60,7 +74,7 @@ public final class SortBuffer extends Records {
         if (read == count) {
             return false;
         }
-        int record = inOrder ? read : sorted[read];
+        int record = inOrder ? read : (int) sorted[read];
         read++;
         offset = starts[record];
         length = starts[record + 1] - offset;
@@ -80,14 +94,42 @@ public final class SortBuffer extends Records {
         clear();
         bytes = new byte[0];
         starts = new int[2];
-        sorted = new int[0];
+        sorted = new long[0];
         scratch = sorted;
+    }
+
+    /** A radix sort by the first 32 bits in which the abbreviations differ. It reads the records once, in their order. */
+    private void sortByAbbreviation() {
+        long differing = 0;
+        for (int i = 0; i < count; i++) {
+            scratch[i] = abbreviation.of(bytes, starts[i], starts[i + 1] - starts[i]);
+            differing |= scratch[i] ^ scratch[0];
+        }
+        int shared = Long.numberOfLeadingZeros(differing | 1);
+        for (int i = 0; i < count; i++) {
+            sorted[i] = ((scratch[i] << shared) & (-1L << Integer.SIZE)) | i;
+        }
+        for (int shift = Integer.SIZE; shift < Long.SIZE && differing != 0; shift += Byte.SIZE) {
+            int[] next = new int[257];
+            for (int i = 0; i < count; i++) {
+                next[(int) ((sorted[i] >>> shift) & 0xff) + 1]++;
+            }
+            for (int digit = 1; digit < next.length; digit++) {
+                next[digit] += next[digit - 1];
+            }
+            for (int i = 0; i < count; i++) {
+                scratch[next[(int) ((sorted[i] >>> shift) & 0xff)]++] = sorted[i];
+            }
+            long[] spare = sorted;
+            sorted = scratch;
+            scratch = spare;
+        }
     }
 
     private void sort(int from, int to) {
         if (to - from <= INSERTION_SORT_RECORDS) {
             for (int i = from + 1; i < to; i++) {
-                int record = sorted[i];
+                long record = sorted[i];
                 int at = i;
                 for (; at > from && compare(sorted[at - 1], record) > 0; at--) {
                     sorted[at] = sorted[at - 1];
@@ -108,7 +150,9 @@ public final class SortBuffer extends Records {
         }
     }
 
-    private int compare(int a, int b) {
+    private int compare(long first, long second) {
+        int a = (int) first;
+        int b = (int) second;
         return order.compare(bytes, starts[a], starts[a + 1] - starts[a], bytes, starts[b], starts[b + 1] - starts[b]);
     }
 
