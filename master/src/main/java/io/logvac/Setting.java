@@ -47,7 +47,7 @@ public final class Setting<T extends Comparable<T>> {
     public static final Setting<Duration> EAGER_AFTER = live("eager.after", Duration.ofSeconds(1), Duration.ZERO, YEAR);
 
     /** How many blocks wait for the watermark before they are collected between snapshots. */
-    public static final Setting<Integer> EAGER_BLOCKS = live("eager.blocks", 64, 1, Integer.MAX_VALUE);
+    public static final Setting<Integer> EAGER_BLOCKS = live("eager.blocks", 12, 1, Integer.MAX_VALUE);
 
     /** The age at which a snapshot fails as too old; 0 for never. */
     public static final Setting<Duration> SNAPSHOT_MAX_AGE =

@@ -37,11 +37,17 @@ final class MemoryHost implements Host {
     final Set<Long> committedInOwnLog = new HashSet<>();
     volatile Hook hook = garbage -> {};
     volatile boolean failsToDestroy;
+    volatile long unwrittenBytes;
     boolean crashed;
     private volatile long askedAtNanos = System.nanoTime();
 
     private final TreeMap<Long, Version> versions = new TreeMap<>();
     private Vacuum vacuum;
+
+    @Override
+    public long unwrittenBytes() {
+        return unwrittenBytes;
+    }
 
     static int keyOf(byte[] key) {
         return ByteBuffer.wrap(key).getInt();

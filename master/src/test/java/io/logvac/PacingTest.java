@@ -13,6 +13,22 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class PacingTest extends VacuumFixture {
+    @ParameterizedTest
+    @ValueSource(longs = {90_000, 100_000})
+    void filesThatHaveGrownMuchBringOnACheckpointAfterAnEighthOfTheLog(long unwrittenBytes) throws IOException {
+        vacuum.set(Setting.CHECKPOINT_LOG_BYTES, 64_000L);
+        vacuum.checkpoint();
+        long before = totals().checkpoints();
+        host.unwrittenBytes = unwrittenBytes;
+        churn(1, 20);
+        runForMillis(200);
+        assertThat(totals().checkpoints()).isEqualTo(before);
+
+        churn(1, 120);
+        runForMillis(200);
+        assertThat(totals().checkpoints() - before).isEqualTo(unwrittenBytes > 96_000 ? 1 : 0);
+    }
+
     @Test
     void workersAndJobSizeFollowTheBacklog() throws IOException {
         vacuum.set(Setting.JOB_BLOCKS, 8);

@@ -155,14 +155,19 @@ class ShortcutsTest extends VacuumFixture {
     }
 
     @Test
-    void behindAnOldReaderBlocksDoNotWait() throws IOException {
+    void behindAnOldReaderBlocksGoOutADozenAtATime() throws IOException {
         put(1);
         Snapshot old = vacuum.snapshot("old");
         put(1);
         idle();
-        churn(1, 50);
-        runForMillis(200);
-        assertThat(backlog()).isZero();
+        long most = 0;
+        for (int i = 0; i < 1000; i++) {
+            put(1);
+            vacuum.sync();
+            scheduler.runUntilIdle();
+            most = Math.max(most, backlog());
+        }
+        assertThat(most).isBetween(10L, 13L);
         old.close();
     }
 }

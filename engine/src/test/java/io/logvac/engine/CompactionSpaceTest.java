@@ -38,6 +38,30 @@ class CompactionSpaceTest {
 
     private final SimulatedFileSystem fs = new SimulatedFileSystem(1);
 
+    @Test
+    void aCopyBesideAWriterSyncsTheLogSeldomAndReadsItselfOnlyOnce() throws IOException {
+        try (SimulatedStore sim = unpacked(1, fs, OPTIONS.withSyncCommits(false))) {
+            sim.commit(upTo(30_000), number -> value(number, 1000));
+            sim.commit(upTo(15_000).stream().map(number -> 2 * number).toList(), number -> null);
+            sim.drain();
+            int[] steps = {0};
+            int[] logSyncs = {0};
+            long[] copyReads = {0};
+            fs.setFaultHook((operation, path) -> {
+                logSyncs[0] += operation == Operation.SYNC && path.toString().endsWith(".log") ? 1 : 0;
+                copyReads[0] += operation == Operation.READ && path.endsWith("2.heap") ? 1 : 0;
+            });
+            sim.store.compact(
+                    false,
+                    (table, done, total) -> assertThatCode(() -> sim.commit(key(29_999 - 2 * steps[0]++), "new"))
+                            .doesNotThrowAnyException());
+
+            assertThat(logSyncs[0]).isBetween(1, steps[0] / 2);
+            long pages = sim.table().storage.heap.file().pageCount();
+            assertThat(copyReads[0]).isBetween(1L, pages * 5 / 4);
+        }
+    }
+
     /** The bound: a slice, which is a quarter of the room; the new index; and 64 KiB of checkpoint, ledger and log. */
     @ParameterizedTest(name = "{0} rows of {1} bytes, one in {2} deleted")
     @CsvSource({"30000, 100, 2", "30000, 100, 10", "2500, 2200, 10", "1000, 9000, 10", "100, 100000, 10"})

@@ -3,7 +3,6 @@ package io.logvac.master;
 import io.logvac.Mode;
 import io.logvac.Setting;
 import io.logvac.io.RateLimiter;
-import io.logvac.io.Scheduler;
 import io.logvac.master.host.LiveSettings;
 import io.logvac.mvcc.Picture;
 import io.logvac.mvcc.Readers;
@@ -25,8 +24,7 @@ import java.util.List;
  * Chooses the next jobs, and takes in their reports. It alone changes a block's status. Guarded by the master.
  *
  * <p>A block goes out when the watermark has passed it. One that it has not is stepped over, and the cursor comes back
- * when the watermark moves or, with {@link Mode#EAGER}, when such blocks have waited too long or are too many. Behind a
- * holder that is old already, they do not wait at all.
+ * when the watermark moves or, with {@link Mode#EAGER}, when such blocks have waited too long or are too many.
  */
 final class Dispatcher {
     private static final int MAX_ENTRIES_A_STEP = 8192;
@@ -36,7 +34,6 @@ final class Dispatcher {
     private final Log log;
     private final PinnedList pinned;
     private final RateLimiter budget;
-    private final Scheduler clock;
     private final LiveSettings settings;
     private final VacuumData data;
     private final Readers readers;
@@ -52,12 +49,6 @@ final class Dispatcher {
     /** Blocks before this one go out whatever the watermark. */
     private long eagerBefore;
 
-    private long sampledAtNanos;
-    private long sampledId;
-
-    /** The ids below this one were given out at least {@link Setting#EAGER_AFTER} ago. */
-    private long oldIdsBelow;
-
     private int entriesLeft;
     /** The blocks and pinned pages that the workers have. */
     private int partsOut;
@@ -71,7 +62,6 @@ final class Dispatcher {
             Log log,
             VacuumData data,
             PinnedList pinned,
-            Scheduler clock,
             LiveSettings settings,
             RateLimiter budget,
             Readers readers,
@@ -81,8 +71,6 @@ final class Dispatcher {
         this.log = log;
         this.pinned = pinned;
         this.budget = budget;
-        this.clock = clock;
-        this.sampledAtNanos = clock.nanoTime();
         this.settings = settings;
         this.data = data;
         this.readers = readers;
@@ -139,7 +127,6 @@ final class Dispatcher {
         // What a reader has just let go of is a burst that will not grow, so it is shared out at once.
         boolean allHands = urgent || hasPassedAWaitingBlock(view.watermark());
         if (chosen.isEmpty()) {
-            noteAge(view);
             comeBackIfDue(view.watermark(), urgent);
         }
         long backlog = data.unvacuumedBlocks() - waitingBlocks + pinned.duePages();
@@ -252,21 +239,11 @@ final class Dispatcher {
         return waitingBlocks > 0 && lowestWaitingId < watermark;
     }
 
-    private void noteAge(Picture view) {
-        long now = clock.nanoTime();
-        if (now - sampledAtNanos >= settings.nanos(Setting.EAGER_AFTER)) {
-            oldIdsBelow = sampledId;
-            sampledId = view.now().nextId();
-            sampledAtNanos = now;
-        }
-    }
-
     private void comeBackIfDue(long watermark, boolean urgent) {
-        if (watermark < oldIdsBelow
-                || (waitingBlocks > 0
-                        && (urgent
-                                || waitingBlocks >= settings.get(Setting.EAGER_BLOCKS)
-                                || meter.waitedNanos(firstWaiting) >= settings.nanos(Setting.EAGER_AFTER)))) {
+        if (waitingBlocks > 0
+                && (urgent
+                        || waitingBlocks >= settings.get(Setting.EAGER_BLOCKS)
+                        || meter.waitedNanos(firstWaiting) >= settings.nanos(Setting.EAGER_AFTER))) {
             sendEagerlyBefore(data.nextBlock());
         }
         if (waitingBlocks > 0 && (firstWaiting < eagerBefore || hasPassedAWaitingBlock(watermark))) {

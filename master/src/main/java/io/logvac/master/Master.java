@@ -114,7 +114,7 @@ public final class Master implements Agent {
         this.consumer = new BlockConsumer(log, data);
         this.retries = new Retries(settings, scheduler, pinned);
         this.meter = new JobMeter(scheduler);
-        this.dispatcher = new Dispatcher(log, data, pinned, scheduler, settings, budget, readers, pool, retries, meter);
+        this.dispatcher = new Dispatcher(log, data, pinned, settings, budget, readers, pool, retries, meter);
         this.abortedIds = new AbortedIds(log, dropped, pinned, scheduler, transactions, readers);
         this.limits = new SnapshotLimits(log, pinned, scheduler, settings, readers);
         this.hurriedAtNanos = scheduler.nanoTime() - settings.nanos(Setting.SEAL_AFTER);

@@ -2,6 +2,7 @@ package io.logvac.engine.index;
 
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.Prefetch;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -9,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 public final class Inserter {
     private final BTree tree;
     private final Position fence = new Position();
+    private final Prefetch prefetch;
     private @Nullable Frame leaf;
 
     /** The index after that of the last entry. */
@@ -17,6 +19,7 @@ public final class Inserter {
     /** Starts with no leaf. */
     public Inserter(BTree tree) {
         this.tree = tree;
+        this.prefetch = new Prefetch(tree.file);
     }
 
     /** Does what {@link BTree#put} does, and may keep the leaf latched until {@link #release}. */
@@ -26,6 +29,7 @@ public final class Inserter {
             release();
             held = tree.descend(at, 0, Access.COLD_WRITE, fence);
             leaf = held;
+            prefetch.touch(held.bytes, 0, held.bytes.length);
         }
         int found = Node.find(held.bytes, next, Node.count(held.bytes), at.key, at.offset, at.length, at.inserter);
         if (found < 0 && Node.hasRoom(held.bytes, at.length)) {

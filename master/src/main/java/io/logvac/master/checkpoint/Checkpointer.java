@@ -35,10 +35,11 @@ public final class Checkpointer implements Agent {
     /** A checkpoint that frees more than it writes is taken after this part of {@link Setting#CHECKPOINT_LOG_BYTES}. */
     private static final int EARLY_DIVISOR = 4;
 
-    /** Between two checkpoints the host's files grow by this part of their size, if it takes that part of the log. */
+    /**
+     * Between two checkpoints the host's files grow by this part of their size, if it takes that part of the log. Small
+     * files may grow by half as much again as the log: their changed pages would else be written over and over.
+     */
     private static final int GROWTH_DIVISOR = 8;
-
-    private static final long MIN_GROWTH_BYTES = 32 << 20;
 
     private final StoreFolder folder;
     private final CollectorFiles files;
@@ -67,7 +68,7 @@ public final class Checkpointer implements Agent {
     private volatile long savedChanges;
     private long savedAtNanos;
     private long tookNanos;
-    private long allowedGrowthBytes = MIN_GROWTH_BYTES;
+    private long savedSizeBytes;
     private NeededLog frozenNeeds = needed;
     private boolean closed;
     private long seenActivity;
@@ -231,8 +232,7 @@ public final class Checkpointer implements Agent {
             if (timeline != null) {
                 timeline.saved();
             }
-            allowedGrowthBytes =
-                    Math.max(MIN_GROWTH_BYTES, files.shelf().totals(id -> false).sizeBytes / GROWTH_DIVISOR);
+            savedSizeBytes = files.shelf().totals(id -> false).sizeBytes;
             savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
@@ -311,8 +311,9 @@ public final class Checkpointer implements Agent {
                 ? files.ledger().waitingBytes() >= limit
                 : Math.max(loggedBytes, files.ledger().waitingBytes())
                         >= Math.max(limit / EARLY_DIVISOR, unwrittenBytes);
-        boolean hasGrown =
-                unwrittenBytes > 0 && loggedBytes >= limit / GROWTH_DIVISOR && growthBytes() >= allowedGrowthBytes;
+        boolean hasGrown = unwrittenBytes > 0
+                && loggedBytes >= limit / GROWTH_DIVISOR
+                && growthBytes() >= Math.max(1.5 * limit, (double) savedSizeBytes / GROWTH_DIVISOR);
         // In the middle of a drain, one for the sake of space would take a core to write pages which are about to
         // change again.
         if (loggedBytes >= limit || ((isWorthIt || hasGrown) && !master.isHurried()) || host.needsCheckpoint()) {
