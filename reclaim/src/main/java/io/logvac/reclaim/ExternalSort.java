@@ -56,7 +56,10 @@ public final class ExternalSort implements Closeable {
     private final int blockBytes;
     private final SortBuffer buffer;
     private final List<Run> runs = new ArrayList<>();
+
+    /** Those that still exist. The name of one that is deleted may go to another sort. */
     private final Set<Path> files = new LinkedHashSet<>();
+
     private Phase phase = Phase.ADDING;
     private Records source;
     private @Nullable RunWriter writer;
@@ -194,7 +197,7 @@ public final class ExternalSort implements Closeable {
             mergeAt = 0;
         }
         List<Run> inputs = runs.subList(mergeAt, mergeAt + width);
-        source = new Merge(fs, order::compare, inputs);
+        source = new Merge(fs, order::compare, inputs, files::remove);
         inputs.clear();
         if (!isLast) {
             startRun();

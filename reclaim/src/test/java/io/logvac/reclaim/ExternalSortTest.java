@@ -96,6 +96,19 @@ class ExternalSortTest {
     }
 
     @Test
+    void closingASortLeavesTheFilesOfAnotherThatHasTakenItsNames() throws IOException {
+        try (ExternalSort later = new ExternalSort(fs, DIR, 4096, RecordOrder.UNSIGNED)) {
+            try (ExternalSort earlier = new ExternalSort(fs, DIR, 4096, RecordOrder.UNSIGNED)) {
+                fill(earlier);
+                drain(earlier);
+                fill(later);
+            }
+            drain(later);
+        }
+        assertThat(fs.list(DIR)).isEmpty();
+    }
+
+    @Test
     void aDamagedRunIsReportedAndNotRead() throws IOException {
         try (ExternalSort sort = new ExternalSort(fs, DIR, 4096, RecordOrder.UNSIGNED)) {
             fill(sort);

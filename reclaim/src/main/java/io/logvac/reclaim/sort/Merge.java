@@ -3,7 +3,9 @@ package io.logvac.reclaim.sort;
 import io.logvac.io.Closer;
 import io.logvac.io.FileSystem;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** The records of several runs in order. Of equal records, that of the earlier run comes first. */
 public final class Merge extends Records {
@@ -15,10 +17,10 @@ public final class Merge extends Records {
 
     private int size = -1;
 
-    /** Creates the merge of some runs, which it uses up. */
-    public Merge(FileSystem fs, RecordOrder order, List<Run> runs) {
+    /** Creates the merge of some runs, which it uses up. It tells of each file that it has deleted. */
+    public Merge(FileSystem fs, RecordOrder order, List<Run> runs, Consumer<Path> deleted) {
         this.order = order;
-        this.readers = runs.stream().map(run -> new RunReader(fs, run)).toArray(RunReader[]::new);
+        this.readers = runs.stream().map(run -> new RunReader(fs, run, deleted)).toArray(RunReader[]::new);
         this.heap = new int[readers.length];
     }
 

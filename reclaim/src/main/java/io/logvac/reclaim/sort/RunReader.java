@@ -7,6 +7,8 @@ import io.logvac.io.FileSystem;
 import io.logvac.io.LittleEndian;
 import io.logvac.reclaim.disk.Holes;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a {@link Run} once: it punches what it has passed, and deletes the file at its end. */
@@ -15,12 +17,14 @@ final class RunReader extends Records {
 
     private final FileSystem fs;
     private final Run run;
+    private final Consumer<Path> deleted;
     private @Nullable FileHandle file;
     private long position = FileFormat.HEADER_BYTES;
     private long punchedTo;
     private int blockEnd;
 
-    RunReader(FileSystem fs, Run run) {
+    RunReader(FileSystem fs, Run run, Consumer<Path> deleted) {
+        this.deleted = deleted;
         this.fs = fs;
         this.run = run;
     }
@@ -32,6 +36,7 @@ final class RunReader extends Records {
             if (position == run.sizeBytes()) {
                 close();
                 fs.delete(run.path());
+                deleted.accept(run.path());
                 return false;
             }
             readBlock();
