@@ -234,6 +234,11 @@ public final class Session implements AutoCloseable {
         return reader.visitedEntries();
     }
 
+    /** Returns its id, or 0 before its first write. */
+    long id() {
+        return writer == null ? 0 : writer.id();
+    }
+
     private void visit(Entrance entrance, Position at, Position end, RowVisitor visitor) throws IOException {
         List<RowReader.Row> batch = new ArrayList<>();
         boolean more = true;

@@ -1,7 +1,10 @@
 package io.logvac.engine;
 
+import io.logvac.Outcomes;
 import io.logvac.engine.table.Storage;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 
 /**
  * Lets the simulation see which of the engine's shortcuts are in use, so that it can insist on meeting each.
@@ -11,6 +14,20 @@ import java.util.List;
  * @param patchBytes the memory of the heap pages' patches
  */
 public record Shortcuts(long parkedTrees, long gaps, long patchBytes) {
+    public static long idOf(Session session) {
+        return session.id();
+    }
+
+    /** Returns the id that made each of today's tables. */
+    public static Map<String, Long> creators(Store store) {
+        Outcomes now = store.vacuum().outcomes();
+        return store.host().catalog().tables().stream()
+                .distinct()
+                .filter(table ->
+                        now.hasCommitted(table.creator) && (table.dropper == 0 || !now.hasCommitted(table.dropper)))
+                .collect(Collectors.toMap(table -> table.name, table -> table.creator));
+    }
+
     public static Shortcuts of(Store store) {
         List<Storage> storages = store.host().catalog().storages();
         return new Shortcuts(

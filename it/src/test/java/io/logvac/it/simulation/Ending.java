@@ -132,9 +132,9 @@ final class Ending {
                 .mapToLong(table -> table.scan("", null, reader).size() * (4L + 2L * table.indexes.size()))
                 .sum();
         // At worst each row has a heap page, an index page and an extent, each in disk blocks of its own. A secondary
-        // index has two roots.
+        // index has two roots. Each file of pages has a chunk of patches.
         long pageBytes = Math.max(tuning.pageBytes, tuning.diskBlockBytes);
-        long limit = world.model.liveBytes() + (pages + 3L * files + 2L * indexes) * pageBytes;
+        long limit = world.model.liveBytes() + (pages + 3L * files + 2L * tables.size() + 3L * indexes) * pageBytes;
         long taken = fs.allocatedBytes(Machine.STORE.resolve("tables"));
         run.check(
                 taken <= limit,

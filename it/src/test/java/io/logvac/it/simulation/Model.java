@@ -234,6 +234,12 @@ final class Model {
         return content;
     }
 
+    Map<String, Long> creatorsAt(int point) {
+        Map<String, Long> creators = new HashMap<>();
+        tablesSeenBy(new Txn(point)).forEach(table -> creators.put(table.name, table.maker.id));
+        return creators;
+    }
+
     long liveBytes() {
         Txn reader = new Txn(published);
         return versions.stream()

@@ -3,6 +3,7 @@ package io.logvac.it.simulation;
 import io.logvac.SnapshotTooOldException;
 import io.logvac.engine.ConflictException;
 import io.logvac.engine.Session;
+import io.logvac.engine.Shortcuts;
 import io.logvac.io.NoSpaceException;
 import io.logvac.it.simulation.Model.Table;
 import io.logvac.it.simulation.Model.Txn;
@@ -224,10 +225,9 @@ final class Sessions {
         return true;
     }
 
-    /** A session gets its id in its first write, after the last moment at which anything else can run. */
-    private void noteId(Client client) {
+    private static void noteId(Client client) {
         if (client.txn.id == 0) {
-            client.txn.id = world.store.vacuum().outcomes().nextId() - 1;
+            client.txn.id = Shortcuts.idOf(client.session);
         }
     }
 

@@ -19,6 +19,7 @@ final class Simulation {
     private final Machine machine;
     private final Model model;
     private int crashes;
+    private long pinnedAtOpen;
 
     private Simulation(Run run) {
         this.run = run;
@@ -86,7 +87,9 @@ final class Simulation {
     private void adopt(Store store) throws IOException {
         Map<String, ByteBuffer> content = World.readAll(store.begin("check"));
         int point = Math.max(model.durable(), world.holds.recover(store));
-        while (!model.contentAt(point).equals(content)) {
+        // An empty table and its empty successor differ only in their creators.
+        while (!model.contentAt(point).equals(content)
+                || !model.creatorsAt(point).equals(Shortcuts.creators(store))) {
             run.check(++point <= model.last(), () -> describeLoss(content));
         }
         run.trace("recovered", "commit", point);
@@ -110,7 +113,9 @@ final class Simulation {
     }
 
     private void work() {
-        long rebuiltAtOpen = world.store.vacuum().status().totals().blocksRebuilt();
+        Status atOpen = world.store.vacuum().status();
+        pinnedAtOpen = atOpen.pinned().versions();
+        long rebuiltAtOpen = atOpen.totals().blocksRebuilt();
         machine.beforeIo = world.workload::beforeIo;
         if (!run.oneIn(3)) {
             machine.fs.powerLossAfter(run.between(1, run.oneOf(60, 400)));
@@ -140,8 +145,9 @@ final class Simulation {
                 machine.hasFaulted()
                         || (status.failure() == null && status.totals().jobsFailed() == 0),
                 () -> "a job or the store fails without a fault: " + status);
+        // What was set aside before a restart counts as pinned until its job has run.
         run.check(
-                world.tuning.mode != Mode.WATERMARK || status.pinned().versions() == 0,
+                world.tuning.mode != Mode.WATERMARK || status.pinned().versions() <= pinnedAtOpen,
                 () -> "a block went out before the watermark had passed it");
         run.tally.add(Hit.RECORDS_PINNED, status.pinned().versions());
         long moved = status.packed().versions();
