@@ -10,6 +10,10 @@
   <artifactId>logvac-it</artifactId>
   <description>Tests of the whole: end to end, simulation, kills and damage.</description>
 
+  <properties>
+    <it.tests>!slow</it.tests>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.logvac</groupId>
@@ -52,7 +56,25 @@
     </dependency>
   </dependencies>
 
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <groups>${it.tests}</groups>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+
   <profiles>
+    <!-- Runs the slow tests, in place of this module's others. -->
+    <profile>
+      <id>slow</id>
+      <properties>
+        <it.tests>slow</it.tests>
+      </properties>
+    </profile>
     <!-- Runs Jazzer on every decoder. -->
     <profile>
       <id>fuzz</id>

@@ -28,6 +28,7 @@ import java.util.TreeSet;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -39,6 +40,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * store and {@code -Ddamage.flips} changes more bytes.
  */
 @ExtendWith(CapturedLog.class)
+@Tag("slow")
 class DamageTest {
     private static final long SEED = Long.getLong("damage.seed", 1);
     private static final int FLIPS = Integer.getInteger("damage.flips", 2);

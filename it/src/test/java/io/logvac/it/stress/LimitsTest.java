@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.extension.AnnotatedElementContext;
@@ -18,6 +19,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Each stated limit is reached with a heap of 256 MiB and 1,024 descriptors, and the step past it does no harm. */
+@Tag("slow")
 class LimitsTest {
     /** Tens of thousands of files take minutes to sync and delete on some disks. */
     static final class InMemoryIfItFits implements TempDirFactory {
