@@ -44,7 +44,7 @@ final class RunSample {
             runs.add(run);
         }
         long leftBytes = 2L * blocks.length;
-        try (Merge merge = new Merge(fs, RecordOrder.UNSIGNED, runs)) {
+        try (Merge merge = new Merge(fs, RecordOrder.UNSIGNED, runs, deleted -> {})) {
             while (merge.next()) {
                 leftBytes -= 1L + merge.length();
                 assertThat(merge.length()).isBetween(0, merge.bytes().length - merge.offset());
