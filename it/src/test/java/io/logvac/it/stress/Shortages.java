@@ -21,6 +21,7 @@ import java.util.concurrent.locks.LockSupport;
 final class Shortages implements Scheduler {
     final AtomicLong failures = new AtomicLong();
     final AtomicInteger mostOpen = new AtomicInteger();
+    final AtomicInteger mostOpenRuns = new AtomicInteger();
 
     /** One call in this many fails; 0 for none. */
     volatile int strikes;
@@ -36,6 +37,7 @@ final class Shortages implements Scheduler {
 
     private final Scheduler threads = Scheduler.threads();
     private final AtomicInteger open = new AtomicInteger();
+    private final AtomicInteger openRuns = new AtomicInteger();
     private final SplittableRandom random;
 
     Shortages(long seed) {
@@ -47,7 +49,7 @@ final class Shortages implements Scheduler {
     }
 
     int openFiles() {
-        return open.get();
+        return open.get() + openRuns.get();
     }
 
     void allocate() {
@@ -103,7 +105,7 @@ final class Shortages implements Scheduler {
         return type.cast(Proxy.newProxyInstance(
                 type.getClassLoader(), new Class<?>[] {type}, (proxy, method, arguments) -> {
                     if (method.getName().equals("close")) {
-                        open.addAndGet(closed.getAndSet(true) ? 0 : -1);
+                        (isRun(real) ? openRuns : open).addAndGet(closed.getAndSet(true) ? 0 : -1);
                     } else if (strikesFiles && !method.getName().equals("path")) {
                         allocate();
                     }
@@ -113,7 +115,8 @@ final class Shortages implements Scheduler {
                             LockSupport.parkNanos(20_000_000);
                         }
                         if (result instanceof FileHandle file) {
-                            mostOpen.accumulateAndGet(open.incrementAndGet(), Math::max);
+                            (isRun(file) ? mostOpenRuns : mostOpen)
+                                    .accumulateAndGet((isRun(file) ? openRuns : open).incrementAndGet(), Math::max);
                             return watched(FileHandle.class, file);
                         }
                         return result;
@@ -121,5 +124,9 @@ final class Shortages implements Scheduler {
                         throw e.getCause();
                     }
                 }));
+    }
+
+    private static boolean isRun(Object handle) {
+        return handle instanceof FileHandle file && file.path().toString().endsWith(".run");
     }
 }

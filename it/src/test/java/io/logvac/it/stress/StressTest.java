@@ -45,8 +45,11 @@ class StressTest {
     private static final Duration PATIENCE = Duration.ofSeconds(90);
     private static final long MAX_LOG_BYTES = 32 << 20;
 
-    /** Those of the collector, the workers and a sort, beside the tables' own. */
+    /** Those of the collector and the workers, beside the tables' own. */
     private static final int OTHER_FILES = 32;
+
+    /** A table's copy and an index's build may sort at once. Each merges up to 64 runs into one. */
+    private static final int MAX_RUNS = 2 * 65;
 
     private enum Weather {
         /** Interrupts only. Nothing may stop the store. */
@@ -159,6 +162,9 @@ class StressTest {
                 }
             }
             assertThat(shortages.mostOpen.get()).as("open files").isLessThanOrEqualTo(openFiles + OTHER_FILES);
+            assertThat(shortages.mostOpenRuns.get()).as("open runs").isLessThanOrEqualTo(MAX_RUNS);
+            tally.merge("most other files", (long) shortages.mostOpen.get() - openFiles, Math::max);
+            tally.merge("most runs", (long) shortages.mostOpenRuns.get(), Math::max);
             if (weather == Weather.CALM) {
                 assertThat(shortages.openFiles()).as("files open after closing").isZero();
             }
