@@ -85,7 +85,7 @@ public final class BTree {
         try (Frame leaf = descend(at, 0, access, fence)) {
             byte[] node = leaf.bytes;
             boolean isWanted = hasInserterBelow(leaf, visitor.unwantedFrom());
-            int from = isWanted ? Node.lowerBound(node, 0, Node.count(node), at) : Node.count(node);
+            int from = isWanted ? Node.lowerBound(node, at) : Node.count(node);
             for (int index = from, to = Node.endIndex(node, from, limit); index < to; index++) {
                 if (!visit(node, Node.entry(node, index), visitor)) {
                     return false;
@@ -161,7 +161,8 @@ public final class BTree {
     }
 
     /**
-     * Does the same, but before it splits a leaf, asks about each entry there that is not its key's first.
+     * Does the same, but before it splits a leaf, asks about the entries there that are not their key's first, if those
+     * fill half of it.
      *
      * @param stays returns false for an entry that is to be removed
      */
@@ -173,16 +174,15 @@ public final class BTree {
             throws IOException {
         for (Visitor pruner = stays; ; pruner = null) {
             try (Frame leaf = descend(at, 0, access, null)) {
-                gaps.cut(at);
                 int index = indexOf(leaf.bytes, at);
                 if (index >= 0) {
+                    gaps.cut(at);
                     leaf.touchUp();
                     long old = Node.target(leaf.bytes, Node.entry(leaf.bytes, index));
                     LeafPatch.retarget(leaf, index, locator);
                     return old;
                 }
-                if (Node.hasRoom(leaf.bytes, at.length)) {
-                    LeafPatch.insert(leaf, -index - 1, at, locator);
+                if (insertIfRoom(leaf, -index - 1, at, locator)) {
                     return ABSENT;
                 }
                 if (pruner != null && prune(leaf, at.length, pruner)) {
@@ -197,6 +197,16 @@ public final class BTree {
         }
     }
 
+    /** Adds an entry to its latched leaf at an index, or returns false if that is full. */
+    boolean insertIfRoom(Frame leaf, int index, Position at, long locator) throws IOException {
+        boolean hasRoom = Node.hasRoom(leaf.bytes, at.length);
+        if (hasRoom) {
+            gaps.cut(at);
+            LeafPatch.insert(leaf, index, at, locator);
+        }
+        return hasRoom;
+    }
+
     /** Removes what need not stay, if that makes enough room, and tells whether it has. */
     private static boolean prune(Frame leaf, int keyLength, Visitor stays) throws IOException {
         byte[] node = leaf.bytes;
@@ -205,7 +215,8 @@ public final class BTree {
         for (int index = 1; index < Node.count(node); index++) {
             older.set(index, Node.sameKey(node, Node.entry(node, index), Node.entry(node, index - 1)));
         }
-        if (bytesOf(node, older) < enoughBytes) {
+        // Asking costs a heap page for each entry. That pays for keys that are hot, and not for many with two versions.
+        if (bytesOf(node, older) < Math.max(enoughBytes, node.length / 2)) {
             return false;
         }
         for (int index = older.nextSetBit(0); index >= 0; index = older.nextSetBit(index + 1)) {
@@ -287,7 +298,7 @@ public final class BTree {
 
     /** Returns an entry's index, or less than 0 as {@link Arrays#binarySearch} does. */
     private static int indexOf(byte[] leaf, Position at) {
-        int index = Node.lowerBound(leaf, 0, Node.count(leaf), at);
+        int index = Node.lowerBound(leaf, at);
         return index < Node.count(leaf) && Node.compare(leaf, index, at) == 0 ? index : -index - 1;
     }
 

@@ -32,9 +32,7 @@ public final class Inserter {
             prefetch.touch(held.bytes, 0, held.bytes.length);
         }
         int found = Node.find(held.bytes, next, Node.count(held.bytes), at.key, at.offset, at.length, at.inserter);
-        if (found < 0 && Node.hasRoom(held.bytes, at.length)) {
-            tree.gaps.cut(at);
-            LeafPatch.insert(held, ~found, at, locator);
+        if (found < 0 && tree.insertIfRoom(held, ~found, at, locator)) {
             next = ~found + 1;
         } else {
             release();

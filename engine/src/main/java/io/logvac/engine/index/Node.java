@@ -22,6 +22,7 @@ final class Node {
     /** How many entries {@link #find} tries in order. */
     static final int FIRST_PROBES = 2;
 
+    private static final int OFFSETS_A_LINE = 32;
     private static final int LEVEL = 4;
     private static final int COUNT = 6;
     private static final int DATA_START = 8;
@@ -120,6 +121,19 @@ final class Node {
 
     static int compare(byte[] node, int index, Position at) {
         return compare(node, entry(node, index), at.key, at.offset, at.length, at.inserter);
+    }
+
+    /**
+     * Returns the first index whose entry is not before a position. A leaf is seldom in the processor's cache, so this
+     * first reads an offset in each line: those misses overlap, where a bisection would take them in turn.
+     */
+    static int lowerBound(byte[] node, Position at) {
+        int count = count(node);
+        int lowest = Integer.MAX_VALUE;
+        for (int index = 0; index < count; index += OFFSETS_A_LINE) {
+            lowest = Math.min(lowest, entry(node, index));
+        }
+        return lowest >= node.length ? 0 : lowerBound(node, 0, count, at);
     }
 
     /** Returns the first index from {@code from} to {@code to} whose entry is not before a position. */

@@ -209,7 +209,7 @@ public final class BufferPool {
 
     /** Writes a pinned frame's page out, and claims the frame unless somebody has come to want the page. */
     private static boolean evict(Frame frame) throws IOException {
-        if (!frame.latch.tryLock(true)) {
+        if (!frame.tryLock(true)) {
             frame.unpin();
             return false;
         }
@@ -225,7 +225,7 @@ public final class BufferPool {
             }
             return claimed;
         } finally {
-            frame.latch.unlock();
+            frame.unlock();
             if (!claimed) {
                 frame.unpin();
             }

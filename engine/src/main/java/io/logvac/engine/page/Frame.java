@@ -2,7 +2,7 @@ package io.logvac.engine.page;
 
 import java.io.IOException;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -12,17 +12,19 @@ import org.jspecify.annotations.Nullable;
  * <p>A latch is only ever taken with a pin, and a frame gets another page only when it has none. So nobody waits for the
  * latch of a page that they did not ask for.
  */
-public final class Frame implements AutoCloseable {
+@SuppressWarnings("serial") // Never serialised.
+public final class Frame extends Latch implements AutoCloseable {
     /** The bytes at the start of each page that hold its checksum. */
     public static final int CHECKSUM_BYTES = 4;
 
     private static final int CLAIMED = -1;
+    private static final AtomicIntegerFieldUpdater<Frame> PINS =
+            AtomicIntegerFieldUpdater.newUpdater(Frame.class, "pins");
 
     /** The page's content. */
     public final byte[] bytes;
 
-    final Latch latch = new Latch();
-    private final AtomicInteger pins = new AtomicInteger(CLAIMED);
+    private volatile int pins = CLAIMED;
 
     volatile @Nullable PagedFile file;
     int page;
@@ -124,14 +126,14 @@ public final class Frame implements AutoCloseable {
      * under its latch.
      */
     public long peek(PagedFile wantedFile, int wantedPage) {
-        long stamp = latch.peek();
+        long stamp = tryOptimisticRead();
         noteUse(1);
         return holds(wantedFile, wantedPage) ? stamp : 0;
     }
 
     /** Tells whether what was read since {@link #peek} is the page as it was at one moment. */
     public boolean isUnchanged(long stamp) {
-        return latch.isUnchanged(stamp);
+        return validate(stamp);
     }
 
     /** Releases the latch and the pin. */
@@ -149,20 +151,20 @@ public final class Frame implements AutoCloseable {
                 }
             }
         } finally {
-            latch.unlock();
+            unlock();
             unpin();
         }
     }
 
     /** Reads the lines that fixing the page will need, and returns a number without meaning. */
     int touch() {
-        return pins.get() + latch.touch() + bytes[0];
+        return pins + touchLatch() + bytes[0];
     }
 
     /** Latches a pinned frame. If even waiting fails, for want of memory, the pin is given up. */
-    void lock(boolean exclusive) {
+    void lockPinned(boolean exclusive) {
         try {
-            latch.lock(exclusive);
+            lock(exclusive);
         } catch (OutOfMemoryError e) {
             unpin();
             throw e;
@@ -185,8 +187,8 @@ public final class Frame implements AutoCloseable {
     }
 
     boolean pin() {
-        for (int count = pins.get(); count != CLAIMED; count = pins.get()) {
-            if (pins.compareAndSet(count, count + 1)) {
+        for (int count = pins; count != CLAIMED; count = pins) {
+            if (PINS.compareAndSet(this, count, count + 1)) {
                 return true;
             }
         }
@@ -194,25 +196,25 @@ public final class Frame implements AutoCloseable {
     }
 
     void unpin() {
-        pins.decrementAndGet();
+        PINS.decrementAndGet(this);
     }
 
     boolean pinIfUnused() {
-        return pins.compareAndSet(0, 1);
+        return PINS.compareAndSet(this, 0, 1);
     }
 
     /** Turns the only pin into a claim, which keeps out all others. */
     boolean claim() {
-        return pins.compareAndSet(1, CLAIMED);
+        return PINS.compareAndSet(this, 1, CLAIMED);
     }
 
     /** Turns a claim into a pin and an exclusive latch. */
     void adopt(PagedFile newFile, int newPage) {
-        writeStamp = latch.lock(true);
+        writeStamp = lock(true);
         page = newPage;
         note = 0;
         file = newFile;
-        pins.set(1);
+        pins = 1;
     }
 
     private PagedFile owner() {

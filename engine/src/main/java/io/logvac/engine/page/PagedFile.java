@@ -530,7 +530,7 @@ public final class PagedFile {
             throw e;
         }
         if (!access.exclusive) {
-            frame.latch.share(frame.writeStamp);
+            frame.share(frame.writeStamp);
         }
         return frame;
     }
@@ -559,7 +559,7 @@ public final class PagedFile {
             frame.unpin();
             return false;
         }
-        frame.lock(exclusive);
+        frame.lockPinned(exclusive);
         return keepIfStill(frame, page);
     }
 
@@ -567,7 +567,7 @@ public final class PagedFile {
         if (!frame.pin()) {
             return false;
         }
-        if (!frame.latch.tryLock(false)) {
+        if (!frame.tryLock(false)) {
             frame.unpin();
             return false;
         }

@@ -4,10 +4,12 @@ import io.logvac.Snapshot;
 import io.logvac.Vacuum;
 import io.logvac.engine.heap.Glimpse;
 import io.logvac.engine.heap.Heap;
+import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.GapFinder;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.page.Prefetch;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
@@ -55,6 +57,10 @@ final class Walk implements BTree.Visitor {
     @SuppressWarnings("UnusedVariable")
     private int touched;
 
+    /** In a long walk over a table, the heap pages of some entries of the batch, and the entry after those. */
+    private @Nullable Prefetch pages;
+
+    private int fetched;
     private int most;
 
     /** The last entry of the batch that was live before a gap was met, or -1. */
@@ -87,6 +93,7 @@ final class Walk implements BTree.Visitor {
         version.skipsLarge = false;
         lastLive = -1;
         heapAccess = Access.READ;
+        pages = null;
         deadInARow = 0;
         hasMetAGap = false;
         unsearched.copyOf(from);
@@ -95,6 +102,7 @@ final class Walk implements BTree.Visitor {
     /** Notes that the walk is a long one. It reads whole leaves, and its heap pages push no others out of the pool. */
     void expectMany() {
         heapAccess = Access.COLD_READ;
+        pages = storage == null ? null : new Prefetch(storage.heap.file());
     }
 
     /** Fills the batch from one leaf, and moves a position on past it. Returns false if that has reached a limit. */
@@ -115,6 +123,7 @@ final class Walk implements BTree.Visitor {
         if (!walked.visitLeaf(at, stop, fence, Access.READ, this)) {
             moveAfter(at, batch.size() - 1);
         }
+        fetched = 0;
         return true;
     }
 
@@ -147,6 +156,9 @@ final class Walk implements BTree.Visitor {
         if (from == null) {
             return version.takeEntry(batch.locator(entry), batch.keyLength(entry));
         }
+        if (pages != null && entry >= fetched) {
+            fetchFrom(entry, pages);
+        }
         byte[] keys = batch.keys();
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
@@ -161,6 +173,18 @@ final class Walk implements BTree.Visitor {
                                 heapAccess,
                                 (heap, page, at) -> version.take(heap, page, at, wantsValue))
                         != null;
+    }
+
+    /** Has the cache misses of the next few versions overlap. */
+    private void fetchFrom(int entry, Prefetch ahead) {
+        fetched = Math.min(batch.size(), entry + Prefetch.PAGES);
+        for (int i = entry; i < fetched; i++) {
+            ahead.set(i - entry, HeapPage.pageOf(batch.locator(i)));
+        }
+        ahead.touchHeaders(fetched - entry);
+        for (int i = entry; i < fetched; i++) {
+            HeapPage.prefetch(ahead, ahead.content(i - entry), HeapPage.slotOf(batch.locator(i)));
+        }
     }
 
     boolean look(int entry) throws IOException {

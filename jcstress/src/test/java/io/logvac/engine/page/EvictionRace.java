@@ -32,6 +32,6 @@ public class EvictionRace {
 
     @Actor
     public void evictor(ZZ_Result result) {
-        result.r2 = frame.pinIfUnused() && frame.latch.tryLock(true) && frame.claim();
+        result.r2 = frame.pinIfUnused() && frame.tryLock(true) && frame.claim();
     }
 }
