@@ -34,6 +34,7 @@ final class IndexBuild implements Closeable {
     private final BitSet toAdopt = new BitSet();
     private int previousLength;
     private int page;
+    private int firstKept;
     private boolean done;
 
     IndexBuild(TableFiles files, Storage copy, LogCursor log) throws IOException {
@@ -61,6 +62,13 @@ final class IndexBuild implements Closeable {
     void keepUp() throws IOException {
         for (int filling = copy.heap.file().endPage() - 1; page < filling; page++) {
             readPage(page);
+        }
+    }
+
+    /** Takes the pages that {@link #keepUp} has read out of the pool, once they are written. */
+    void letGoOfReadPages() {
+        for (; firstKept < page; firstKept++) {
+            copy.heap.file().letGo(firstKept);
         }
     }
 

@@ -245,6 +245,10 @@ public final class TableRewrite implements Rewrite, Copying {
             copy.heap.file().writeBack();
             copy.index.file().writeBack();
         });
+        IndexBuild build = indexBuild;
+        if (build != null && phase == Phase.COPY) {
+            build.letGoOfReadPages();
+        }
         return bytes;
     }
 
@@ -415,6 +419,9 @@ public final class TableRewrite implements Rewrite, Copying {
                 int slot =
                         copier.copyPage(page, page == HeapPage.pageOf(next) ? HeapPage.slotOf(next) : 0, budget, tight);
                 next = slot < 0 ? HeapPage.locator(page + 1, 0) : HeapPage.locator(page, slot);
+                if (slot < 0) {
+                    source.heap.file().letGo(page);
+                }
             });
             pagesBytes += files.pageBytes();
         }

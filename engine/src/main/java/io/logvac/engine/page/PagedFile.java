@@ -30,7 +30,9 @@ public final class PagedFile {
     static final String MAP = "page map";
     static final String PATCHES = "patches";
 
-    private static final int MAX_WRITE_BYTES = 512 << 10;
+    /** Four times this would be a humongous object to G1 in a small heap, and each would start a marking of it. */
+    private static final int MAX_WRITE_BYTES = 128 << 10;
+
     private static final int MAX_FOLLOWERS = 31;
     private static final int PAGES_A_LOCK = 64;
 
@@ -316,7 +318,7 @@ public final class PagedFile {
             for (int page : pages) {
                 Frame frame = frames.get(page);
                 // Waiting for one latch with others in hand could deadlock with a writer.
-                if (frame != null && (run.isEmpty() || !tryLatchShared(frame, page))) {
+                if (frame != null && (run.isEmpty() || !tryLatch(frame, page, false))) {
                     writeRun(run, staging);
                     frame = latchResident(page, false);
                 }
@@ -333,6 +335,21 @@ public final class PagedFile {
             writeRun(run, staging);
         } finally {
             release(run);
+        }
+    }
+
+    /**
+     * Takes a page that background work is done with out of the pool, unless it is unwritten or a client uses it. Its frame
+     * is the next to be used, while it is still in the processor's cache.
+     */
+    public void letGo(int page) {
+        Frame frame = frames.get(page);
+        if (frame != null && frame.lives == 0 && tryLatch(frame, page, true)) {
+            try (frame) {
+                if (!frame.isUnwritten()) {
+                    forget(frame);
+                }
+            }
         }
     }
 
@@ -465,7 +482,7 @@ public final class PagedFile {
         try {
             for (int page = frame.page + 1; followers.size() < mostFollowers; page++) {
                 Frame next = frames.get(page);
-                if (next == null || !next.dirty || !tryLatchShared(next, page)) {
+                if (next == null || !next.dirty || !tryLatch(next, page, false)) {
                     break;
                 }
                 followers.add(next);
@@ -563,11 +580,11 @@ public final class PagedFile {
         return keepIfStill(frame, page);
     }
 
-    private boolean tryLatchShared(Frame frame, int page) {
+    private boolean tryLatch(Frame frame, int page, boolean exclusive) {
         if (!frame.pin()) {
             return false;
         }
-        if (!frame.tryLock(false)) {
+        if (!frame.tryLock(exclusive)) {
             frame.unpin();
             return false;
         }
