@@ -43,10 +43,13 @@ public final class Setting<T extends Comparable<T>> {
     /** The backlog, in blocks, at which writers wait for vacuum; 0 for never. */
     public static final Setting<Integer> WRITER_DELAY_BLOCKS = live("writer.delay-blocks", 0, 0, Integer.MAX_VALUE);
 
-    /** How long a block waits for the watermark before it is collected between snapshots. Behind a reader that is older than this, it does not wait. */
+    /** How long a block waits for the watermark before it is collected between snapshots. */
     public static final Setting<Duration> EAGER_AFTER = live("eager.after", Duration.ofSeconds(1), Duration.ZERO, YEAR);
 
-    /** How many blocks wait for the watermark before they are collected between snapshots. */
+    /**
+     * How many blocks wait for the watermark before they are collected between snapshots. Behind a reader that stays and
+     * pins little more, a quarter as many do.
+     */
     public static final Setting<Integer> EAGER_BLOCKS = live("eager.blocks", 12, 1, Integer.MAX_VALUE);
 
     /** The age at which a snapshot fails as too old; 0 for never. */

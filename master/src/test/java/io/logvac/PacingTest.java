@@ -14,7 +14,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class PacingTest extends VacuumFixture {
     @ParameterizedTest
-    @ValueSource(longs = {90_000, 100_000})
+    @ValueSource(longs = {20_000, 32_000})
     void filesThatHaveGrownMuchBringOnACheckpointAfterAnEighthOfTheLog(long unwrittenBytes) throws IOException {
         vacuum.set(Setting.CHECKPOINT_LOG_BYTES, 64_000L);
         vacuum.checkpoint();
@@ -26,7 +26,50 @@ class PacingTest extends VacuumFixture {
 
         churn(1, 120);
         runForMillis(200);
-        assertThat(totals().checkpoints() - before).isEqualTo(unwrittenBytes > 96_000 ? 1 : 0);
+        assertThat(totals().checkpoints() - before).isEqualTo(unwrittenBytes >= 32_000 ? 1 : 0);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 4})
+    void whatOverlappingReadersKeepPutsOffThatCheckpoint(int readers) throws IOException {
+        List<Snapshot> open = new ArrayList<>();
+        churn(400, 1);
+        for (int i = 0; i < readers; i++) {
+            open.add(vacuum.snapshot("reader " + i));
+            churn(400, 1);
+        }
+        vacuum.drain();
+        vacuum.set(Setting.CHECKPOINT_LOG_BYTES, 64_000L);
+        vacuum.checkpoint();
+        long before = totals().checkpoints();
+        host.unwrittenBytes = 32_000;
+
+        churn(1, 140);
+        runForMillis(200);
+
+        assertThat(totals().checkpoints() - before).isEqualTo(readers == 1 ? 1 : 0);
+        open.forEach(Snapshot::close);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void fewerBlocksWaitBehindAReaderThatPinsNoMore(boolean pinsMore) throws IOException {
+        vacuum.set(Setting.EAGER_BLOCKS, 12);
+        churn(1500, 1);
+        vacuum.drain();
+        long mostBlocks = 0;
+        try (Snapshot reader = vacuum.snapshot("reader")) {
+            for (int i = 0; i < 1500; i++) {
+                put(pinsMore ? i : 0);
+                scheduler.runUntilIdle();
+                mostBlocks = i < 1000
+                        ? 0
+                        : Math.max(mostBlocks, vacuum.status().backlog().blocks());
+            }
+            assertThat(host.read(reader)).hasSize(1500);
+        }
+
+        assertThat(mostBlocks).isBetween(pinsMore ? 11L : 2L, pinsMore ? 13L : 4L);
     }
 
     @Test

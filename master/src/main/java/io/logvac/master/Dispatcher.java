@@ -41,6 +41,7 @@ final class Dispatcher {
     private final Retries retries;
     private final JobMeter meter;
     private final JobCursor cursor;
+    private final EagerPace eagerPace = new EagerPace();
 
     // The blocks that the cursor has stepped over.
     private long waitingBlocks;
@@ -242,9 +243,13 @@ final class Dispatcher {
     private void comeBackIfDue(long watermark, boolean urgent) {
         if (waitingBlocks > 0
                 && (urgent
-                        || waitingBlocks >= settings.get(Setting.EAGER_BLOCKS)
+                        || waitingBlocks >= eagerPace.blocks(settings.get(Setting.EAGER_BLOCKS), watermark)
                         || meter.waitedNanos(firstWaiting) >= settings.nanos(Setting.EAGER_AFTER))) {
             sendEagerlyBefore(data.nextBlock());
+            eagerPace.sent(
+                    watermark,
+                    pinned.amount().bytes(),
+                    waitingBlocks * log.geometry().blockBytes());
         }
         if (waitingBlocks > 0 && (firstWaiting < eagerBefore || hasPassedAWaitingBlock(watermark))) {
             cursor.rewindTo(firstWaiting);

@@ -17,6 +17,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
@@ -291,6 +292,15 @@ public final class PinnedList implements Closeable {
     public synchronized Amount amountOf(long key) {
         PinnedGroup group = groups.get(key);
         return group == null ? new Amount(0, 0) : new Amount(group.versions, group.bytes);
+    }
+
+    /** Returns the size of the versions that wait for a reader, without those of the reader that keeps most. */
+    public synchronized long bytesBesideLargestGroup() {
+        LongSummaryStatistics sizes = groups.values().stream()
+                .filter(group -> group.keeper != null)
+                .mapToLong(group -> group.bytes)
+                .summaryStatistics();
+        return sizes.getCount() == 0 ? 0 : sizes.getSum() - sizes.getMax();
     }
 
     /** Tells whether a snapshot may pin more than some bytes. A "no" costs nothing. */

@@ -55,6 +55,33 @@ class PagedFileTest {
     }
 
     @Test
+    void onlyAnIdleWrittenPageOfBackgroundWorkIsLetGo() throws IOException {
+        create(5);
+        pages.reopen(pages.checkpoint());
+        Frame spare;
+        try (Frame frame = pages.file.fix(0, Access.COLD_READ)) {
+            spare = frame;
+        }
+        read(1);
+        try (Frame changed = pages.file.fix(2, Access.COLD_WRITE)) {
+            changed.modify();
+            LittleEndian.putInt(changed.bytes, CONTENT, 77);
+        }
+
+        try (Frame held = pages.file.fix(3, Access.COLD_READ)) {
+            for (int page = 0; page <= held.page(); page++) {
+                pages.file.letGo(page);
+            }
+        }
+
+        assertThat(pages.file.resident(0)).isNull();
+        assertThat(pagesReadFromDisk(1, 4, Access.COLD_READ)).isZero();
+        assertThat(read(2)).isEqualTo(77);
+        assertThat(read(4)).isEqualTo(4);
+        assertThat(pages.file.resident(4)).isSameAs(spare);
+    }
+
+    @Test
     void aCheckpointHasThePagesAsTheyWereAtItsCut() throws IOException {
         create(3 * FRAMES);
         Encoder saved = new Encoder();

@@ -35,11 +35,11 @@ public final class Checkpointer implements Agent {
     /** A checkpoint that frees more than it writes is taken after this part of {@link Setting#CHECKPOINT_LOG_BYTES}. */
     private static final int EARLY_DIVISOR = 4;
 
-    /**
-     * Between two checkpoints the host's files grow by this part of their size, if it takes that part of the log. Small
-     * files may grow by half as much again as the log: their changed pages would else be written over and over.
-     */
-    private static final int GROWTH_DIVISOR = 8;
+    /** One for the sake of the folder's growth takes this part of it. */
+    private static final int LEAST_LOG_DIVISOR = 8;
+
+    /** With the eighth that packing leaves as waste, the host's files then stay within a quarter over their content. */
+    private static final int GROWTH_DIVISOR = 12;
 
     private final StoreFolder folder;
     private final CollectorFiles files;
@@ -68,7 +68,7 @@ public final class Checkpointer implements Agent {
     private volatile long savedChanges;
     private long savedAtNanos;
     private long tookNanos;
-    private long savedSizeBytes;
+    private long allowanceBytes;
     private NeededLog frozenNeeds = needed;
     private boolean closed;
     private long seenActivity;
@@ -98,6 +98,7 @@ public final class Checkpointer implements Agent {
         this.transactions = transactions;
         this.holds = holds;
         this.master = master;
+        this.allowanceBytes = allowanceBytes();
     }
 
     @Override
@@ -232,7 +233,7 @@ public final class Checkpointer implements Agent {
             if (timeline != null) {
                 timeline.saved();
             }
-            savedSizeBytes = files.shelf().totals(id -> false).sizeBytes;
+            allowanceBytes = allowanceBytes();
             savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
@@ -296,6 +297,18 @@ public final class Checkpointer implements Agent {
                 events);
     }
 
+    /**
+     * Returns what the log and the host's files may grow by between two checkpoints, beyond five eighths of the setting.
+     *
+     * <p>While readers overlap, versions are parked and removed all over the files, and each checkpoint writes those pages
+     * again. Holding the folder to its usual bound would cost clients a twelfth of their speed. So what the readers keep,
+     * beyond the one that keeps most, is allowed on top.
+     */
+    private long allowanceBytes() {
+        return files.shelf().totals(id -> false).sizeBytes / GROWTH_DIVISOR
+                + files.pinned().bytesBesideLargestGroup();
+    }
+
     private boolean isDue() {
         long now = scheduler.nanoTime();
         long activity = log.endLsa() + master.changes();
@@ -312,8 +325,8 @@ public final class Checkpointer implements Agent {
                 : Math.max(loggedBytes, files.ledger().waitingBytes())
                         >= Math.max(limit / EARLY_DIVISOR, unwrittenBytes);
         boolean hasGrown = unwrittenBytes > 0
-                && loggedBytes >= limit / GROWTH_DIVISOR
-                && growthBytes() >= Math.max(1.5 * limit, (double) savedSizeBytes / GROWTH_DIVISOR);
+                && loggedBytes >= limit / LEAST_LOG_DIVISOR
+                && loggedBytes + growthBytes() - limit / 8 * 5 >= allowanceBytes;
         // In the middle of a drain, one for the sake of space would take a core to write pages which are about to
         // change again.
         if (loggedBytes >= limit || ((isWorthIt || hasGrown) && !master.isHurried()) || host.needsCheckpoint()) {
