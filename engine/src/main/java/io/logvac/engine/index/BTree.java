@@ -227,7 +227,7 @@ public final class BTree {
         }
         leaf.modify();
         older.stream().forEach(index -> Node.strike(node, index));
-        Node.closeUp(node, older.nextSetBit(0));
+        Node.closeUp(node, older.nextSetBit(0), older.cardinality());
         return true;
     }
 
@@ -360,7 +360,7 @@ public final class BTree {
             for (int moved = middle; moved < Node.count(left.bytes); moved++) {
                 Node.strike(left.bytes, moved);
             }
-            Node.closeUp(left.bytes, middle);
+            Node.closeUp(left.bytes, middle, Node.count(left.bytes) - middle);
             Node.insert(parent.bytes, index + 1, separator, right.page());
         }
     }

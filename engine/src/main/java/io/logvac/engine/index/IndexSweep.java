@@ -217,7 +217,7 @@ public final class IndexSweep {
         } finally {
             edit.endLeaf();
             if (firstGap >= 0) {
-                Node.closeUp(node, firstGap);
+                Node.closeUp(node, firstGap, struck);
                 leaf.noteThinned(usedBytes - Node.usedBytes(node));
             }
             if (touched) {

@@ -160,14 +160,13 @@ public final class LeafPacker {
             System.arraycopy(left.bytes, 0, scratch, 0, scratch.length);
             Node.pack(left.bytes, scratch);
             Node.append(left.bytes, right.bytes, 0, moved);
-            Node.strike(parent.bytes, index + 1);
-            Node.closeUp(parent.bytes, index + 1);
+            Node.remove(parent.bytes, index + 1);
             if (!all) {
                 Node.insert(parent.bytes, index + 1, separator.copyOf(right.bytes, moved), right.page());
                 for (int gone = 0; gone < moved; gone++) {
                     Node.strike(right.bytes, gone);
                 }
-                Node.closeUp(right.bytes, 0);
+                Node.closeUp(right.bytes, 0, moved);
             }
             return all;
         }

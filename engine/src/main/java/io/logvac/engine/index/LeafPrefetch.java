@@ -11,9 +11,6 @@ import io.logvac.engine.page.Prefetch;
  * probe at a time, and their misses overlap. No latch is held and the result is thrown away: a leaf may hold anything.
  */
 final class LeafPrefetch {
-    /** With more targets than this, most of a leaf is read anyway. */
-    private static final int FEW_TARGETS = 4;
-
     private final Prefetch leaves;
     private final Versions versions;
     private final int[] targets = new int[Prefetch.PAGES];
@@ -30,11 +27,12 @@ final class LeafPrefetch {
         leaves.touchHeaders(places);
         for (int place = 0, target = first; place < places; target = ends[place++]) {
             byte[] leaf = leaves.content(place);
-            boolean few = ends[place] - target <= FEW_TARGETS;
-            leaves.touch(leaf, Node.HEADER_BYTES, few ? Node.HEADER_BYTES + 2 * Node.count(leaf) : leaf.length);
+            // Streaming a whole leaf in takes less time than a second search that misses at each probe.
+            boolean alone = ends[place] - target == 1;
+            leaves.touch(leaf, Node.HEADER_BYTES, alone ? Node.HEADER_BYTES + 2 * Node.count(leaf) : leaf.length);
             targets[place] = target;
             lows[place] = Node.FIRST_PROBES;
-            highs[place] = few ? Math.min(Node.count(leaf), Node.capacity(leaf) / 2) : 0;
+            highs[place] = alone ? Math.min(Node.count(leaf), Node.capacity(leaf) / 2) : 0;
         }
         while (touchProbes(places)) {
             for (int place = 0; place < places; place++) {

@@ -68,8 +68,7 @@ final class Merger {
                 Node.pack(left.bytes, scratch);
                 Node.append(left.bytes, right.bytes, 0, Node.count(right.bytes));
             }
-            Node.strike(parent.bytes, index + 1);
-            Node.closeUp(parent.bytes, index + 1);
+            Node.remove(parent.bytes, index + 1);
             return true;
         }
     }

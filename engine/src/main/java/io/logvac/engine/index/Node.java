@@ -223,20 +223,21 @@ final class Node {
     /** Takes one entry out. */
     static void remove(byte[] node, int index) {
         strike(node, index);
-        int slot = HEADER_BYTES + 2 * index;
-        System.arraycopy(node, slot + 2, node, slot, 2 * (count(node) - index - 1));
-        LittleEndian.putShort(node, COUNT, count(node) - 1);
+        closeUp(node, index, 1);
     }
 
-    /** Closes the holes at and after an index. */
-    static void closeUp(byte[] node, int from) {
+    /** Closes a number of holes, which lie at and after an index. */
+    static void closeUp(byte[] node, int from, int holes) {
+        int count = count(node);
         int kept = from;
-        for (int index = from, count = count(node); index < count; index++) {
+        int index = from;
+        for (; index - kept < holes; index++) {
             int entry = entry(node, index);
             LittleEndian.putShort(node, HEADER_BYTES + 2 * kept, entry);
             kept += entry == 0 ? 0 : 1;
         }
-        LittleEndian.putShort(node, COUNT, kept);
+        System.arraycopy(node, HEADER_BYTES + 2 * index, node, HEADER_BYTES + 2 * kept, 2 * (count - index));
+        LittleEndian.putShort(node, COUNT, count - holes);
     }
 
     /** Appends a range of another node's entries. There must be room without packing. */
