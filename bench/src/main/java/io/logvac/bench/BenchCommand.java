@@ -67,6 +67,7 @@ import picocli.CommandLine.TypeConversionException;
             "  sparse-scaling   the garbage of sparse in a table ten times larger",
             "  dense-scaling    dense at ten times the rows, with the same small pool",
             "  allocation       what warm workers allocate for a record",
+            "  compaction       a table with every second row deleted, beside a plain copy",
             "  instances        what 100 idle collectors take, with and without a runtime",
             "  ycsb             what vacuum and an open snapshot cost YCSB A",
             "  micro            JMH: the append, the walk, the sort, the page clean-up",

@@ -79,6 +79,20 @@ class BenchCommandTest {
     }
 
     @Test
+    void comparesCompactionWithAPlainCopyForBothSizesOfRow() throws IOException {
+        Path report = folder.resolve("r.json");
+        Outcome.of("bench", "compaction", "--scale=0.002", "--runs=1", "--report", report)
+                .succeeded();
+
+        JsonNode scenario = new ObjectMapper().readTree(report.toFile()).at("/scenarios/0");
+        assertThat(scenario.get("targets").findValuesAsText("verdict"))
+                .hasSize(2)
+                .isSubsetOf("met", "missed");
+        assertThat(scenario.findValues("copiedSeconds")).hasSize(4);
+        assertThat(scenario.findValues("replacedSeconds")).hasSize(4);
+    }
+
+    @Test
     void runsTheSteadyLoadsBesideEachKindOfReaderAndPlotsThem() throws IOException {
         Path report = folder.resolve("r.json");
         Outcome run = Outcome.of(

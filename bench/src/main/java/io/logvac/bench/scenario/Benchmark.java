@@ -83,6 +83,7 @@ public final class Benchmark {
             case SPARSE_SCALING -> scaling(section, watermark, sparse, sparse.tenfold(true), 1.5);
             case DENSE_SCALING -> scaling(section, smallPool(dense), dense, dense.tenfold(false), 12);
             case ALLOCATION -> allocation(section, dense);
+            case COMPACTION -> new CompactionScenario(plan, scratch, progress).run(section);
             case INSTANCES -> new InstancesScenario(plan, scratch, progress).run(section);
             case YCSB ->
                 new YcsbScenario(plan, scratch, progress)

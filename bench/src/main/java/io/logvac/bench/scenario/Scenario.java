@@ -20,6 +20,7 @@ public enum Scenario {
     SPARSE_SCALING,
     DENSE_SCALING,
     ALLOCATION,
+    COMPACTION,
     INSTANCES,
     YCSB,
     MICRO;

@@ -5,6 +5,9 @@ public enum Figure {
     /** From the snapshot's release until the garbage is gone. */
     COLLECTED("collectedSeconds", "collected", Unit.SECONDS),
     COLLECTED_FLOOR("collectedFloorSeconds", "floor", Unit.SECONDS),
+    /** From the start of a copy until it is durable, and until the old files are gone too. */
+    COPIED("copiedSeconds", "copied", Unit.SECONDS),
+    REPLACED("replacedSeconds", "old files gone", Unit.SECONDS),
     /** From the snapshot's release until the files are durable and their space is back. */
     SETTLED("settledSeconds", "settled", Unit.SECONDS),
     SETTLED_FLOOR("settledFloorSeconds", "floor", Unit.SECONDS),
@@ -70,7 +73,16 @@ public enum Figure {
     /** Tells whether it is one that a scenario is about. */
     public boolean isHeadline() {
         return switch (this) {
-            case COLLECTED, SETTLED, WRITTEN_SIZE, HELD_SIZE, ALLOCATION, RECORD_TIME, THROUGHPUT, LAST_TENTH -> true;
+            case COLLECTED,
+                    SETTLED,
+                    COPIED,
+                    REPLACED,
+                    WRITTEN_SIZE,
+                    HELD_SIZE,
+                    ALLOCATION,
+                    RECORD_TIME,
+                    THROUGHPUT,
+                    LAST_TENTH -> true;
             default -> false;
         };
     }
