@@ -1,6 +1,7 @@
 package io.logvac.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.Setting;
@@ -38,16 +39,7 @@ class CompactionEndTest {
                     .rewrites()
                     .start(store.host().catalog().current().get(0), tight);
             rewrite.compaction().step();
-            new Compactor(
-                            store.vacuum(),
-                            store.host().files(),
-                            store.host().catalog(),
-                            store.host().rewrites(),
-                            store.host().indexDefinitions(),
-                            new ManualScheduler(0, 0),
-                            0,
-                            false)
-                    .close();
+            compactorOf(store).close();
 
             assertThatThrownBy(rewrite.compaction()::step).isInstanceOf(InterruptedIOException.class);
         }
@@ -71,6 +63,46 @@ class CompactionEndTest {
             store.vacuum().drain();
             assertThat(store.countVersions()).isEqualTo(ROWS);
         }
+    }
+
+    /** Closing does not wait for a caller that waits for vacuum. A copy begun after the last checkpoint would leak. */
+    @Test
+    void noCopyStartsOnceTheCompactorIsClosed() throws IOException {
+        try (Store store = loaded()) {
+            try (Session session = store.begin("load")) {
+                for (String table : List.of("first", "second")) {
+                    session.createTable(table);
+                    for (int row = 0; row < 4 * ROWS; row++) {
+                        session.put(
+                                table, ByteBuffer.allocate(4).putInt(row / 4).array(), new byte[100]);
+                    }
+                }
+                session.commit();
+            }
+            Compactor compactor = compactorOf(store);
+            Compactor.Progress closesAtTheEnd = (table, done, total) -> {
+                if (done == total) {
+                    assertThatCode(compactor::close).doesNotThrowAnyException();
+                }
+            };
+
+            assertThatThrownBy(() -> compactor.compact(true, false, closesAtTheEnd, done -> {}))
+                    .isInstanceOf(InterruptedIOException.class);
+
+            assertThat(store.host().catalog().copyings()).isEmpty();
+        }
+    }
+
+    private static Compactor compactorOf(Store store) {
+        return new Compactor(
+                store.vacuum(),
+                store.host().files(),
+                store.host().catalog(),
+                store.host().rewrites(),
+                store.host().indexDefinitions(),
+                new ManualScheduler(0, 0),
+                0,
+                false);
     }
 
     private Store loaded() throws IOException {

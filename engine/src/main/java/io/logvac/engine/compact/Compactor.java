@@ -289,6 +289,8 @@ public final class Compactor implements Closeable {
         } finally {
             working.lock();
         }
+        // Closing may have passed meanwhile, and its last checkpoint would know nothing of a copy that starts now.
+        requireOpen();
     }
 
     private @Nullable Estimate quickEstimate(Table table) throws IOException {
