@@ -18,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 public final class Heap {
     private static final int NO_PAGE = -1;
 
+    /** A new page has the lowest free number. Only open writers, at one page each, can have made some and not logged them. */
+    private static final int MAX_UNLOGGED_PAGES = 1 << 20;
+
     private final PagedFile file;
     private final Extents extents;
     private final HeapBooks books;
@@ -77,6 +80,9 @@ public final class Heap {
 
     private void insertAt(long locator, byte[] version) throws IOException {
         int slot = HeapPage.slotOf(locator);
+        if (locator >>> Short.SIZE > (long) file.endPage() + MAX_UNLOGGED_PAGES) {
+            throw file.damaged("the log puts a version into page " + (locator >>> Short.SIZE) + ", far past its end");
+        }
         Frame found = file.find(HeapPage.pageOf(locator), Access.WRITE);
         try (Frame frame = found != null ? found : newPage(HeapPage.pageOf(locator), 0, Access.WRITE)) {
             if (HeapPage.offset(frame.bytes, slot) != 0 || !HeapPage.fits(frame.bytes, slot, version.length)) {
