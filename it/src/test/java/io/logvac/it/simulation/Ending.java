@@ -21,7 +21,9 @@ import java.util.List;
 
 /** The faults have stopped. All garbage must go, with its space and its log, and the store must be sound. */
 final class Ending {
-    private static final int MAX_IDLE_ROUNDS = 40;
+    /** Of 2 s each. Under the lowest limit on I/O, a long backlog alone takes 40. */
+    private static final int MAX_IDLE_ROUNDS = 100;
+
     private static final int SLOT_BYTES = 4096;
 
     private final World world;
