@@ -22,4 +22,13 @@ public interface Horizon {
 
     /** Judges a version. A deleter of 0 is none. */
     Need needOf(long inserter, long deleter);
+
+    /**
+     * Tells whether two transactions have committed, and an open snapshot was taken between the first commit and the second.
+     * If both inserted a version of one row, the first's has ended. So a host can park it from its index alone, without
+     * reading its deleter. False says nothing.
+     */
+    default boolean isSeenBefore(long first, long second) {
+        return false;
+    }
 }

@@ -28,6 +28,14 @@ public interface Versions {
     /** Returns the id of the transaction that ended it, or 0 for {@link Garbage.Action#REMOVE_ABORTED}. */
     long deleter(int index);
 
+    /**
+     * Returns the {@linkplain Change.Ended#sizeBytes size} that the host logged with the version's end, so that it can keep its
+     * books without reading the version. It is 0 where that is not known, as for an aborted insert or after a move.
+     */
+    default int sizeBytes(int index) {
+        return 0;
+    }
+
     /** Returns the array in which the keys lie. Do not change it. */
     byte[] keys();
 

@@ -62,12 +62,17 @@ public final class Keepers {
     /** Returns a version's oldest keeper, or with {@code any} one that is as if picked at random. */
     @Nullable
     Keeper keeperOf(long inserter, long deleter, boolean any) {
+        Keeper found = older(presentKeeperOf(inserter, deleter, any), KeeperTree.bisect(prefix, inserter, deleter, any));
+        return older(found, KeeperTree.scan(mixed, inserter, deleter));
+    }
+
+    /** Does the same among those that were once the present, which alone follow the order of commits. */
+    @Nullable
+    Keeper presentKeeperOf(long inserter, long deleter, boolean any) {
         // Most versions come and go after the newest of them.
-        Keeper found = newestPresent != null && newestPresent.reaches(inserter)
+        return newestPresent != null && newestPresent.reaches(inserter)
                 ? KeeperTree.bisect(present, inserter, deleter, any)
                 : null;
-        found = older(found, KeeperTree.bisect(prefix, inserter, deleter, any));
-        return older(found, KeeperTree.scan(mixed, inserter, deleter));
     }
 
     /** Returns the last point, in the line of one of a version's keepers, at which its deleter had not ended. */

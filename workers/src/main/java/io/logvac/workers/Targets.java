@@ -24,14 +24,15 @@ public final class Targets {
 
     private static final Kind[] KINDS = Kind.values();
     /** Its words and file, their spares, and the sort's two pairs of a key and an index. */
-    private static final int BYTES_A_TARGET = 96;
+    private static final int BYTES_A_TARGET = 112;
 
     // The words of a target. The last is its key's offset (32 bits), its key's length (30) and its kind (2).
     private static final int LOCATOR = 0;
     private static final int INSERTER = 1;
     private static final int DELETER = 2;
-    private static final int KEY_AND_KIND = 3;
-    private static final int WORDS = 4;
+    private static final int SIZE = 3;
+    private static final int KEY_AND_KIND = 4;
+    private static final int WORDS = 5;
 
     private final RadixSort sorter = new RadixSort();
     private final Stopwatch watch;
@@ -87,6 +88,7 @@ public final class Targets {
         words[at + LOCATOR] = locator;
         words[at + INSERTER] = inserter;
         words[at + DELETER] = deleter;
+        words[at + SIZE] = kind == Kind.ABORTED_INSERT ? 0 : op.endedSizeBytes;
         words[at + KEY_AND_KIND] = ((long) keyBytes << 32) | ((long) keyLength << 2) | kind.ordinal();
         System.arraycopy(op.key, op.keyOffset, keys, keyBytes, keyLength);
         keyBytes += keyLength;
@@ -205,6 +207,11 @@ public final class Targets {
     /** Returns a version's deleter, or 0 for an aborted insert. */
     public long deleter(int index) {
         return word(index, DELETER);
+    }
+
+    /** Returns the size that was logged with a version's end, or 0. */
+    public int sizeBytes(int index) {
+        return (int) word(index, SIZE);
     }
 
     /** Returns the array of all keys. */

@@ -352,6 +352,7 @@ public final class Worker implements Agent {
             aside.created = targets.locator(i);
             aside.ended = targets.locator(i);
             aside.endedInserter = targets.inserter(i);
+            aside.endedSizeBytes = targets.sizeBytes(i);
             aside.keyOffset = targets.keyOffset(i);
             aside.keyLength = targets.keyLength(i);
             around.pinned().add(wait.forRetry(aside.fileId, undone), aside);

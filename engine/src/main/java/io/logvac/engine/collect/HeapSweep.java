@@ -2,6 +2,7 @@ package io.logvac.engine.collect;
 
 import io.logvac.Garbage;
 import io.logvac.Vacuum;
+import io.logvac.engine.heap.BlindRemoval;
 import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
@@ -23,11 +24,10 @@ import java.util.List;
  * page costs a third of the work. So some pages are latched in order and checked, and then logged and changed in a burst.
  */
 final class HeapSweep {
-    private final Vacuum vacuum;
-    private final int fileId;
     private final Heap heap;
     private final Garbage garbage;
-    private final FreedSlots record;
+    private final BlindRemoval.Logger record;
+    private final BlindRemoval blind;
     private final Prefetch pages;
     /** For each page of a step, the target after its last. */
     private final int[] ends = new int[Prefetch.PAGES];
@@ -42,11 +42,11 @@ final class HeapSweep {
 
     HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage, boolean patches) {
         this.patches = patches;
-        this.vacuum = vacuum;
-        this.fileId = storage.id;
         this.heap = storage.heap;
         this.garbage = garbage;
-        this.record = new FreedSlots(pool.pageBytes());
+        FreedSlots freed = new FreedSlots(pool.pageBytes());
+        this.record = (page, slots) -> freed.log(vacuum, storage.id, page, slots);
+        this.blind = new BlindRemoval(heap, garbage, record);
         this.pages = new Prefetch(heap.file());
         this.deadSlots = new BitSet[Math.min(Prefetch.PAGES, pool.latchesAThread())];
         Arrays.setAll(deadSlots, place -> new BitSet());
@@ -68,6 +68,9 @@ final class HeapSweep {
         }
         try {
             for (int place = 0; place < planned; next = ends[place++]) {
+                if (patches && !pages.wasResident(place) && blind.remove(next, ends[place])) {
+                    continue;
+                }
                 // Nobody is to wait for one page while another is read from the disk.
                 if (burst.size() == deadSlots.length || !pages.wasResident(place)) {
                     endBurst();
@@ -124,7 +127,7 @@ final class HeapSweep {
         // Logged first: a page that is freed can be made anew by a writer at once, without its latch.
         for (int i = 0; i < burst.size(); i++) {
             if (!deadSlots[i].isEmpty()) {
-                record.log(vacuum, fileId, burst.get(i).page(), deadSlots[i]);
+                record.log(burst.get(i).page(), deadSlots[i]);
             }
         }
         for (int i = 0; i < burst.size(); i++) {

@@ -96,8 +96,8 @@ public final class Sweep {
      * Moves the entries of some versions to the parked tree. Those that their own writer has ended stay, since they
      * may share one with a live version.
      *
-     * <p>In an index that the pool cannot be sure to hold, an entry that is nearly alone in its leaf stays too. It is in
-     * nobody's way, and moving it would cost a page read and written.
+     * <p>In an index that the pool cannot be sure to hold, an entry that is nearly alone in its leaf stays too. Moving it
+     * would cost a page read and written. The writer that finds the leaf full parks it, with all the others there.
      */
     public void park(Versions kept, long seenBefore) throws IOException {
         if (copying != null && !copying.hasIndex()) {
@@ -107,10 +107,9 @@ public final class Sweep {
         long highest = IntStream.range(0, kept.size()).mapToLong(kept::inserter).reduce(0, Math::max);
         step(() -> file.parked.prepare(seenBefore, highest));
         BTree parked = Objects.requireNonNull(file.parked.tree());
-        boolean isLarge = (long) file.index.file().pageCount() * pool.pageBytes() > pool.capacityBytes() / 2;
         Parking parking = new Parking(kept, new Inserter(parked), file instanceof Storage);
         run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
-                .onlyLeavesWith(isLarge ? Gaps.SHORTEST_RUN : 1));
+                .onlyLeavesWith(file.isLarge() ? Gaps.SHORTEST_RUN : 1));
     }
 
     private void run(IndexSweep sweep) throws IOException {

@@ -80,11 +80,13 @@ public final class Heap {
 
     private void insertAt(long locator, byte[] version) throws IOException {
         int slot = HeapPage.slotOf(locator);
-        if (locator >>> Short.SIZE > (long) file.endPage() + MAX_UNLOGGED_PAGES) {
-            throw file.damaged("the log puts a version into page " + (locator >>> Short.SIZE) + ", far past its end");
+        int page = HeapPage.pageOf(locator);
+        Frame found = file.find(page, Access.WRITE);
+        if (found == null && (page < 0 || page > (long) file.endPage() + MAX_UNLOGGED_PAGES)) {
+            throw file.damaged(
+                    "the log puts a version into page " + Integer.toUnsignedString(page) + ", far past its end");
         }
-        Frame found = file.find(HeapPage.pageOf(locator), Access.WRITE);
-        try (Frame frame = found != null ? found : newPage(HeapPage.pageOf(locator), 0, Access.WRITE)) {
+        try (Frame frame = found != null ? found : newPage(page, 0, Access.WRITE)) {
             if (HeapPage.offset(frame.bytes, slot) != 0 || !HeapPage.fits(frame.bytes, slot, version.length)) {
                 throw file.damaged(
                         "page " + frame.page() + " has no room in slot " + slot + " for what the log puts there");
@@ -267,8 +269,7 @@ public final class Heap {
             }
         }
         liveBytes.add(-live);
-        storedBytes.add(-stored);
-        books.countEnded(-endedStored, -endedRows);
+        countOut(stored, endedStored, endedRows);
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
@@ -276,6 +277,12 @@ public final class Heap {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }
+    }
+
+    /** Takes removed versions out of the counts: what they all stored, and what those with a delete mark did. */
+    void countOut(long stored, long endedStored, long endedRowBytes) {
+        storedBytes.add(-stored);
+        books.countEnded(-endedStored, -endedRowBytes);
     }
 
     /**

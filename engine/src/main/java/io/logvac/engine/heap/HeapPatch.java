@@ -67,6 +67,16 @@ public final class HeapPatch {
         return true;
     }
 
+    /** Tells whether the version in a slot has got the mark of a deleter since its page was written. */
+    static boolean hasMark(long[] patch, int slot, long deleter) {
+        for (long word : patch) {
+            if (word < 0 && slotOf(word) == slot) {
+                return (word & DELETER_MASK) == deleter;
+            }
+        }
+        return false;
+    }
+
     /** Adds emptied slots, in place of their marks. Returns false if there is no room. */
     static boolean addRemovals(long[] patch, BitSet slots) {
         for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {

@@ -5,7 +5,6 @@ import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,9 +20,6 @@ public final class BTree {
 
     /** The root of a file's first tree. */
     public static final int FIRST_ROOT = 0;
-
-    /** A leaf splits after all unless pruning has freed this part of it, or it would soon be pruned again. */
-    private static final int PRUNED_DIVISOR = 8;
 
     /** Gets entries, under their leaf's latch. It may latch heap pages. */
     @FunctionalInterface
@@ -160,19 +156,14 @@ public final class BTree {
         return put(at, locator, access, null, true);
     }
 
-    /**
-     * Does the same, but before it splits a leaf, asks about the entries there that are not their key's first, if those
-     * fill half of it.
-     *
-     * @param stays returns false for an entry that is to be removed
-     */
-    public void put(Position at, long locator, Access access, @Nullable Visitor stays) throws IOException {
-        put(at, locator, access, stays, false);
+    /** Does the same, but has a judge make room in a full leaf before it splits that. */
+    public void put(Position at, long locator, Access access, FullLeaf.@Nullable Judge judge) throws IOException {
+        put(at, locator, access, judge, false);
     }
 
-    private long put(Position at, long locator, Access access, @Nullable Visitor stays, boolean inOrder)
+    private long put(Position at, long locator, Access access, FullLeaf.@Nullable Judge judge, boolean inOrder)
             throws IOException {
-        for (Visitor pruner = stays; ; pruner = null) {
+        for (FullLeaf.Judge unasked = judge; ; unasked = null) {
             try (Frame leaf = descend(at, 0, access, null)) {
                 int index = indexOf(leaf.bytes, at);
                 if (index >= 0) {
@@ -185,7 +176,7 @@ public final class BTree {
                 if (insertIfRoom(leaf, -index - 1, at, locator)) {
                     return ABSENT;
                 }
-                if (pruner != null && prune(leaf, at.length, pruner)) {
+                if (unasked != null && new FullLeaf(leaf, at.length, unasked).relieve()) {
                     continue;
                 }
                 // An update splits a full leaf for the sake of an entry that is soon garbage.
@@ -207,39 +198,7 @@ public final class BTree {
         return hasRoom;
     }
 
-    /** Removes what need not stay, if that makes enough room, and tells whether it has. */
-    private static boolean prune(Frame leaf, int keyLength, Visitor stays) throws IOException {
-        byte[] node = leaf.bytes;
-        int enoughBytes = Math.max(entryBytes(keyLength), node.length / PRUNED_DIVISOR);
-        BitSet older = new BitSet();
-        for (int index = 1; index < Node.count(node); index++) {
-            older.set(index, Node.sameKey(node, Node.entry(node, index), Node.entry(node, index - 1)));
-        }
-        // Asking costs a heap page for each entry. That pays for keys that are hot, and not for many with two versions.
-        if (bytesOf(node, older) < Math.max(enoughBytes, node.length / 2)) {
-            return false;
-        }
-        for (int index = older.nextSetBit(0); index >= 0; index = older.nextSetBit(index + 1)) {
-            older.set(index, !visit(node, Node.entry(node, index), stays));
-        }
-        if (bytesOf(node, older) < enoughBytes) {
-            return false;
-        }
-        leaf.modify();
-        older.stream().forEach(index -> Node.strike(node, index));
-        Node.closeUp(node, older.nextSetBit(0), older.cardinality());
-        return true;
-    }
-
-    private static int bytesOf(byte[] node, BitSet entries) {
-        int bytes = 0;
-        for (int index = entries.nextSetBit(0); index >= 0; index = entries.nextSetBit(index + 1)) {
-            bytes += entryBytes(Node.keyLength(node, Node.entry(node, index)));
-        }
-        return bytes;
-    }
-
-    private static boolean visit(byte[] node, int entry, Visitor visitor) throws IOException {
+    static boolean visit(byte[] node, int entry, Visitor visitor) throws IOException {
         return visitor.visit(
                 node,
                 Node.keyOffset(entry),

@@ -221,7 +221,7 @@ public final class BufferPool {
             }
             claimed = frame.claim();
             if (claimed && file != null) {
-                file.detach(frame);
+                file.evicted(frame);
             }
             return claimed;
         } finally {

@@ -1,6 +1,7 @@
 package io.logvac.engine.page;
 
 import io.logvac.Books;
+import java.util.Arrays;
 import java.util.BitSet;
 
 /**
@@ -26,6 +27,9 @@ public final class PageBooks {
     private final int pageBytes;
     private final BitSet uncounted = new BitSet(0);
     private volatile boolean hasUncounted;
+
+    /** What is in use of some pages that have left the pool, and else 0. Guarded by the file. */
+    private char[] absentBytes = {};
 
     public PageBooks(Books books, Gauge gauge, int pageBytes) {
         this.books = books;
@@ -77,6 +81,31 @@ public final class PageBooks {
 
     void freed(Frame frame) {
         books.add(regionOf(frame.page), -pageBytes, -frame.countedBytes);
+    }
+
+    /** Makes room to remember how much of a page is in use once it has left the pool. */
+    void watch(int page) {
+        if (page >= absentBytes.length) {
+            absentBytes = Arrays.copyOf(absentBytes, page + 1 + page / 4);
+        }
+    }
+
+    /** Returns how much is in use of a page that is not in the pool, or 0 if that is not known. */
+    int absentBytes(int page) {
+        return page < absentBytes.length ? absentBytes[page] : 0;
+    }
+
+    /** Notes that, as a page leaves the pool; or 0, as it comes back. */
+    void setAbsentBytes(int page, int usedBytes) {
+        if (page < absentBytes.length) {
+            absentBytes[page] = (char) usedBytes;
+        }
+    }
+
+    /** Enters a change to such a page. */
+    void changedAbsent(int page, int usedBytes) {
+        books.add(regionOf(page), 0, (long) usedBytes - absentBytes[page]);
+        setAbsentBytes(page, usedBytes);
     }
 
     private synchronized void enter(Frame frame) {

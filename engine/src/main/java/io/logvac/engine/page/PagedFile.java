@@ -353,6 +353,24 @@ public final class PagedFile {
         }
     }
 
+    /**
+     * Changes a page that is not in the pool through its patch alone, and tells whether it has. That takes one which has a patch
+     * already, and has been in the pool since the file was opened. Nobody can load it meanwhile.
+     */
+    public synchronized boolean patchAbsent(int page, Patches.BlindChange change) throws IOException {
+        int usedBytes = books.absentBytes(page);
+        if (usedBytes == 0 || patches == null || !patches.read(page, patch)) {
+            return false;
+        }
+        int leftBytes = change.make(patch, usedBytes, roomy.get(page));
+        if (leftBytes > 0) {
+            patches.write(page, patch);
+            countPatches();
+            books.changedAbsent(page, leftBytes);
+        }
+        return leftBytes > 0;
+    }
+
     /** Empties the pool of this file's pages, unwritten. Nobody uses the file any more. */
     public void discard() {
         synchronized (this) {
@@ -405,6 +423,7 @@ public final class PagedFile {
             if (patches == null || !mayPatch(patches, frame.page)) {
                 return false;
             }
+            books.watch(frame.page);
             patches.read(frame.page, patch);
             if (!change.test(patch)) {
                 return false;
@@ -502,7 +521,12 @@ public final class PagedFile {
         }
     }
 
-    synchronized void detach(Frame frame) {
+    synchronized void evicted(Frame frame) {
+        books.setAbsentBytes(frame.page, frame.countedBytes);
+        detach(frame);
+    }
+
+    private void detach(Frame frame) {
         frames.set(frame.page, null);
         frame.file = null;
     }
@@ -530,6 +554,7 @@ public final class PagedFile {
                 return null;
             }
             frames.set(page, frame);
+            books.setAbsentBytes(page, 0);
             entry = map.get(page);
             patched = patches != null && patches.read(page, patch) ? patches : null;
             words = patched == null ? patch : copyOfPatch(frame);

@@ -2,6 +2,7 @@ package io.logvac.engine.page;
 
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileHandle;
+import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +22,13 @@ public final class Patches {
     public interface Patcher {
         /** Returns false if the page cannot have had this patch. */
         boolean apply(long[] patch, byte[] page);
+    }
+
+    /** Changes a page without its bytes. */
+    @FunctionalInterface
+    public interface BlindChange {
+        /** Adds to the words of a patch, and returns how much of the page is then in use; or 0, to have them left as they were. */
+        int make(long[] patch, int usedBytes, boolean isRoomy) throws IOException;
     }
 
     /**

@@ -135,6 +135,10 @@ public final class RowReader {
         return current;
     }
 
+    Snapshot snapshot() {
+        return snapshot;
+    }
+
     Position scratch() {
         return at;
     }

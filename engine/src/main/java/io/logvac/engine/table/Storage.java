@@ -10,7 +10,7 @@ import io.logvac.engine.heap.HeapBooks;
 import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.HeapPatch;
 import io.logvac.engine.heap.Version;
-import io.logvac.engine.index.BTree;
+import io.logvac.engine.index.FullLeaf;
 import io.logvac.engine.index.LeafPacker;
 import io.logvac.engine.index.LeafPatch;
 import io.logvac.engine.index.Position;
@@ -184,11 +184,11 @@ public final class Storage extends TreeFile {
     /**
      * Makes a logged write in the index and on the old version. The new version is in the heap already.
      *
-     * @param stays what a full leaf is pruned by, if at all
+     * @param judge what makes room in a full leaf, if anything
      */
-    public void link(long id, Change change, Position scratch, BTree.@Nullable Visitor stays) throws IOException {
+    public void link(long id, Change change, Position scratch, FullLeaf.@Nullable Judge judge) throws IOException {
         if (change.created() != Change.NOWHERE) {
-            index.put(scratch.set(change.key(), id), change.created(), Access.WRITE, stays);
+            index.put(scratch.set(change.key(), id), change.created(), Access.WRITE, judge);
         }
         Change.Ended ended = change.ended();
         if (ended != null) {

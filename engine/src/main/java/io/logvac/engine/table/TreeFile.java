@@ -90,6 +90,11 @@ public abstract sealed class TreeFile implements Closeable permits Storage, Seco
         }
     }
 
+    /** Tells whether the trees take over half the pool, which then cannot be sure to hold them. */
+    public boolean isLarge() {
+        return (long) index.file().pageCount() * files.pageBytes() > files.pool.capacityBytes() / 2;
+    }
+
     /** Returns the main tree, and the parked one if there is any. */
     public List<BTree> trees() {
         return Stream.of(index, parked.tree()).filter(Objects::nonNull).toList();

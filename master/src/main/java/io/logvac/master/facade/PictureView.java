@@ -20,4 +20,9 @@ record PictureView(Picture picture, long collectsBelow) implements Horizon {
                 ? Need.NOBODY
                 : Need.OLDER_READERS;
     }
+
+    @Override
+    public boolean isSeenBefore(long first, long second) {
+        return picture.hasSnapshotBetween(first, second);
+    }
 }

@@ -95,6 +95,11 @@ public final class HostCleaner implements Worker.Cleaner {
         }
 
         @Override
+        public int sizeBytes(int index) {
+            return targets.sizeBytes(index);
+        }
+
+        @Override
         public byte[] keys() {
             return targets.keys();
         }

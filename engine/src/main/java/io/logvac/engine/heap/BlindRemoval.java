@@ -1,0 +1,79 @@
+package io.logvac.engine.heap;
+
+import io.logvac.Garbage;
+import io.logvac.engine.index.BTree;
+import io.logvac.engine.page.PageBooks;
+import io.logvac.engine.page.Patches;
+import java.io.IOException;
+import java.util.BitSet;
+
+/**
+ * Removes dead versions from a heap page that has left the pool, without reading it. For one thread.
+ *
+ * <p>A delete mark that is still in the page's patch names its version: a slot gets another only in a page that is then
+ * written, and loses its patch. The log has the version's size. The page is read after all if it may become empty, or get
+ * room for writers, or if a large value is to be freed.
+ */
+public final class BlindRemoval {
+    /** Logs the slots of a page that are about to be emptied. */
+    @FunctionalInterface
+    public interface Logger {
+        void log(int page, BitSet slots) throws IOException;
+    }
+
+    private final Heap heap;
+    private final Garbage garbage;
+    private final Logger logger;
+    private final Patches.BlindChange change = this::change;
+    private final BitSet slots = new BitSet();
+    private int page;
+    private int from;
+    private int to;
+
+    /** Gets ready for a batch. */
+    public BlindRemoval(Heap heap, Garbage garbage, Logger logger) {
+        this.heap = heap;
+        this.garbage = garbage;
+        this.logger = logger;
+    }
+
+    /** Removes a range of the batch, which lies in one page, or else returns false with nothing changed. */
+    public boolean remove(int first, int end) throws IOException {
+        page = HeapPage.pageOf(garbage.locator(first));
+        from = first;
+        to = end;
+        return heap.file().patchAbsent(page, change);
+    }
+
+    private int change(long[] patch, int usedBytes, boolean isRoomy) throws IOException {
+        int pageBytes = heap.file().pageBytes();
+        int rowBytes = 0;
+        int entryBytes = 0;
+        slots.clear();
+        for (int target = from; target < to; target++) {
+            int slot = HeapPage.slotOf(garbage.locator(target));
+            int size = garbage.sizeBytes(target);
+            if (garbage.action(target) != Garbage.Action.REMOVE_DEAD
+                    || size <= 0
+                    || size > HeapPage.maxVersionBytes(pageBytes) - Version.HEADER_BYTES
+                    || slots.get(slot)
+                    || !HeapPatch.hasMark(patch, slot, garbage.deleter(target))) {
+                return 0;
+            }
+            slots.set(slot);
+            rowBytes += size;
+            entryBytes += BTree.entryBytes(garbage.keyLength(target));
+        }
+        int freedBytes = rowBytes + (to - from) * (Version.HEADER_BYTES + HeapPage.SLOT_BYTES);
+        int leftBytes = usedBytes - freedBytes;
+        if (leftBytes <= HeapPage.HEADER_BYTES
+                || (!isRoomy && pageBytes - leftBytes >= HeapPage.maxVersionBytes(pageBytes))
+                || !HeapPatch.addRemovals(patch, slots)) {
+            return 0;
+        }
+        logger.log(page, slots);
+        heap.countOut((long) freedBytes + entryBytes, (long) freedBytes + entryBytes, rowBytes);
+        heap.file().books().books.thinned(PageBooks.regionOf(page), freedBytes);
+        return leftBytes;
+    }
+}
