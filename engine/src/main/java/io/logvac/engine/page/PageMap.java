@@ -29,7 +29,14 @@ import org.jspecify.annotations.Nullable;
 final class PageMap {
     /** A chunk that a checkpoint is to write. */
     @SuppressWarnings("ArrayRecordComponent") // Passed through, never compared.
-    record Image(long offset, long[] entries) {}
+    record Image(long offset, long[] entries) {
+        /** Fills a page with it, and returns that. */
+        byte[] writeInto(byte[] page) {
+            longsOf(page).put(entries);
+            Arrays.fill(page, entries.length * Long.BYTES, page.length, (byte) 0);
+            return page;
+        }
+    }
 
     private static final long[] NO_ENTRIES = {};
 
@@ -178,6 +185,7 @@ final class PageMap {
     /** Gives each changed chunk a new place, describes the map, and returns what is to be written. */
     List<Image> cut(FileSpace space, Encoder out) throws IOException {
         List<Image> images = new ArrayList<>();
+        byte[] page = new byte[changed.isEmpty() ? 0 : pageBytes];
         for (int index = changed.nextSetBit(0); index >= 0; index = changed.nextSetBit(index + 1)) {
             Chunk chunk = chunks.get(index);
             if (chunk.place != 0) {
@@ -187,7 +195,7 @@ final class PageMap {
             if (Arrays.stream(chunk.entries).anyMatch(entry -> entry != 0)) {
                 Image image = new Image(space.allocate(pageBytes), chunk.entries.clone());
                 chunk.place = Math.toIntExact(image.offset / pageBytes);
-                chunk.checksum = Checksum.of(index, bytesOf(image), 0, pageBytes);
+                chunk.checksum = Checksum.of(index, image.writeInto(page), 0, pageBytes);
                 images.add(image);
             } else {
                 resize(chunk, 0);
@@ -216,13 +224,6 @@ final class PageMap {
                     .map(PageMap::placeOf)
                     .forEach(place);
         }
-    }
-
-    /** Returns the page that a chunk is written as. Any thread may call it. */
-    byte[] bytesOf(Image image) {
-        byte[] bytes = new byte[pageBytes];
-        longsOf(bytes).put(image.entries);
-        return bytes;
     }
 
     private static LongBuffer longsOf(byte[] bytes) {

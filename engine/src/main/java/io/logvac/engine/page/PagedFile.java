@@ -278,8 +278,9 @@ public final class PagedFile {
             chunks = owedChunks;
             owedChunks = List.of();
         }
+        byte[] page = new byte[chunks.isEmpty() ? 0 : pageBytes];
         for (PageMap.Image chunk : chunks) {
-            write(chunk.offset(), map.bytesOf(chunk), pageBytes);
+            write(chunk.offset(), chunk.writeInto(page), pageBytes);
         }
         synchronized (this) {
             owedPatchChunks = 0;
