@@ -29,7 +29,7 @@ public final class TableFiles {
     public enum Kind {
         HEAP("heap", "HEAP", 1, 0),
         /** A leaf serves several times as many rows as a heap page, and most that leave the pool must be written. */
-        INDEX("index", "BTRE", 16, 1),
+        INDEX("index", "BTRE", 96, 1),
         VALUES("values", "VALS", 0, 2);
 
         /** How many rounds of the pool's clock one of its pages outlasts unused. */
