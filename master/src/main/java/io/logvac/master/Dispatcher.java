@@ -29,7 +29,7 @@ import java.util.List;
 final class Dispatcher {
     private static final int MAX_ENTRIES_A_STEP = 8192;
     private static final int BLOCKS_A_WORKER = 32;
-    private static final int PAGES_A_BLOCK = 4;
+    private static final int PAGES_A_BLOCK = 16;
 
     private final Log log;
     private final PinnedList pinned;

@@ -225,7 +225,7 @@ public final class IndexSweep {
             }
         }
         next = firstRemovalFrom(end);
-        return count - Node.count(node) > count / 8 ? Node.isSparse(node) : Node.isThin(node);
+        return count - Node.count(node) > count / 3 ? Node.isSparse(node) : Node.isThin(node);
     }
 
     private int firstRemovalFrom(int from) {
