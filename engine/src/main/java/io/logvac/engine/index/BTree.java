@@ -82,9 +82,15 @@ public final class BTree {
             byte[] node = leaf.bytes;
             boolean isWanted = hasInserterBelow(leaf, visitor.unwantedFrom());
             int from = isWanted ? Node.lowerBound(node, at) : Node.count(node);
-            for (int index = from, to = Node.endIndex(node, from, limit); index < to; index++) {
-                if (!visit(node, Node.entry(node, index), visitor)) {
+            // Most visitors stop at the first entry, and then no other is fetched to find the last.
+            if (from < Node.count(node) && (limit.end || Node.compare(node, from, limit) < 0)) {
+                if (!visit(node, Node.entry(node, from), visitor)) {
                     return false;
+                }
+                for (int index = from + 1, to = Node.endIndex(node, index, limit); index < to; index++) {
+                    if (!visit(node, Node.entry(node, index), visitor)) {
+                        return false;
+                    }
                 }
             }
         }
