@@ -37,6 +37,32 @@ class ShortcutsTest extends VacuumFixture {
     }
 
     @Test
+    void onlyASnapshotOfThePresentTellsWhichOfTwoCommittedFirst() throws IOException {
+        Transaction slow = vacuum.begin("slow");
+        long early = put(1);
+        vacuum.hold("backup", Hold.Options.VOLATILE);
+        long second = put(1);
+        Snapshot ofAnId = vacuum.snapshotAt("of an id", early);
+        Snapshot between = vacuum.snapshot("between");
+        slow.commit();
+        long late = put(1);
+        Transaction open = vacuum.begin("open");
+
+        Horizon horizon = vacuum.horizon();
+        assertThat(horizon.isSeenBefore(early, late)).isTrue();
+        assertThat(horizon.isSeenBefore(early, slow.id())).isTrue();
+        assertThat(List.of(
+                        horizon.isSeenBefore(slow.id(), early),
+                        horizon.isSeenBefore(slow.id(), late),
+                        horizon.isSeenBefore(early, second),
+                        horizon.isSeenBefore(early, open.id())))
+                .containsOnly(false);
+        between.close();
+        ofAnId.close();
+        assertThat(vacuum.horizon().isSeenBefore(early, late)).isFalse();
+    }
+
+    @Test
     void aHoldKeepsFromAHorizonAllThatIsDeletedAfterIt() throws IOException {
         vacuum.hold("backup", Hold.Options.VOLATILE);
         long first = put(1);

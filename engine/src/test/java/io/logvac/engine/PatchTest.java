@@ -2,17 +2,23 @@ package io.logvac.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.Garbage;
 import io.logvac.Setting;
+import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.page.PagedFile;
+import io.logvac.engine.table.Storage;
 import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.NavigableMap;
+import java.util.SplittableRandom;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Small changes are kept beside a page, which then need not be written. */
 class PatchTest {
@@ -93,11 +99,128 @@ class PatchTest {
         assertThat(test.store.host().files().pool.unwrittenBytes()).isZero();
     }
 
+    @Test
+    void vacuumRemovesScatteredVersionsWithoutReadingTheirPages() throws IOException {
+        NavigableMap<String, String> rows = test.rows();
+        test.store.vacuum().set(Setting.PACK, false);
+        deleteEvery(20, 0).forEach(number -> rows.remove(SimulatedStore.key(number)));
+        int[] reads = {0};
+        test.fs.setFaultHook((operation, path) ->
+                reads[0] += operation == Operation.READ && path.toString().endsWith(".heap") ? 1 : 0);
+
+        test.store.vacuum().collect();
+
+        assertThat(reads[0]).isLessThan(test.table().storage.heap.file().pageCount() / 20);
+        assertThat(test.versions()).hasSize(rows.size());
+        test.crashAndOpen();
+        assertThat(test.rows()).isEqualTo(rows);
+    }
+
+    /** Pages get room, are emptied and are filled again, so that a removal which was not logged, or a wrong count, would show. */
+    @ParameterizedTest
+    @ValueSource(ints = {1, 2, 3})
+    void unreadRemovalsKeepTheBooksAndTheLogRight(int seed) throws IOException {
+        SplittableRandom random = new SplittableRandom(seed);
+        NavigableMap<String, String> rows = test.rows();
+        for (int round = 0; round < 24; round++) {
+            for (int writes = 0; writes < 1500; writes++) {
+                int number = random.nextInt(ROWS);
+                int length = random.nextInt(50) == 0 ? PAGE_BYTES / 4 - random.nextInt(64) : random.nextInt(200);
+                String value = random.nextBoolean() ? null : SimulatedStore.value(round, length);
+                test.commit(SimulatedStore.key(number), value);
+                rows.compute(SimulatedStore.key(number), (key, old) -> value);
+            }
+            test.store.vacuum().collect();
+            if (round % 6 == 5) {
+                test.crashAndOpen();
+                assertThat(test.rows()).isEqualTo(rows);
+            }
+        }
+        test.drain();
+        assertThat(test.store.countVersions()).isEqualTo(rows.size());
+    }
+
+    /** A record may come after its version has gone and another has the slot. */
+    @Test
+    void aStaleRecordRemovesNothingFromAnUnreadPage() throws IOException {
+        deleteEvery(20, 0);
+        NavigableMap<String, String> rows = test.rows();
+        Storage storage = test.table().storage;
+        assertThat(storage.heap.file().resident(0)).isNull();
+
+        for (int slot = 0; slot < 2; slot++) {
+            test.store.host().vacuum(new Stale(storage.id, HeapPage.locator(0, slot), SimulatedStore.bytes("gone")));
+        }
+
+        assertThat(test.versions()).hasSize(ROWS);
+        assertThat(test.rows()).isEqualTo(rows);
+    }
+
+    @Test
+    void aPageThatIsEmptiedBitByBitIsFreed() throws IOException {
+        test.store.vacuum().set(Setting.PACK, false);
+        for (int first = 0; first < 16; first++) {
+            deleteEvery(16, first);
+            test.store.vacuum().collect();
+        }
+        assertThat(test.table().storage.heap.file().pageCount()).isZero();
+    }
+
     private List<Integer> deleteEvery(int step, int first) throws IOException {
         List<Integer> numbers = SimulatedStore.upTo(ROWS).stream()
                 .filter(number -> number % step == first)
                 .toList();
         test.commit(numbers, number -> null);
         return numbers;
+    }
+
+    /** One dead version, of ids that have made none. */
+    @SuppressWarnings("ArrayRecordComponent")
+    private record Stale(int fileId, long place, byte[] keys) implements Garbage {
+        @Override
+        public int size() {
+            return 1;
+        }
+
+        @Override
+        public void sortByLocator() {}
+
+        @Override
+        public void sortByKey() {}
+
+        @Override
+        public long locator(int index) {
+            return place;
+        }
+
+        @Override
+        public long inserter(int index) {
+            return 1000;
+        }
+
+        @Override
+        public long deleter(int index) {
+            return 1001;
+        }
+
+        @Override
+        public int sizeBytes(int index) {
+            return 108;
+        }
+
+        @Override
+        public int keyOffset(int index) {
+            return 0;
+        }
+
+        @Override
+        public int keyLength(int index) {
+            return keys.length;
+        }
+
+        @Override
+        public Action action(int index) {
+            return Action.REMOVE_DEAD;
+        }
     }
 }

@@ -170,8 +170,8 @@ public final class IndexSweep {
     /**
      * Removes the targets up to {@code end} from a leaf. Returns true if that leaves it worth merging.
      *
-     * <p>Half full is enough where much has gone. But one update splits a full leaf into halves, which would be merged
-     * for its old version only to be split by the next.
+     * <p>Half full is enough where a third has gone. But updates split a full leaf into halves, which would be merged
+     * for their old versions only to be split by the next.
      */
     private boolean clean(Frame leaf, int end) throws IOException {
         byte[] node = leaf.bytes;

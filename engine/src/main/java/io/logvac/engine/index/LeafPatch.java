@@ -37,6 +37,13 @@ public final class LeafPatch {
         return new Patches.Kind(bytesFor(pageBytes) / Long.BYTES, 3, LeafPatch::apply);
     }
 
+    /** Does the same for a check of a file. The pool trusts a page whose checksum is right, with or without a patch. */
+    public static Patches.Kind waryKind(int pageBytes) {
+        Patches.Kind kind = kind(pageBytes);
+        return new Patches.Kind(
+                kind.words(), kind.quarters(), (patch, leaf) -> Node.isWellFormed(leaf) && apply(patch, leaf));
+    }
+
     static int bytesFor(int pageBytes) {
         return Math.max(MIN_BYTES, pageBytes / PAGE_DIVISOR);
     }
@@ -99,7 +106,7 @@ public final class LeafPatch {
 
     private static boolean apply(long[] patch, byte[] leaf) {
         byte[] bytes = Patches.bytesOf(patch);
-        if (bytes == null || Node.level(leaf) != 0 || !Node.isWellFormed(leaf)) {
+        if (bytes == null || Node.level(leaf) != 0) {
             return false;
         }
         int at = 0;

@@ -1,6 +1,7 @@
 package io.logvac.engine.index;
 
 import io.logvac.io.LittleEndian;
+import java.util.BitSet;
 
 /**
  * The layout of a B+tree page. Entries are in the order of their keys, unsigned, and then of their inserters, highest
@@ -37,21 +38,23 @@ final class Node {
         LittleEndian.putShort(node, DATA_BYTES, 0);
     }
 
-    /** Tells whether the offsets and entries lie inside the page, and add up to what its header says. */
+    /** Tells whether the offsets and entries lie inside the page and apart, and add up to what its header says. */
     static boolean isWellFormed(byte[] node) {
         int start = LittleEndian.getShort(node, DATA_START);
         if (HEADER_BYTES + 2 * count(node) > start || start > node.length || (level(node) > 0 && count(node) == 0)) {
             return false;
         }
+        BitSet taken = new BitSet(node.length);
         int bytes = 0;
         for (int index = 0; index < count(node); index++) {
             int entry = entry(node, index);
             if (entry < start || keyOffset(entry) > node.length || entry + size(node, entry) > node.length) {
                 return false;
             }
+            taken.set(entry, entry + size(node, entry));
             bytes += size(node, entry);
         }
-        return bytes == LittleEndian.getShort(node, DATA_BYTES) && bytes <= node.length - start;
+        return bytes == LittleEndian.getShort(node, DATA_BYTES) && bytes == taken.cardinality();
     }
 
     static int level(byte[] node) {

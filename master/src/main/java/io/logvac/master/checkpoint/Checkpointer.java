@@ -38,6 +38,9 @@ public final class Checkpointer implements Agent {
     /** One for the sake of the folder's growth takes this part of it. */
     private static final int LEAST_LOG_DIVISOR = 8;
 
+    /** It is due when the log and the host's files have grown by so many eighths of it, beside their allowance. */
+    private static final int GROWTH_EIGHTHS = 5;
+
     /** With the eighth that packing leaves as waste, the host's files then stay within a quarter over their content. */
     private static final int GROWTH_DIVISOR = 12;
 
@@ -298,7 +301,7 @@ public final class Checkpointer implements Agent {
     }
 
     /**
-     * Returns what the log and the host's files may grow by between two checkpoints, beyond five eighths of the setting.
+     * Returns what the log and the host's files may grow by between two checkpoints, beyond {@link #GROWTH_EIGHTHS}.
      *
      * <p>While readers overlap, versions are parked and removed all over the files, and each checkpoint writes those pages
      * again. Holding the folder to its usual bound would cost clients a twelfth of their speed. So what the readers keep,
@@ -326,7 +329,7 @@ public final class Checkpointer implements Agent {
                         >= Math.max(limit / EARLY_DIVISOR, unwrittenBytes);
         boolean hasGrown = unwrittenBytes > 0
                 && loggedBytes >= limit / LEAST_LOG_DIVISOR
-                && loggedBytes + growthBytes() - limit / 8 * 5 >= allowanceBytes;
+                && loggedBytes + growthBytes() - limit / 8 * GROWTH_EIGHTHS >= allowanceBytes;
         // In the middle of a drain, one for the sake of space would take a core to write pages which are about to
         // change again.
         if (loggedBytes >= limit || ((isWorthIt || hasGrown) && !master.isHurried()) || host.needsCheckpoint()) {
