@@ -60,7 +60,8 @@ class FullLeafTest {
         assertThat(test.table().storage.parked.tree()).isNotNull();
         test.store.vacuum().checkpoint();
         test.crashAndOpen();
-        try (Session held = test.store.beginAt(test.store.vacuum().findHold("backup").orElseThrow(), "old")) {
+        try (Session held =
+                test.store.beginAt(test.store.vacuum().findHold("backup").orElseThrow(), "old")) {
             assertThat(SimulatedStore.rows(held)).isEqualTo(loaded);
         }
     }

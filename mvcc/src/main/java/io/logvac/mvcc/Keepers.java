@@ -62,7 +62,8 @@ public final class Keepers {
     /** Returns a version's oldest keeper, or with {@code any} one that is as if picked at random. */
     @Nullable
     Keeper keeperOf(long inserter, long deleter, boolean any) {
-        Keeper found = older(presentKeeperOf(inserter, deleter, any), KeeperTree.bisect(prefix, inserter, deleter, any));
+        Keeper found =
+                older(presentKeeperOf(inserter, deleter, any), KeeperTree.bisect(prefix, inserter, deleter, any));
         return older(found, KeeperTree.scan(mixed, inserter, deleter));
     }
 

@@ -57,7 +57,9 @@ public final class Picture {
 
     /** Tells whether two ids have committed, and a snapshot of the present was taken between the first and the second. */
     public boolean hasSnapshotBetween(long first, long second) {
-        return now.hasCommitted(first) && now.hasCommitted(second) && snapshots.presentKeeperOf(first, second, true) != null;
+        return now.hasCommitted(first)
+                && now.hasCommitted(second)
+                && snapshots.presentKeeperOf(first, second, true) != null;
     }
 
     /** Returns the lowest order from which every snapshot of the present, open or to come, sees a commit. */

@@ -84,7 +84,7 @@ public final class TableSurvey {
             if (root.hasPatches()) {
                 versions.readPatches(HeapPatch.KIND, saved);
                 if (root.hasIndexes()) {
-                    nodes.readPatches(LeafPatch.waryKind(root.pageBytes()), saved);
+                    nodes.readPatches(LeafPatch.kind(root.pageBytes()), saved);
                 }
                 saved.number(); // The parked tree's root.
                 saved.number(); // Its highest inserter.
@@ -100,7 +100,7 @@ public final class TableSurvey {
         try (FileHandle index = open(id, TableFiles.Kind.INDEX)) {
             PageSurvey nodes =
                     new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
-            nodes.readPatches(LeafPatch.waryKind(root.pageBytes()), saved);
+            nodes.readPatches(LeafPatch.kind(root.pageBytes()), saved);
             saved.number(); // The parked tree's root.
             saved.number(); // Its highest inserter.
             nodes.visit(page -> {});

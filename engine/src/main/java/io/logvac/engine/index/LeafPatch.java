@@ -37,13 +37,6 @@ public final class LeafPatch {
         return new Patches.Kind(bytesFor(pageBytes) / Long.BYTES, 3, LeafPatch::apply);
     }
 
-    /** Does the same for a check of a file. The pool trusts a page whose checksum is right, with or without a patch. */
-    public static Patches.Kind waryKind(int pageBytes) {
-        Patches.Kind kind = kind(pageBytes);
-        return new Patches.Kind(
-                kind.words(), kind.quarters(), (patch, leaf) -> Node.isWellFormed(leaf) && apply(patch, leaf));
-    }
-
     static int bytesFor(int pageBytes) {
         return Math.max(MIN_BYTES, pageBytes / PAGE_DIVISOR);
     }
@@ -110,8 +103,12 @@ public final class LeafPatch {
             return false;
         }
         int at = 0;
-        while (at >= 0 && at + Short.BYTES <= bytes.length) {
-            at = applyOne(bytes, at, leaf);
+        try {
+            while (at >= 0 && at + Short.BYTES <= bytes.length) {
+                at = applyOne(bytes, at, leaf);
+            }
+        } catch (IndexOutOfBoundsException malformedLeaf) {
+            return false; // Reported as damage. Checking each leaf first would take longer than its patch does.
         }
         return at == bytes.length;
     }

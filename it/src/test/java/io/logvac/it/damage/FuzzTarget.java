@@ -349,7 +349,8 @@ enum FuzzTarget {
             byte[] page = Arrays.copyOfRange(both, LEAF_PATCH_BYTES, both.length);
             long[] patch = new long[LEAF_PATCH_BYTES / Long.BYTES];
             ByteBuffer.wrap(both).order(ByteOrder.LITTLE_ENDIAN).asLongBuffer().get(patch);
-            if (LeafPatch.waryKind(page.length).patcher().apply(patch, page) && !TreeAudit.isWellFormed(page)) {
+            boolean wasSound = TreeAudit.isWellFormed(page);
+            if (LeafPatch.kind(page.length).patcher().apply(patch, page) && wasSound && !TreeAudit.isWellFormed(page)) {
                 throw new IllegalStateException("a patch has spoilt a sound leaf");
             }
         }

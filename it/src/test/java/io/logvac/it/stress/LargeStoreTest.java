@@ -11,10 +11,7 @@ import io.logvac.engine.StoreOptions;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.SplittableRandom;
@@ -75,7 +72,6 @@ class LargeStoreTest {
             }
             store.vacuum().drain();
             assertThat(store.countVersions()).isEqualTo(rows / 2);
-            long plainNanos = copyPlainly(store.liveBytes());
 
             LongAccumulator longestNanos = new LongAccumulator(Math::max, 0);
             LongAdder commits = new LongAdder();
@@ -91,11 +87,10 @@ class LargeStoreTest {
             }
             System.out.printf(
                     Locale.ROOT,
-                    "%d MiB to %d MiB in %.1f s, %.2f of a plain copy's rate; longest of %,d commits %d ms%n",
+                    "%d MiB to %d MiB in %.1f s; longest of %,d commits %d ms%n",
                     result.beforeBytes() >> 20,
                     result.afterBytes() >> 20,
                     (System.nanoTime() - start) / 1e9,
-                    (double) plainNanos / (System.nanoTime() - start),
                     commits.sum(),
                     longestNanos.get() / 1_000_000);
 
@@ -112,22 +107,6 @@ class LargeStoreTest {
         }
         assertThat(Inspection.verify(new LocalFileSystem(), folder.resolve("store")))
                 .isEmpty();
-    }
-
-    /** Returns the time that it takes to copy and sync as many bytes of the heap file as the compaction will keep. */
-    private long copyPlainly(long bytes) throws IOException {
-        long start = System.nanoTime();
-        try (FileChannel from = FileChannel.open(folder.resolve("store/tables/1.heap"));
-                FileChannel to = FileChannel.open(
-                        folder.resolve("copy"), StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
-            for (long at = 0; at < bytes; ) {
-                at += from.transferTo(at, bytes - at, to);
-            }
-            to.force(false);
-        }
-        long nanos = System.nanoTime() - start;
-        Files.delete(folder.resolve("copy"));
-        return nanos;
     }
 
     private static long rewriteARow(Store store, int rows, SplittableRandom random) throws IOException {
