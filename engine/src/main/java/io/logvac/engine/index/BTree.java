@@ -39,6 +39,9 @@ public final class BTree {
     final PagedFile file;
     final int root;
 
+    /** Whether an entry has been put since the last sweep began. It is only a hint. */
+    volatile boolean isBeingWritten;
+
     /** Uses the tree that has its root in a page of a file. */
     public BTree(PagedFile file, int root, Gaps gaps) {
         this.file = file;
@@ -169,6 +172,9 @@ public final class BTree {
 
     private long put(Position at, long locator, Access access, FullLeaf.@Nullable Judge judge, boolean inOrder)
             throws IOException {
+        if (!isBeingWritten) {
+            isBeingWritten = true;
+        }
         for (FullLeaf.Judge unasked = judge; ; unasked = null) {
             try (Frame leaf = descend(at, 0, access, null)) {
                 int index = indexOf(leaf.bytes, at);

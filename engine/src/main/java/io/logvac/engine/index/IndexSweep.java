@@ -66,6 +66,7 @@ public final class IndexSweep {
         this.patch = new LeafPatch(LeafPatch.bytesFor(tree.file.pageBytes()));
         this.next = firstRemovalFrom(0);
         tree.gaps.noteSweep();
+        tree.isBeingWritten = false;
     }
 
     /** Makes it pass over the leaves that have fewer targets than this, unread. */
@@ -170,8 +171,8 @@ public final class IndexSweep {
     /**
      * Removes the targets up to {@code end} from a leaf. Returns true if that leaves it worth merging.
      *
-     * <p>Half full is enough where a third has gone. But updates split a full leaf into halves, which would be merged
-     * for their old versions only to be split by the next.
+     * <p>Half full is enough where much has gone. But updates split a full leaf into halves, which would be merged
+     * for their old versions only to be split by the next. So while writers go on, more must have gone.
      */
     private boolean clean(Frame leaf, int end) throws IOException {
         byte[] node = leaf.bytes;
@@ -225,7 +226,8 @@ public final class IndexSweep {
             }
         }
         next = firstRemovalFrom(end);
-        return count - Node.count(node) > count / 3 ? Node.isSparse(node) : Node.isThin(node);
+        int much = tree.isBeingWritten ? count / 3 : count / 8;
+        return count - Node.count(node) > much ? Node.isSparse(node) : Node.isThin(node);
     }
 
     private int firstRemovalFrom(int from) {
