@@ -30,7 +30,8 @@ public interface Versions {
 
     /**
      * Returns the {@linkplain Change.Ended#sizeBytes size} that the host logged with the version's end, so that it can keep its
-     * books without reading the version. It is 0 where that is not known, as for an aborted insert or after a move.
+     * books without reading the version. It is 0 for an aborted insert, and for an end that was not logged by its own transaction:
+     * again for a move or a copy, whose version may never have kept that place, or through a {@link Timeline}.
      */
     default int sizeBytes(int index) {
         return 0;

@@ -88,7 +88,7 @@ public final class Targets {
         words[at + LOCATOR] = locator;
         words[at + INSERTER] = inserter;
         words[at + DELETER] = deleter;
-        words[at + SIZE] = kind == Kind.ABORTED_INSERT ? 0 : op.endedSizeBytes;
+        words[at + SIZE] = kind == Kind.ABORTED_INSERT || op.has(MvccOp.RELOGGED) ? 0 : op.endedSizeBytes;
         words[at + KEY_AND_KIND] = ((long) keyBytes << 32) | ((long) keyLength << 2) | kind.ordinal();
         System.arraycopy(op.key, op.keyOffset, keys, keyBytes, keyLength);
         keyBytes += keyLength;
@@ -209,7 +209,7 @@ public final class Targets {
         return word(index, DELETER);
     }
 
-    /** Returns the size that was logged with a version's end, or 0. */
+    /** Returns the size that a version's deleter logged; 0 if there is none, or the record repeats that one. */
     public int sizeBytes(int index) {
         return (int) word(index, SIZE);
     }

@@ -189,7 +189,7 @@ final class VersionCopier {
         }
         BitSet replaced = new BitSet();
         for (Map.Entry<Integer, Position> candidate : candidates.entrySet()) {
-            long indexed = source.index.find(candidate.getValue(), Access.COLD_READ);
+            long indexed = source.find(candidate.getValue(), Access.COLD_READ);
             replaced.set(candidate.getKey(), indexed != HeapPage.locator(page, candidate.getKey()));
         }
         return replaced;

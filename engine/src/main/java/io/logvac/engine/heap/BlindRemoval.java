@@ -10,9 +10,11 @@ import java.util.BitSet;
 /**
  * Removes dead versions from a heap page that has left the pool, without reading it. For one thread.
  *
- * <p>A delete mark that is still in the page's patch names its version: a slot gets another only in a page that is then
- * written, and loses its patch. The log has the version's size. The page is read after all if it may become empty, or get
- * room for writers, or if a large value is to be freed.
+ * <p>A delete mark that is still in the page's patch names the version that its deleter logged there: a slot gets
+ * another only in a page that is then written, and loses its patch. That record has the version's size. One that a copy has logged
+ * has none, and is no proof: there an open deleter's version may leave its slot, and the deleter then mark the next tenant.
+ *
+ * <p>The page is read after all if it may become empty, or get room for writers, or if a large value is to be freed.
  */
 public final class BlindRemoval {
     /** Logs the slots of a page that are about to be emptied. */
