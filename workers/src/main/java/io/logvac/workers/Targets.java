@@ -24,15 +24,14 @@ public final class Targets {
 
     private static final Kind[] KINDS = Kind.values();
     /** Its words and file, their spares, and the sort's two pairs of a key and an index. */
-    private static final int BYTES_A_TARGET = 112;
+    private static final int BYTES_A_TARGET = 96;
 
     // The words of a target. The last is its key's offset (32 bits), its key's length (30) and its kind (2).
     private static final int LOCATOR = 0;
     private static final int INSERTER = 1;
     private static final int DELETER = 2;
-    private static final int SIZE = 3;
-    private static final int KEY_AND_KIND = 4;
-    private static final int WORDS = 5;
+    private static final int KEY_AND_KIND = 3;
+    private static final int WORDS = 4;
 
     private final RadixSort sorter = new RadixSort();
     private final Stopwatch watch;
@@ -42,7 +41,9 @@ public final class Targets {
     /** Each target's batch: its file, and in the lowest bit whether it is kept. */
     private int[] files = {};
 
+    /** Each key, and after it the version's size, which no sort then has to move. */
     private byte[] keys = new byte[Long.BYTES];
+
     private int keyBytes;
     private boolean severalFiles;
 
@@ -88,10 +89,11 @@ public final class Targets {
         words[at + LOCATOR] = locator;
         words[at + INSERTER] = inserter;
         words[at + DELETER] = deleter;
-        words[at + SIZE] = kind == Kind.ABORTED_INSERT || op.has(MvccOp.RELOGGED) ? 0 : op.endedSizeBytes;
         words[at + KEY_AND_KIND] = ((long) keyBytes << 32) | ((long) keyLength << 2) | kind.ordinal();
         System.arraycopy(op.key, op.keyOffset, keys, keyBytes, keyLength);
-        keyBytes += keyLength;
+        boolean hasSize = kind != Kind.ABORTED_INSERT && !op.has(MvccOp.RELOGGED);
+        LittleEndian.putInt(keys, keyBytes + keyLength, hasSize ? op.endedSizeBytes : 0);
+        keyBytes += keyLength + Integer.BYTES;
     }
 
     /** Returns about how much memory the targets take. */
@@ -211,7 +213,7 @@ public final class Targets {
 
     /** Returns the size that a version's deleter logged; 0 if there is none, or the record repeats that one. */
     public int sizeBytes(int index) {
-        return (int) word(index, SIZE);
+        return LittleEndian.getInt(keys, keyOffset(index) + keyLength(index));
     }
 
     /** Returns the array of all keys. */
