@@ -225,7 +225,14 @@ final class DeadRanges implements Closeable {
             dead.remove(fileEnd, limit);
             changed = true;
         }
-        if (!dirty.overlaps(base, limit) || !dead.seek(dirty.start())) {
+        if (!dirty.overlaps(base, limit)) {
+            return true;
+        }
+        long firstDead = dead.seek(dirty.start()) ? dead.start() : dirty.end();
+        if (firstDead > dirty.start()) {
+            // Only a damaged record has a range to look at that is not dead. It must go, or the pass would never end.
+            dirty.remove(dirty.start(), Math.min(firstDead, dirty.end()));
+            changed = true;
             return true;
         }
         Blocks blocks = blocksByFolder.get(HostFolders.number(key));
