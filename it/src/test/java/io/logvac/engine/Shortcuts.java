@@ -28,6 +28,10 @@ public record Shortcuts(long parkedTrees, long gaps, long patchBytes) {
                 .collect(Collectors.toMap(table -> table.name, table -> table.creator));
     }
 
+    public static boolean hasUnsavedSwap(Store store) {
+        return store.host().hasUnsavedSwap();
+    }
+
     public static Shortcuts of(Store store) {
         List<Storage> storages = store.host().catalog().storages();
         return new Shortcuts(

@@ -150,6 +150,12 @@ public final class EngineHost implements Host, Closeable {
         sweep(garbage.fileId(), sweep -> sweep.remove(garbage));
     }
 
+    /** Tells whether a writer would now wait for a checkpoint, to make the swap of a copy durable. */
+    public boolean hasUnsavedSwap() {
+        SharedCheckpoint checkpoint = Objects.requireNonNull(shared);
+        return catalog().tables().stream().anyMatch(table -> !checkpoint.covers(table.swapTicket));
+    }
+
     @Override
     public void park(Versions kept, long seenBefore) throws IOException {
         sweep(kept.fileId(), sweep -> sweep.park(kept, seenBefore));

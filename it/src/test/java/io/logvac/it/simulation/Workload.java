@@ -3,6 +3,7 @@ package io.logvac.it.simulation;
 import io.logvac.Mode;
 import io.logvac.Vacuum;
 import io.logvac.engine.CompactionEstimate;
+import io.logvac.engine.Shortcuts;
 import io.logvac.io.sim.Operation;
 import io.logvac.it.simulation.Model.Table;
 import io.logvac.it.simulation.Model.Txn;
@@ -120,7 +121,7 @@ final class Workload {
                     task -> task.contains("worker")
                             || task.contains("master")
                             || (task.contains("reclaimer") && ofRecord && !mayCopy),
-                    () -> mix(!mayCopy && !world.tuning.delaysWriters()));
+                    () -> mix(!mayCopy && !world.tuning.delaysWriters() && !Shortcuts.hasUnsavedSwap(world.store)));
         }
     }
 
