@@ -27,11 +27,6 @@ public final class Prefetch {
         this.absent = new byte[LINE_BYTES];
     }
 
-    /** Tells whether it was made for a file. */
-    public boolean isFor(PagedFile other) {
-        return file.equals(other);
-    }
-
     /** Names the page for one of the {@link #PAGES} places. */
     public void set(int place, int page) {
         pages[place] = page;

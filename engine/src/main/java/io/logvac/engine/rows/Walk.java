@@ -93,6 +93,7 @@ final class Walk implements BTree.Visitor {
         version.skipsLarge = false;
         lastLive = -1;
         heapAccess = Access.READ;
+        pages = null;
         deadInARow = 0;
         hasMetAGap = false;
         unsearched.copyOf(from);
@@ -101,9 +102,7 @@ final class Walk implements BTree.Visitor {
     /** Notes that the walk is a long one. It reads whole leaves, and its heap pages push no others out of the pool. */
     void expectMany() {
         heapAccess = Access.COLD_READ;
-        if (storage != null && (pages == null || !pages.isFor(storage.heap.file()))) {
-            pages = new Prefetch(storage.heap.file());
-        }
+        pages = storage == null ? null : new Prefetch(storage.heap.file());
     }
 
     /** Fills the batch from one leaf, and moves a position on past it. Returns false if that has reached a limit. */
@@ -157,7 +156,7 @@ final class Walk implements BTree.Visitor {
         if (from == null) {
             return version.takeEntry(batch.locator(entry), batch.keyLength(entry));
         }
-        if (heapAccess == Access.COLD_READ && pages != null && entry >= fetched) {
+        if (pages != null && entry >= fetched) {
             fetchFrom(entry, pages);
         }
         byte[] keys = batch.keys();
