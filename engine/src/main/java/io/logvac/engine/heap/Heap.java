@@ -80,12 +80,12 @@ public final class Heap {
 
     private void insertAt(long locator, byte[] version) throws IOException {
         int slot = HeapPage.slotOf(locator);
+        long claimedPage = locator >>> Short.SIZE; // With the high bits, which pageOf drops.
+        if (claimedPage > (long) file.endPage() + MAX_UNLOGGED_PAGES) {
+            throw file.damaged("the log puts a version into page " + claimedPage + ", far past its end");
+        }
         int page = HeapPage.pageOf(locator);
         Frame found = file.find(page, Access.WRITE);
-        if (found == null && (page < 0 || page > (long) file.endPage() + MAX_UNLOGGED_PAGES)) {
-            throw file.damaged(
-                    "the log puts a version into page " + Integer.toUnsignedString(page) + ", far past its end");
-        }
         try (Frame frame = found != null ? found : newPage(page, 0, Access.WRITE)) {
             if (HeapPage.offset(frame.bytes, slot) != 0 || !HeapPage.fits(frame.bytes, slot, version.length)) {
                 throw file.damaged(
