@@ -8,7 +8,10 @@ import io.logvac.bench.report.Section;
 import io.logvac.bench.report.Spread;
 import io.logvac.bench.report.Target;
 import io.logvac.bench.steady.Readers;
+import io.logvac.bench.steady.Rota;
+import io.logvac.bench.steady.Shift;
 import io.logvac.bench.steady.SteadyRun;
+import io.logvac.bench.systems.engine.Engine;
 import io.logvac.bench.systems.Peer;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.Figure;
@@ -42,6 +45,8 @@ final class SteadyScenario {
     /** The runs that show only latency or the cost of syncs take this part of the time. */
     private static final int SHORT_RUN_DIVISOR = 4;
 
+    private record Entry(Row row, Rota.Run<Map<Figure, Double>> run) {}
+
     private final Plan plan;
     private final Scratch scratch;
     private final Consumer<String> progress;
@@ -61,19 +66,21 @@ final class SteadyScenario {
         this.turns = new Turns(section);
     }
 
-    void run(Load load, Contestant logvac, Map<Peer, Contestant> peers) throws IOException {
+    void run(Load load, Engine logvac, Map<Peer, Contestant> peers) throws IOException {
         boolean orders = load.kind() == Load.Kind.ORDERS;
         section.describe((orders
                         ? "derived from TPC-C, " + Words.count(load.rows(), "item") + ", two warehouses and clients, "
                         : Words.count(load.rows(), "row") + ", one client, ")
                 + Words.time(plan.duration().toNanos()) + " a run");
-        Row random = load.isHashed() || orders
-                ? null
-                : add(logvac, "random", Load.random(plan.scale()), Readers.NONE, plan.duration(), () -> 0);
-        Map<Readers, Row> own = enter(logvac, load);
+        List<Entry> flatOut = new ArrayList<>();
+        if (!load.isHashed() && !orders) {
+            flatOut.add(entry(logvac, "random", Load.random(plan.scale()), Readers.NONE, plan.duration(), () -> 0));
+        }
+        Row random = flatOut.isEmpty() ? null : flatOut.get(0).row;
+        Map<Readers, Row> own = enter(logvac, load, flatOut);
         Map<Peer, Map<Readers, Row>> others = new EnumMap<>(Peer.class);
         for (Map.Entry<Peer, Contestant> peer : peers.entrySet()) {
-            others.put(peer.getKey(), enter(peer.getValue(), load));
+            others.put(peer.getKey(), enter(peer.getValue(), load, new ArrayList<>()));
         }
         Row synced = enterSynced(logvac, load);
         Row rocksSynced = enterSynced(peers.get(Peer.ROCKSDB), load);
@@ -82,7 +89,7 @@ final class SteadyScenario {
                 progress.accept("untimed " + load.name() + ", " + logvac.name());
                 Duration brief = Collections.min(List.of(plan.duration(), MAX_JIT_WARM_UP));
                 for (Readers readers : List.of(Readers.OVERLAPPING, Readers.NONE)) {
-                    measure(logvac, load, readers, new SteadyRun.Pace(brief, brief.dividedBy(20), 0));
+                    measure(logvac, load, readers, new SteadyRun.Pace(brief, brief.dividedBy(20), 0), Shift.alone());
                 }
             }
             turns.take(plan.runs(), progress);
@@ -162,10 +169,18 @@ final class SteadyScenario {
         });
     }
 
-    private Map<Readers, Row> enter(Contestant system, Load load) throws IOException {
+    /** Adds a system's runs. Those at full speed join some others, and share the machine if the system can be stopped between turns. */
+    private Map<Readers, Row> enter(Contestant system, Load load, List<Entry> flatOut) throws IOException {
         Map<Readers, Row> rows = new EnumMap<>(Readers.class);
         for (Readers readers : Readers.values()) {
-            rows.put(readers, add(system, readers.title, load, readers, plan.duration(), () -> 0));
+            Entry entry = entry(system, readers.title, load, readers, plan.duration(), () -> 0);
+            flatOut.add(entry);
+            rows.put(readers, entry.row);
+        }
+        if (system instanceof Engine engine && engine.fitsInMemory(flatOut.size())) {
+            turns.add(flatOut.stream().map(Entry::row).toList(), () -> Rota.share(flatOut.stream().map(Entry::run).toList()));
+        } else {
+            flatOut.forEach(this::add);
         }
         Row alone = Objects.requireNonNull(rows.get(Readers.NONE));
         DoubleSupplier half =
@@ -197,13 +212,22 @@ final class SteadyScenario {
 
     private Row add(Contestant system, String how, Load load, Readers readers, Duration duration, DoubleSupplier rate)
             throws IOException {
+        return add(entry(system, how, load, readers, duration, rate));
+    }
+
+    private Row add(Entry entry) {
+        return turns.add(entry.row, () -> entry.run.in(Shift.alone()));
+    }
+
+    private Entry entry(Contestant system, String how, Load load, Readers readers, Duration duration, DoubleSupplier rate)
+            throws IOException {
         Row row = section.addRow(system.name() + ", " + how, system.describe(load));
         boolean plotted = load.name().equals(section.name()) && !load.synced();
-        return turns.add(row, () -> {
+        return new Entry(row, shift -> {
             Duration period = Collections.min(
                     List.of(Duration.ofSeconds(1), plan.duration().dividedBy(12)));
             SteadyRun.Result result =
-                    measure(system, load, readers, new SteadyRun.Pace(duration, period, rate.getAsDouble()));
+                    measure(system, load, readers, new SteadyRun.Pace(duration, period, rate.getAsDouble()), shift);
             if (plotted) {
                 row.setCourse(new Row.Course(system.name(), readers, result.samples()));
             }
@@ -211,12 +235,12 @@ final class SteadyScenario {
         });
     }
 
-    private SteadyRun.Result measure(Contestant system, Load load, Readers readers, SteadyRun.Pace pace)
+    private SteadyRun.Result measure(Contestant system, Load load, Readers readers, SteadyRun.Pace pace, Shift shift)
             throws IOException {
         try (TemporaryFolder folder = scratch.newFolder()) {
             Programs.copy(loaded(system, load), folder.path());
-            try (LoadedTable table = system.open(load, folder.path())) {
-                return SteadyRun.run(scratch, load, table, readers, pace);
+            try (LoadedTable table = system instanceof Engine engine ? engine.open(load, folder.path(), shift) : system.open(load, folder.path())) {
+                return SteadyRun.run(scratch, load, table, readers, pace, shift);
             }
         } catch (IOException e) {
             throw new IOException(system.name() + " failed in " + load.name() + ": " + e.getMessage(), e);

@@ -17,7 +17,13 @@ final class Turns {
         Map<Figure, Double> measure() throws IOException;
     }
 
-    private record Turn(Row row, Run run) {}
+    /** Measures several rows at once, and returns their figures in order. */
+    @FunctionalInterface
+    interface JointRun {
+        List<Map<Figure, Double>> measure() throws IOException;
+    }
+
+    private record Turn(List<Row> rows, JointRun run) {}
 
     private final Section section;
     private final List<Turn> turns = new ArrayList<>();
@@ -31,18 +37,25 @@ final class Turns {
     }
 
     Row add(Row row, Run run) {
-        turns.add(new Turn(row, run));
+        add(List.of(row), () -> List.of(run.measure()));
         return row;
+    }
+
+    void add(List<Row> rows, JointRun run) {
+        turns.add(new Turn(rows, run));
     }
 
     void take(int runs, Consumer<String> progress) throws IOException {
         for (int round = 1; round <= runs; round++) {
             for (Turn turn : turns) {
                 long start = System.nanoTime();
-                Map<Figure, Double> figures = turn.run.measure();
-                turn.row.add(figures);
-                progress.accept(
-                        TextReport.progress(section, round + "/" + runs, turn.row, figures, System.nanoTime() - start));
+                List<Map<Figure, Double>> figures = turn.run.measure();
+                long nanos = (System.nanoTime() - start) / figures.size();
+                for (int i = 0; i < figures.size(); i++) {
+                    Row row = turn.rows.get(i);
+                    row.add(figures.get(i));
+                    progress.accept(TextReport.progress(section, round + "/" + runs, row, figures.get(i), nanos));
+                }
             }
         }
     }

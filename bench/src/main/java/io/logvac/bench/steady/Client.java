@@ -16,6 +16,7 @@ final class Client {
     private final RowContent rows;
     private final SplittableRandom random;
     private final long scanEnd;
+    private final Shift shift;
 
     /** From when each commit was due. */
     final SingleWriterRecorder latencies = new SingleWriterRecorder(2);
@@ -25,7 +26,8 @@ final class Client {
     /** The updates of rows that a scan reaches. */
     int scannedUpdates;
 
-    Client(Load load, LoadedTable.Connection link, RowContent rows, int number) {
+    Client(Load load, LoadedTable.Connection link, RowContent rows, int number, Shift shift) {
+        this.shift = shift;
         this.load = load;
         this.link = link;
         this.rows = rows;
@@ -35,16 +37,16 @@ final class Client {
 
     /** Commits until it is told to stop: at a fixed rate, or with a rate of 0 as fast as it can. */
     void run(double perSecond, BooleanSupplier stops) throws IOException {
-        long start = System.nanoTime();
+        long start = shift.nanoTime();
         long now = start;
         for (long count = 0; !stops.getAsBoolean(); count++) {
             long due = perSecond == 0 ? now : start + (long) (count * 1e9 / perSecond);
             while (now < due) {
                 Thread.onSpinWait();
-                now = System.nanoTime();
+                now = shift.nanoTime();
             }
             boolean committed = transact(commits.getPlain());
-            now = System.nanoTime();
+            now = shift.nanoTime();
             latencies.recordValue(now - due);
             commits.lazySet(commits.getPlain() + (committed ? 1 : 0));
         }

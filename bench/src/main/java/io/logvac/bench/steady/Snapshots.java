@@ -24,9 +24,11 @@ final class Snapshots implements Closeable {
 
     private final Load load;
     private final LoadedTable table;
+    private final Shift shift;
     private final ArrayDeque<LoadedTable.Reader> open = new ArrayDeque<>();
 
-    Snapshots(Load load, LoadedTable table) {
+    Snapshots(Load load, LoadedTable table, Shift shift) {
+        this.shift = shift;
         this.load = load;
         this.table = table;
     }
@@ -37,10 +39,10 @@ final class Snapshots implements Closeable {
 
     /** Starts a reader each period and ends the oldest, until it is told to stop. The oldest scans in between. */
     void overlap(Duration period, long rows, BooleanSupplier stops) throws IOException {
-        long restsUntil = System.nanoTime();
-        for (long due = System.nanoTime() + period.toNanos(); !stops.getAsBoolean(); ) {
-            if (System.nanoTime() < due) {
-                LockSupport.parkNanos(Math.min(due - System.nanoTime(), 20_000_000));
+        long restsUntil = shift.nanoTime();
+        for (long due = shift.nanoTime() + period.toNanos(); !stops.getAsBoolean(); ) {
+            if (shift.nanoTime() < due) {
+                LockSupport.parkNanos(Math.min(due - shift.nanoTime(), 20_000_000));
                 continue;
             }
             due += period.toNanos();
@@ -48,12 +50,18 @@ final class Snapshots implements Closeable {
                 open.removeFirst().close();
             }
             add();
-            long start = System.nanoTime();
+            long start = shift.nanoTime();
             if (start < restsUntil) {
                 continue;
             }
-            long found = scanOldest().rows;
-            restsUntil = start + SCAN_DIVISOR * (System.nanoTime() - start);
+            long found;
+            shift.beginStep();
+            try {
+                found = scanOldest().rows;
+            } finally {
+                shift.endStep();
+            }
+            restsUntil = start + SCAN_DIVISOR * (shift.nanoTime() - start);
             if (load.kind() == Load.Kind.LOCK ? found > 1 : found != rows) {
                 throw new IOException("a reader sees " + found + " rows, not " + rows);
             }
@@ -69,11 +77,11 @@ final class Snapshots implements Closeable {
     /** Returns the median time of the oldest reader's next few scans. */
     double scanSeconds() throws IOException {
         List<Double> seconds = new ArrayList<>();
-        for (long first = System.nanoTime();
-                seconds.size() < MOST_TIMED_SCANS && (seconds.isEmpty() || System.nanoTime() - first < SCANS_NANOS); ) {
-            long start = System.nanoTime();
+        for (long first = shift.nanoTime();
+                seconds.size() < MOST_TIMED_SCANS && (seconds.isEmpty() || shift.nanoTime() - first < SCANS_NANOS); ) {
+            long start = shift.nanoTime();
             scanOldest();
-            seconds.add((System.nanoTime() - start) / 1e9);
+            seconds.add((shift.nanoTime() - start) / 1e9);
         }
         Collections.sort(seconds);
         return seconds.get(seconds.size() / 2);

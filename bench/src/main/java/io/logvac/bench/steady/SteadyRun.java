@@ -8,8 +8,6 @@ import io.logvac.bench.trial.RowContent;
 import io.logvac.bench.trial.Sample;
 import io.logvac.io.Closer;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -22,7 +20,6 @@ import org.HdrHistogram.Histogram;
 public final class SteadyRun {
     private static final int SAMPLES = 60;
     private static final Duration MAX_WARM_UP = Duration.ofSeconds(2);
-    private static final Path IO_COUNTERS = Path.of("/proc/self/io");
 
     /**
      * How the clients run.
@@ -44,24 +41,26 @@ public final class SteadyRun {
     private final Scratch scratch;
     private final Load load;
     private final LoadedTable table;
+    private final Shift shift;
     private final RowContent rows = new RowContent();
     private final List<Client> clients = new ArrayList<>();
     private final Result result = new Result(new EnumMap<>(Figure.class), new ArrayList<>());
 
-    private SteadyRun(Scratch scratch, Load load, LoadedTable table) {
+    private SteadyRun(Scratch scratch, Load load, LoadedTable table, Shift shift) {
+        this.shift = shift;
         this.scratch = scratch;
         this.load = load;
         this.table = table;
     }
 
     /** Returns what a run on a table that has just been loaded measures, or throws if its result is wrong. */
-    public static Result run(Scratch scratch, Load load, LoadedTable table, Readers readers, Pace pace)
+    public static Result run(Scratch scratch, Load load, LoadedTable table, Readers readers, Pace pace, Shift shift)
             throws IOException {
-        SteadyRun run = new SteadyRun(scratch, load, table);
+        SteadyRun run = new SteadyRun(scratch, load, table, shift);
         run.note(Figure.LOADED_SIZE, table.dataBytes());
         try (Closer closer = new Closer()) {
             for (int number = 0; number < load.clients(); number++) {
-                run.clients.add(new Client(load, closer.add(table.connect()), run.rows, number));
+                run.clients.add(new Client(load, closer.add(table.connect()), run.rows, number, shift));
             }
             run.warmUp(Collections.min(List.of(pace.duration.dividedBy(10), MAX_WARM_UP)));
             run.runBeside(readers, pace);
@@ -71,6 +70,7 @@ public final class SteadyRun {
     }
 
     private void warmUp(Duration duration) throws IOException {
+        shift.meet();
         scratch.quiesce();
         try (Crew crew = new Crew()) {
             clients.forEach(client -> crew.start("client", stops -> client.run(0, stops)));
@@ -80,13 +80,14 @@ public final class SteadyRun {
     }
 
     private void runBeside(Readers readers, Pace pace) throws IOException {
-        try (Snapshots snapshots = new Snapshots(load, table)) {
+        try (Snapshots snapshots = new Snapshots(load, table, shift)) {
             Tally atStart = expected();
             if (readers != Readers.NONE) {
                 snapshots.add();
                 require(snapshots.scanOldest().agreesWith(atStart), "the reader starts with wrong rows");
                 note(Figure.FIRST_SCAN, snapshots.scanSeconds());
             }
+            shift.meet();
             try (Crew crew = new Crew()) {
                 clients.forEach(client ->
                         crew.start("client", stops -> client.run(pace.perSecond / clients.size(), stops)));
@@ -96,6 +97,7 @@ public final class SteadyRun {
                 sample(crew, pace);
             }
             note(Figure.SETTLED_SIZE, table.dataBytes());
+            shift.meet();
             if (readers != Readers.NONE) {
                 note(Figure.LAST_SCAN, snapshots.scanSeconds());
                 require(
@@ -110,15 +112,15 @@ public final class SteadyRun {
         long[] nanos = new long[SAMPLES + 1];
         long[] commits = new long[SAMPLES + 1];
         long[] written = new long[SAMPLES + 1];
-        boolean countsWrites = table.isInProcess() && Files.isReadable(IO_COUNTERS);
+        boolean countsWrites = table.isInProcess() && Shift.COUNTS_WRITES;
         for (int i = 0; i <= SAMPLES; i++) {
-            if (i > 0 && !crew.runUntil(nanos[0] + pace.duration.toNanos() * i / SAMPLES)) {
+            if (i > 0 && !runUntil(nanos[0] + pace.duration.toNanos() * i / SAMPLES, crew)) {
                 return;
             }
             scratch.requireRunning();
-            nanos[i] = System.nanoTime();
+            nanos[i] = shift.nanoTime();
             commits[i] = commits();
-            written[i] = countsWrites ? writtenBytes() : 0;
+            written[i] = shift.writtenBytes();
             if (i > 0) {
                 Histogram interval = new Histogram(2);
                 clients.forEach(client -> interval.add(client.latencies.getIntervalHistogram()));
@@ -149,9 +151,20 @@ public final class SteadyRun {
         }
     }
 
+    /** Lets the crew work until a time on the run's clock, in turns with the other runs. Returns false if it ends sooner. */
+    private boolean runUntil(long nanos, Crew crew) throws IOException {
+        while (shift.nanoTime() < nanos) {
+            long restNanos = Math.min(shift.passIfDue(), nanos - shift.nanoTime());
+            if (!crew.runUntil(System.nanoTime() + restNanos)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
     private void check() throws IOException {
         require(table.collectsDownTo(liveRows()), "garbage is left");
-        try (Snapshots last = new Snapshots(load, table)) {
+        try (Snapshots last = new Snapshots(load, table, shift)) {
             last.add();
             require(last.scanOldest().agreesWith(expected()), "the live rows are wrong");
         }
@@ -161,7 +174,7 @@ public final class SteadyRun {
     private Tally expected() throws IOException {
         // Only the store knows what orders have made of it. Its consistency conditions check that.
         if (load.kind() == Load.Kind.ORDERS) {
-            try (Snapshots now = new Snapshots(load, table)) {
+            try (Snapshots now = new Snapshots(load, table, shift)) {
                 now.add();
                 return now.scanOldest();
             }
@@ -185,15 +198,6 @@ public final class SteadyRun {
 
     private void note(Figure figure, double value) {
         result.figures.put(figure, value);
-    }
-
-    /** Returns what this process has passed to the system's calls that write. */
-    private static long writtenBytes() throws IOException {
-        String name = "wchar: ";
-        return Files.readAllLines(IO_COUNTERS).stream()
-                .filter(line -> line.startsWith(name))
-                .mapToLong(line -> Long.parseLong(line.substring(name.length())))
-                .sum();
     }
 
     private static void require(boolean holds, String otherwise) throws IOException {

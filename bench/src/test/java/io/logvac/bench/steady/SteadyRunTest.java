@@ -34,7 +34,7 @@ class SteadyRunTest {
             real.load(load, new RowContent());
             LoadedTable cheat = skipping(LoadedTable.class, real, skipped);
             SteadyRun.Pace pace = new SteadyRun.Pace(Duration.ofMillis(200), Duration.ofMillis(10), 0);
-            assertThatThrownBy(() -> SteadyRun.run(scratch, load, cheat, Readers.NONE, pace))
+            assertThatThrownBy(() -> SteadyRun.run(scratch, load, cheat, Readers.NONE, pace, Shift.alone()))
                     .hasMessageContaining(message);
         }
     }

@@ -16,6 +16,7 @@ import io.logvac.bench.trial.Trial;
 import io.logvac.bench.trial.Workload;
 import io.logvac.engine.StoreOptions;
 import io.logvac.harness.process.TemporaryFolder;
+import io.logvac.io.Scheduler;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -66,6 +67,11 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
                 : Math.min(Load.CACHE_BYTES, Runtime.getRuntime().maxMemory() / 4);
     }
 
+    /** Tells whether the heap holds so many stores at once, with room to spare. */
+    public boolean fitsInMemory(int stores) {
+        return 2L * stores * cacheBytes() <= Runtime.getRuntime().maxMemory();
+    }
+
     boolean isWatermark() {
         return config.get(Setting.MODE) == Mode.WATERMARK;
     }
@@ -82,7 +88,12 @@ public record Engine(String name, VacuumConfig config, long poolBytes, Floor flo
 
     @Override
     public LoadedTable open(Load load, Path folder) throws IOException {
-        StoreOptions options = options().withSyncCommits(load.synced());
+        return open(load, folder, Scheduler.threads());
+    }
+
+    /** Opens it with a clock and threads of the caller's. */
+    public LoadedTable open(Load load, Path folder, Scheduler scheduler) throws IOException {
+        StoreOptions options = options().withSyncCommits(load.synced()).withScheduler(scheduler);
         return load.kind() == Load.Kind.ORDERS
                 ? new OrdersTable(new EngineOrders(options, folder), load)
                 : new EngineTable(options, folder);
