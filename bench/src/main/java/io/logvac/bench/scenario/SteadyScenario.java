@@ -11,8 +11,8 @@ import io.logvac.bench.steady.Readers;
 import io.logvac.bench.steady.Rota;
 import io.logvac.bench.steady.Shift;
 import io.logvac.bench.steady.SteadyRun;
-import io.logvac.bench.systems.engine.Engine;
 import io.logvac.bench.systems.Peer;
+import io.logvac.bench.systems.engine.Engine;
 import io.logvac.bench.trial.Contestant;
 import io.logvac.bench.trial.Figure;
 import io.logvac.bench.trial.Load;
@@ -178,7 +178,9 @@ final class SteadyScenario {
             rows.put(readers, entry.row);
         }
         if (system instanceof Engine engine && engine.fitsInMemory(flatOut.size())) {
-            turns.add(flatOut.stream().map(Entry::row).toList(), () -> Rota.share(flatOut.stream().map(Entry::run).toList()));
+            turns.add(
+                    flatOut.stream().map(Entry::row).toList(),
+                    () -> Rota.share(flatOut.stream().map(Entry::run).toList()));
         } else {
             flatOut.forEach(this::add);
         }
@@ -219,7 +221,8 @@ final class SteadyScenario {
         return turns.add(entry.row, () -> entry.run.in(Shift.alone()));
     }
 
-    private Entry entry(Contestant system, String how, Load load, Readers readers, Duration duration, DoubleSupplier rate)
+    private Entry entry(
+            Contestant system, String how, Load load, Readers readers, Duration duration, DoubleSupplier rate)
             throws IOException {
         Row row = section.addRow(system.name() + ", " + how, system.describe(load));
         boolean plotted = load.name().equals(section.name()) && !load.synced();
@@ -239,7 +242,9 @@ final class SteadyScenario {
             throws IOException {
         try (TemporaryFolder folder = scratch.newFolder()) {
             Programs.copy(loaded(system, load), folder.path());
-            try (LoadedTable table = system instanceof Engine engine ? engine.open(load, folder.path(), shift) : system.open(load, folder.path())) {
+            try (LoadedTable table = system instanceof Engine engine
+                    ? engine.open(load, folder.path(), shift)
+                    : system.open(load, folder.path())) {
                 return SteadyRun.run(scratch, load, table, readers, pace, shift);
             }
         } catch (IOException e) {

@@ -57,7 +57,7 @@ public final class Rota {
     }
 
     private <T> void take(Run<T> run, Shift shift, CompletableFuture<T> end) {
-        shift.awaitCall();
+        shift.begin();
         try {
             end.complete(run.in(shift));
         } catch (IOException | RuntimeException | Error e) {

@@ -96,8 +96,11 @@ public final class Shift implements Scheduler {
         calls.release();
     }
 
-    void awaitCall() {
+    /** Waits for the first turn. For the run's own thread. */
+    void begin() {
         calls.acquireUninterruptibly();
+        calledAtNanos = nanoTime();
+        metAtNanos = calledAtNanos;
     }
 
     /** Waits for a turn, and keeps it from ending until {@link #endStep}. */
@@ -165,7 +168,7 @@ public final class Shift implements Scheduler {
             calledAtNanos = System.nanoTime() - lostNanos;
             rota.queue(this);
             rota.callNext();
-            awaitCall();
+            calls.acquireUninterruptibly();
             othersBytes += writtenBytes() - ownBytes;
         } finally {
             lostNanos = System.nanoTime() - calledAtNanos;
