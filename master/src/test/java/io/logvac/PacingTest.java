@@ -51,25 +51,26 @@ class PacingTest extends VacuumFixture {
         open.forEach(Snapshot::close);
     }
 
-    @ParameterizedTest
-    @ValueSource(booleans = {false, true})
-    void fewerBlocksWaitBehindAReaderThatPinsNoMore(boolean pinsMore) throws IOException {
+    @Test
+    void fewerBlocksWaitBehindAReaderThatHasOutlastedAWait() throws IOException {
         vacuum.set(Setting.EAGER_BLOCKS, 12);
         churn(1500, 1);
-        vacuum.drain();
-        long mostBlocks = 0;
-        try (Snapshot reader = vacuum.snapshot("reader")) {
-            for (int i = 0; i < 1500; i++) {
-                put(pinsMore ? i : 0);
-                scheduler.runUntilIdle();
-                mostBlocks = i < 1000
-                        ? 0
-                        : Math.max(mostBlocks, vacuum.status().backlog().blocks());
+        for (int readers = 0; readers < 2; readers++) {
+            vacuum.drain();
+            long[] mostBlocks = new long[3];
+            try (Snapshot reader = vacuum.snapshot("reader")) {
+                for (int i = 0; i < 1500; i++) {
+                    put(i);
+                    scheduler.runUntilIdle();
+                    mostBlocks[i / 500] = Math.max(
+                            mostBlocks[i / 500], vacuum.status().backlog().blocks());
+                }
+                assertThat(host.read(reader)).hasSize(1500);
             }
-            assertThat(host.read(reader)).hasSize(1500);
-        }
 
-        assertThat(mostBlocks).isBetween(pinsMore ? 11L : 2L, pinsMore ? 13L : 4L);
+            assertThat(mostBlocks[0]).isBetween(11L, 13L);
+            assertThat(mostBlocks[2]).isBetween(2L, 4L);
+        }
     }
 
     @Test

@@ -246,10 +246,7 @@ final class Dispatcher {
                         || waitingBlocks >= eagerPace.blocks(settings.get(Setting.EAGER_BLOCKS), watermark)
                         || meter.waitedNanos(firstWaiting) >= settings.nanos(Setting.EAGER_AFTER))) {
             sendEagerlyBefore(data.nextBlock());
-            eagerPace.sent(
-                    watermark,
-                    pinned.amount().bytes(),
-                    waitingBlocks * log.geometry().blockBytes());
+            eagerPace.sent(lowestWaitingId);
         }
         if (waitingBlocks > 0 && (firstWaiting < eagerBefore || hasPassedAWaitingBlock(watermark))) {
             cursor.rewindTo(firstWaiting);
