@@ -57,7 +57,7 @@ class FullLeafTest {
         Session old = test.begin();
         updateAll();
         old.close();
-        assertThat(test.table().storage.parked.tree()).isNotNull();
+        assertThat(test.table().storage.parked.trees()).isNotEmpty();
         test.store.vacuum().checkpoint();
         test.crashAndOpen();
         try (Session held =

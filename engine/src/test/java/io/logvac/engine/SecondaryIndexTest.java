@@ -238,7 +238,7 @@ class SecondaryIndexTest {
                 db.commit(upTo(2000), row -> row % 4 == 0 ? null : value(row, 20));
                 db.commit(upTo(500), row -> value(-row - 1, 20));
                 db.drain();
-                assertThat(index(db).parked.tree()).isNotNull();
+                assertThat(index(db).parked.trees()).isNotEmpty();
                 try (IndexBuilder builder = db.store.host().indexDefinitions().beginAgain(index(db))) {
                     SecondaryIndex rebuilt = builder.index();
                     while (rebuilt.written != null) {

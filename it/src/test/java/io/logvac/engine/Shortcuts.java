@@ -10,10 +10,11 @@ import java.util.stream.Collectors;
  * Lets the simulation see which of the engine's shortcuts are in use, so that it can insist on meeting each.
  *
  * @param parkedTrees the storages that have parked entries, or had
+ * @param furtherTrees their parked trees beside the first
  * @param gaps the ranges that readers jump
  * @param patchBytes the memory of the heap pages' patches
  */
-public record Shortcuts(long parkedTrees, long gaps, long patchBytes) {
+public record Shortcuts(long parkedTrees, long furtherTrees, long gaps, long patchBytes) {
     public static long idOf(Session session) {
         return session.id();
     }
@@ -36,8 +37,11 @@ public record Shortcuts(long parkedTrees, long gaps, long patchBytes) {
         List<Storage> storages = store.host().catalog().storages();
         return new Shortcuts(
                 storages.stream()
-                        .filter(storage -> storage.parked.tree() != null)
+                        .filter(storage -> !storage.parked.trees().isEmpty())
                         .count(),
+                storages.stream()
+                        .mapToLong(storage -> Math.max(0, storage.parked.trees().size() - 1))
+                        .sum(),
                 storages.stream()
                         .flatMap(storage -> storage.trees().stream())
                         .mapToLong(tree -> tree.gaps.size())

@@ -8,6 +8,7 @@ import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.LeafPatch;
 import io.logvac.engine.page.PageSurvey;
 import io.logvac.engine.table.IndexKey;
+import io.logvac.engine.table.ParkedIndex;
 import io.logvac.engine.table.Root;
 import io.logvac.engine.table.TableFiles;
 import io.logvac.io.DamagedFileException;
@@ -86,9 +87,8 @@ public final class TableSurvey {
                 if (root.hasIndexes()) {
                     nodes.readPatches(LeafPatch.kind(root.pageBytes()), saved);
                 }
-                saved.number(); // The parked tree's root.
-                saved.number(); // Its highest inserter.
             }
+            ParkedIndex.read(saved, root);
             versions.visit(page -> checkValues(values, page));
             nodes.visit(page -> {});
         }
@@ -101,8 +101,7 @@ public final class TableSurvey {
             PageSurvey nodes =
                     new PageSurvey(index, TableFiles.Kind.INDEX.salt(storeId, id), root.pageBytes(), saved, problem);
             nodes.readPatches(LeafPatch.kind(root.pageBytes()), saved);
-            saved.number(); // The parked tree's root.
-            saved.number(); // Its highest inserter.
+            ParkedIndex.read(saved, root);
             nodes.visit(page -> {});
         }
     }

@@ -13,17 +13,21 @@ import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Copying;
 import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.ParkedTree;
+import io.logvac.engine.table.ParkedTree.Bounds;
+import io.logvac.engine.table.ParkedTree.Ids;
 import io.logvac.engine.table.SecondaryIndex;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
-import java.util.Objects;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.IntPredicate;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Acts on one batch. Garbage leaves the two trees first, in key order, and then the heap, in page order, so that no slot
+ * Acts on one batch. Garbage leaves the trees first, in key order, and then the heap, in page order, so that no slot
  * is used again while an entry leads to it. A secondary index has only the trees. Each step is a few pages, and a checkpoint may come between any two.
  */
 public final class Sweep {
@@ -65,25 +69,38 @@ public final class Sweep {
             return action == Garbage.Action.UNDELETE ? 0 : BTree.ABSENT;
         };
         run(new IndexSweep(index.index, garbage, target -> true, edit));
-        BTree parked = index.parked.tree();
-        if (parked != null) {
-            run(new IndexSweep(parked, garbage, mayBeParked(garbage), edit));
+        removeParked(garbage, (tree, isTarget) -> new IndexSweep(tree, garbage, isTarget, edit));
+    }
+
+    /** It comes after the main tree: another worker may have parked an entry just before the sweep came to its leaf. */
+    private void removeParked(Garbage garbage, BiFunction<BTree, IntPredicate, IndexSweep> sweep) throws IOException {
+        List<ParkedTree> trees = file.parked.trees();
+        if (trees.isEmpty()) {
+            return;
+        }
+        Bounds batch = boundsOf(garbage, 0);
+        for (ParkedTree parked : trees) {
+            Ids inserters = parked.bounds().inserters();
+            Ids deleters = parked.bounds().deleters();
+            if (inserters.meets(batch.inserters()) && deleters.meets(batch.deleters())) {
+                run(sweep.apply(
+                        parked.tree,
+                        target -> deleters.has(garbage.deleter(target))
+                                && inserters.has(garbage.inserter(target))
+                                && garbage.action(target) == Garbage.Action.REMOVE_DEAD));
+            }
         }
     }
 
-    private IntPredicate mayBeParked(Garbage garbage) {
-        long highest = file.parked.highestInserter();
-        return target -> garbage.inserter(target) <= highest && garbage.action(target) == Garbage.Action.REMOVE_DEAD;
+    private static Bounds boundsOf(Versions versions, long seenBefore) {
+        return new Bounds(
+                seenBefore, Ids.of(versions.size(), versions::inserter), Ids.of(versions.size(), versions::deleter));
     }
 
     private void removeVersions(Storage storage, Garbage garbage) throws IOException {
         IndexSweep.Veto veto = target -> leadsElsewhere(storage, garbage, target);
         run(new IndexSweep(storage.index, garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, veto));
-        // Asked only now: another worker may have parked an entry just before the sweep came to its leaf.
-        BTree parked = storage.parked.tree();
-        if (parked != null) {
-            run(new IndexSweep(parked, garbage, mayBeParked(garbage), veto));
-        }
+        removeParked(garbage, (tree, isTarget) -> new IndexSweep(tree, garbage, isTarget, veto));
         garbage.sortByLocator();
         HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
         Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
@@ -93,7 +110,7 @@ public final class Sweep {
     }
 
     /**
-     * Moves the entries of some versions to the parked tree. Those that their own writer has ended stay, since they
+     * Moves the entries of some versions to a parked tree. Those that their own writer has ended stay, since they
      * may share one with a live version.
      *
      * <p>In an index that the pool cannot be sure to hold, an entry that is nearly alone in its leaf stays too. Moving it
@@ -104,12 +121,16 @@ public final class Sweep {
             return;
         }
         kept.sortByKey();
-        long highest = IntStream.range(0, kept.size()).mapToLong(kept::inserter).reduce(0, Math::max);
-        step(() -> file.parked.prepare(seenBefore, highest));
-        BTree parked = Objects.requireNonNull(file.parked.tree());
-        Parking parking = new Parking(kept, new Inserter(parked), file instanceof Storage);
-        run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
-                .onlyLeavesWith(file.isLarge() ? Gaps.SHORTEST_RUN : 1));
+        Bounds bounds = boundsOf(kept, seenBefore);
+        List<ParkedTree> begun = new ArrayList<>(1);
+        try {
+            step(() -> begun.add(file.parked.beginFilling(bounds, kept.size())));
+            Parking parking = new Parking(kept, new Inserter(begun.get(0).tree), file instanceof Storage);
+            run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
+                    .onlyLeavesWith(file.isLarge() ? Gaps.SHORTEST_RUN : 1));
+        } finally {
+            begun.forEach(file.parked::endFilling);
+        }
     }
 
     private void run(IndexSweep sweep) throws IOException {

@@ -62,6 +62,13 @@ public final class BTree {
         return root;
     }
 
+    /** Tells whether it is a single leaf with no entry. */
+    public boolean isEmpty() throws IOException {
+        try (Frame top = file.fix(root, Access.COLD_READ)) {
+            return Node.count(top.bytes) == 0;
+        }
+    }
+
     /** Returns the bytes that an entry takes. */
     public static int entryBytes(int keyLength) {
         return keyLength + Node.ENTRY_OVERHEAD;

@@ -9,6 +9,9 @@ public final class FullLeaf {
     /** A leaf splits after all unless this part of it is freed, or it would soon be full again. */
     private static final int FREED_DIVISOR = 8;
 
+    /** Less will do where writers park: that index barely fits the pool, and each split pushes a leaf out. */
+    private static final int PARKED_DIVISOR = 32;
+
     /** Decides about those entries. As a visitor, it returns false for one that nobody needs. */
     public interface Judge extends BTree.Visitor {
         /** Tells whether it is for writers to park entries. */
@@ -25,6 +28,7 @@ public final class FullLeaf {
     private final byte[] node;
     private final Judge judge;
     private final int enoughBytes;
+    private final int enoughToPark;
     private final BitSet older = new BitSet();
 
     FullLeaf(Frame leaf, int keyLength, Judge judge) {
@@ -32,6 +36,7 @@ public final class FullLeaf {
         this.node = leaf.bytes;
         this.judge = judge;
         this.enoughBytes = Math.max(BTree.entryBytes(keyLength), node.length / FREED_DIVISOR);
+        this.enoughToPark = Math.max(BTree.entryBytes(keyLength), node.length / PARKED_DIVISOR);
     }
 
     /** Makes room for the key, or returns false with nothing changed. */
@@ -41,7 +46,7 @@ public final class FullLeaf {
         }
         int bytes = bytesOf(older);
         // Asking costs a heap page for each entry. That pays for keys that are hot, and not for many with two versions.
-        return (bytes >= node.length / 2 && prune()) || (bytes >= enoughBytes && judge.parks() && park());
+        return (bytes >= node.length / 2 && prune()) || (bytes >= enoughToPark && judge.parks() && park());
     }
 
     private boolean prune() throws IOException {
@@ -66,7 +71,7 @@ public final class FullLeaf {
                 highest = Math.max(highest, inserter(index));
             }
         }
-        if (bytesOf(kept) < enoughBytes) {
+        if (bytesOf(kept) < enoughToPark) {
             return false;
         }
         leaf.modify();

@@ -51,7 +51,7 @@ final class Pruner implements FullLeaf.Judge {
 
     @Override
     public BTree parkedFor(long highestInserter) throws IOException {
-        return storage.parked.prepare(snapshot.commitOrder(), highestInserter);
+        return storage.parked.forWriter(snapshot.commitOrder(), highestInserter);
     }
 
     private Horizon horizon() {

@@ -7,6 +7,7 @@ import io.logvac.Vacuum;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.Position;
+import io.logvac.engine.table.ParkedTree;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
@@ -65,13 +66,7 @@ public final class RowReader {
     /** Returns the value that the session sees, or with {@code withValue} false an empty stand-in for it. */
     public byte @Nullable [] get(Storage storage, byte[] key, boolean withValue) throws IOException {
         byte[] value = get(storage, storage.index, key, withValue);
-        if (value != null && walk.order() > 0) {
-            return value;
-        }
-        // A snapshot of an id may see two versions of a key, and reads the higher inserter's wherever that is.
-        long inserter = value == null ? 0 : foundInserter;
-        byte[] parked = getParked(storage, key, withValue);
-        return parked != null && foundInserter > inserter ? parked : value;
+        return value != null && walk.order() > 0 ? value : getParked(storage, key, withValue, value);
     }
 
     /**
@@ -80,26 +75,21 @@ public final class RowReader {
      * @return false if the scan has reached its end
      */
     public boolean scan(TreeFile storage, Position from, Position to, int mostRows, List<Row> rows) throws IOException {
-        at.copyOf(from);
-        // What the parked tree does not catch up with is read again, so that is kept to one leaf.
-        scan(
-                storage,
-                storage.index,
-                from,
-                to,
-                storage.parked.treeFor(walk.order()) == null ? MAX_LEAVES : 1,
-                mostRows,
-                rows);
-        BTree parked = storage.parked.treeFor(walk.order());
-        if (parked != null) {
-            // As far as the main tree was read. An entry that has left that since is here by now.
-            List<Row> older = new ArrayList<>();
-            scan(storage, parked, at, from, MAX_LEAVES, mostRows, older);
-            if (at.isBefore(from)) {
-                from.copyOf(at);
-                rows.removeIf(row -> from.compareKey(row.key) < 0);
+        Position start = limit.copyOf(from);
+        // What a parked tree does not catch up with is read again, so that is kept to one leaf.
+        int leaves = storage.parked.mayShow(walk.order(), snapshot.nextId()) ? 1 : MAX_LEAVES;
+        scan(storage, storage.index, from, to, leaves, mostRows, rows);
+        for (ParkedTree parked : storage.parked.trees()) {
+            if (parked.mayShow(walk.order(), snapshot.nextId())) {
+                // As far as the trees before it were read. An entry that has left the main one since is parked by now.
+                List<Row> older = new ArrayList<>();
+                scan(storage, parked.tree, at.copyOf(start), from, MAX_LEAVES, mostRows, older);
+                if (at.isBefore(from)) {
+                    from.copyOf(at);
+                    rows.removeIf(row -> !at.set(row.key, row.inserter).isBefore(from));
+                }
+                merge(rows, older);
             }
-            merge(rows, older);
         }
         readLargeValues(rows);
         // The visitor may write the last key again, and must not meet it twice; or the next, and must not miss it.
@@ -123,7 +113,7 @@ public final class RowReader {
         current = null;
         // With no live version, one that the session sees has been deleted behind its back.
         boolean free = checkIndex(storage, key, now, supersedes)
-                && (current != null || getParked(storage, key, false) == null);
+                && (current != null || getParked(storage, key, false, null) == null);
         if (free) {
             snapshot.requireValid();
         }
@@ -171,9 +161,22 @@ public final class RowReader {
         return true;
     }
 
-    private byte @Nullable [] getParked(Storage storage, byte[] key, boolean withValue) throws IOException {
-        BTree parked = storage.parked.treeFor(walk.order());
-        return parked == null ? null : get(storage, parked, key, withValue);
+    /** Looks in the parked trees, given what the main one had. A snapshot of an id may see two versions of a key, and reads the higher inserter's wherever that is. */
+    private byte @Nullable [] getParked(Storage storage, byte[] key, boolean withValue, byte @Nullable [] found)
+            throws IOException {
+        byte[] value = found;
+        long inserter = value == null ? 0 : foundInserter;
+        List<ParkedTree> trees = storage.parked.trees();
+        for (int i = 0; i < trees.size() && (value == null || walk.order() == 0); i++) {
+            ParkedTree parked = trees.get(i);
+            byte[] other =
+                    parked.mayShow(walk.order(), snapshot.nextId()) ? get(storage, parked.tree, key, withValue) : null;
+            if (other != null && foundInserter > inserter) {
+                value = other;
+                inserter = foundInserter;
+            }
+        }
+        return value;
     }
 
     private byte @Nullable [] get(Storage storage, BTree tree, byte[] key, boolean withValue) throws IOException {

@@ -81,7 +81,7 @@ public final class Catalog implements Closeable {
             storages.put(id, Storage.open(id, files, in, root, firstStamp, packers));
         }
         if (root.hasIndexes()) {
-            indexes.load(in, storages::containsKey);
+            indexes.load(in, root, storages::containsKey);
         }
         List<Table> tables = new ArrayList<>();
         for (int left = in.count(); left > 0; left--) {

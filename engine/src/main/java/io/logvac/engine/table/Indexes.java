@@ -58,7 +58,8 @@ public final class Indexes {
 
     /** Creates an empty one that no table has. */
     public SecondaryIndex create(int fileId, IndexKey key) throws IOException {
-        SecondaryIndex index = SecondaryIndex.open(fileId, key, files, null, firstStamp, packers);
+        SecondaryIndex index = SecondaryIndex.open(
+                fileId, key, files, null, new Root(Root.VERSION, files.pageBytes(), 0), firstStamp, packers);
         byId.put(fileId, index);
         return index;
     }
@@ -87,13 +88,13 @@ public final class Indexes {
         byId.remove(index.id);
     }
 
-    void load(Decoder in, IntPredicate isTaken) throws IOException {
+    void load(Decoder in, Root root, IntPredicate isTaken) throws IOException {
         for (int left = in.count(); left > 0; left--) {
             int id = in.natural();
             if (byId.containsKey(id) || isTaken.test(id)) {
                 throw in.damaged("it has file " + id + " twice");
             }
-            byId.put(id, SecondaryIndex.open(id, IndexKey.read(in), files, in, firstStamp, packers));
+            byId.put(id, SecondaryIndex.open(id, IndexKey.read(in), files, in, root, firstStamp, packers));
         }
     }
 

@@ -14,8 +14,8 @@ import java.nio.file.Path;
  * @param openings how often the store has been opened
  */
 public record Root(int version, int pageBytes, long openings) {
-    /** The format version that is written. Version 2 has neither secondary indexes nor patches to leaves, and 1 no patches or parked entries at all. */
-    public static final int VERSION = 3;
+    /** The format version that is written. Version 3 has one parked tree at most, 2 has neither secondary indexes nor patches to leaves, and 1 no patches or parked entries at all. */
+    public static final int VERSION = 4;
 
     public static boolean isPageSize(int bytes) {
         return Integer.bitCount(bytes) == 1 && bytes >= 512 && bytes <= 32_768;
@@ -42,6 +42,11 @@ public record Root(int version, int pageBytes, long openings) {
     /** Tells whether leaves have patches, and secondary indexes follow the storages. */
     public boolean hasIndexes() {
         return version >= 3;
+    }
+
+    /** Tells whether a file may have several trees of parked entries. */
+    public boolean hasParkedTrees() {
+        return version >= 4;
     }
 
     public Encoder write() {

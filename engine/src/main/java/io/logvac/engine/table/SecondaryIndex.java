@@ -50,7 +50,7 @@ public final class SecondaryIndex extends TreeFile {
 
     private final Books books;
 
-    private SecondaryIndex(int id, IndexKey key, TableFiles files, PagedFile nodes, @Nullable Decoder saved)
+    private SecondaryIndex(int id, IndexKey key, TableFiles files, PagedFile nodes, List<ParkedIndex.Saved> saved)
             throws IOException {
         super(id, files, nodes, saved);
         this.key = key;
@@ -59,7 +59,13 @@ public final class SecondaryIndex extends TreeFile {
 
     /** Opens one as a checkpoint saved it, or creates one. */
     static SecondaryIndex open(
-            int id, IndexKey key, TableFiles files, @Nullable Decoder saved, int firstStamp, Storage.Packers packers)
+            int id,
+            IndexKey key,
+            TableFiles files,
+            @Nullable Decoder saved,
+            Root root,
+            int firstStamp,
+            Storage.Packers packers)
             throws IOException {
         TableFiles.Kind kind = TableFiles.Kind.INDEX;
         Closer opened = new Closer();
@@ -75,7 +81,7 @@ public final class SecondaryIndex extends TreeFile {
             PageBooks kept = new PageBooks(books, new Gauge(books), files.pageBytes());
             PagedFile nodes = new PagedFile(files.pool, file, saved, firstStamp, kind.lives, kept);
             nodes.allowPatches(LeafPatch.kind(files.pageBytes()), saved);
-            return new SecondaryIndex(id, key, files, nodes, saved);
+            return new SecondaryIndex(id, key, files, nodes, saved == null ? List.of() : ParkedIndex.read(saved, root));
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;

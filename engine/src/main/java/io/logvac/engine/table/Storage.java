@@ -67,7 +67,7 @@ public final class Storage extends TreeFile {
     /** The room that the waste policy last found a copy to need and lack. Only the compactor uses it. */
     public long lackedRoomBytes;
 
-    private Storage(int id, TableFiles files, Heap heap, PagedFile nodes, @Nullable Decoder savedParked)
+    private Storage(int id, TableFiles files, Heap heap, PagedFile nodes, List<ParkedIndex.Saved> savedParked)
             throws IOException {
         super(id, files, nodes, savedParked);
         this.heap = heap;
@@ -115,7 +115,11 @@ public final class Storage extends TreeFile {
             pages.get(0).noteRoomIn(HeapPatch.ROOMY);
 
             return new Storage(
-                    id, files, new Heap(pages.get(0), extents, heapBooks, liveBytes, storedBytes), pages.get(1), rest);
+                    id,
+                    files,
+                    new Heap(pages.get(0), extents, heapBooks, liveBytes, storedBytes),
+                    pages.get(1),
+                    saved == null ? List.of() : ParkedIndex.read(saved, root));
         } catch (IOException | RuntimeException | Error e) {
             Closer.closeAfter(e, opened);
             throw e;

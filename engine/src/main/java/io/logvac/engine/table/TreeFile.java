@@ -8,16 +8,13 @@ import io.logvac.engine.page.Access;
 import io.logvac.engine.page.DataFile;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.io.Closer;
-import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.concurrent.locks.StampedLock;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** What lies under one file id: a tree, its {@link ParkedIndex}, and for a table the versions that they lead to. */
 public abstract sealed class TreeFile implements Closeable permits Storage, SecondaryIndex {
@@ -39,14 +36,14 @@ public abstract sealed class TreeFile implements Closeable permits Storage, Seco
     private volatile boolean destroyed;
 
     /** Uses the trees in a file of nodes, which gets a root if it is new. */
-    TreeFile(int id, TableFiles files, PagedFile nodes, @Nullable Decoder savedParked) throws IOException {
+    TreeFile(int id, TableFiles files, PagedFile nodes, List<ParkedIndex.Saved> savedParked) throws IOException {
         if (nodes.pageCount() == 0) {
             BTree.createRoot(nodes);
         }
         this.id = id;
         this.files = files;
         this.index = new BTree(nodes, BTree.FIRST_ROOT, new Gaps(files.gapBudget));
-        this.parked = new ParkedIndex(nodes, new Gaps(files.gapBudget), savedParked);
+        this.parked = new ParkedIndex(nodes, files, savedParked);
     }
 
     /** Returns its files of pages. */
@@ -82,11 +79,15 @@ public abstract sealed class TreeFile implements Closeable permits Storage, Seco
         visitors.unlockWrite(visitors.writeLock());
     }
 
-    /** Uses the entry at a position in either tree, if there is one. Its version does not move meanwhile, unless by this. */
+    /** Uses the entry at a position in any tree, if there is one. Its version does not move meanwhile, unless by this. */
     public void use(Position at, Access access, BTree.Use use) throws IOException {
-        BTree other = index.use(at, access, use) ? null : parked.tree();
-        if (other != null) {
-            other.use(at, access, use);
+        if (index.use(at, access, use)) {
+            return;
+        }
+        for (ParkedTree other : parked.trees()) {
+            if (other.bounds.inserters().has(at.inserter()) && other.tree.use(at, access, use)) {
+                return;
+            }
         }
     }
 
@@ -95,16 +96,21 @@ public abstract sealed class TreeFile implements Closeable permits Storage, Seco
         return (long) index.file().pageCount() * files.pageBytes() > files.pool.capacityBytes() / 2;
     }
 
-    /** Returns the main tree, and the parked one if there is any. */
+    /** Returns the main tree, and then the parked ones. */
     public List<BTree> trees() {
-        return Stream.of(index, parked.tree()).filter(Objects::nonNull).toList();
+        return Stream.concat(Stream.of(index), parked.trees().stream().map(other -> other.tree))
+                .toList();
     }
 
-    /** Returns the locator at a position in either tree, or {@link BTree#ABSENT}. */
+    /** Returns the locator at a position in any tree, or {@link BTree#ABSENT}. */
     public long find(Position at, Access access) throws IOException {
         long locator = index.find(at, access);
-        BTree other = locator == BTree.ABSENT ? parked.tree() : null;
-        return other == null ? locator : other.find(at, access);
+        for (ParkedTree other : parked.trees()) {
+            if (locator == BTree.ABSENT && other.bounds.inserters().has(at.inserter())) {
+                locator = other.tree.find(at, access);
+            }
+        }
+        return locator;
     }
 
     /** Does what it can of the next cut before writers are paused. */

@@ -15,6 +15,7 @@ import io.logvac.engine.Shortcuts;
 import io.logvac.engine.SteppedBuild;
 import io.logvac.engine.Store;
 import io.logvac.engine.StoreOptions;
+import io.logvac.io.Closer;
 import io.logvac.io.FileHandle;
 import io.logvac.io.FileSystem;
 import io.logvac.io.LocalFileSystem;
@@ -48,7 +49,7 @@ class OldStoresTest {
     private static final String HOLD = "backup";
 
     @ParameterizedTest
-    @ValueSource(strings = {"format-1.zip", "format-2.zip", "format-3.zip"})
+    @ValueSource(strings = {"format-1.zip", "format-2.zip", "format-3.zip", "format-4.zip"})
     void anOldStoreOpensWithAllItsRowsAndVacuumsToTheEnd(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         FileSystem fs = new LocalFileSystem();
@@ -92,7 +93,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"compacting-1.zip", "compacting-2.zip", "compacting-3.zip"})
+    @ValueSource(strings = {"compacting-1.zip", "compacting-2.zip", "compacting-3.zip", "compacting-4.zip"})
     void anOldStoreGoesOnWithItsCompaction(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         List<String> dump = new ArrayList<>();
@@ -111,7 +112,8 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"patched-2.zip", "moved-2.zip", "patched-3.zip", "moved-3.zip"})
+    @ValueSource(
+            strings = {"patched-2.zip", "moved-2.zip", "patched-3.zip", "moved-3.zip", "patched-4.zip", "moved-4.zip"})
     void anOldStoreAppliesItsPatches(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         try (Store opened = Store.open(store, options());
@@ -148,7 +150,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"indexed-3.zip"})
+    @ValueSource(strings = {"indexed-3.zip", "indexed-4.zip"})
     void anOldStoreKeepsItsIndexAndDropsTheOneThatWasBeingBuilt(String fixture, @TempDir Path store)
             throws IOException {
         Fixtures.unpack(fixture, store);
@@ -159,6 +161,26 @@ class OldStoresTest {
             assertThat(now.indexes("rows")).containsExactly("start");
             assertFound(now, 3);
             assertFound(then, 1);
+        }
+        assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"parked-4.zip"})
+    void anOldStoreReadsAndEmptiesAllItsParkedTrees(String fixture, @TempDir Path store) throws IOException {
+        Fixtures.unpack(fixture, store);
+
+        try (Store opened = Store.open(store, options())) {
+            assertThat(Shortcuts.of(opened).furtherTrees()).isGreaterThan(1);
+            Hold hold = opened.vacuum().findHold(HOLD).orElseThrow();
+            try (Session then = opened.beginAt(hold, "then")) {
+                for (int row = 0; row < ROWS; row++) {
+                    assertThat(then.get("rows", new byte[] {(byte) row})).containsExactly(2);
+                }
+            }
+            hold.release();
+            opened.vacuum().drain();
+            assertThat(opened.countVersions()).isEqualTo(ROWS);
         }
         assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
     }
@@ -204,7 +226,7 @@ class OldStoresTest {
         return fs;
     }
 
-    /** Writes the five fixtures in today's format, to the zip files that are its arguments. */
+    /** Writes the six fixtures in today's format, to the zip files that are its arguments. */
     public static void main(String[] args) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         try (Store store = Store.open(folder, unpacked())) {
@@ -235,6 +257,32 @@ class OldStoresTest {
         writePatched(args[2], false);
         writePatched(args[3], true);
         writeIndexed(args[4]);
+        writeParked(args[5]);
+    }
+
+    /** Several trees of parked entries, of which a hold sees some and the readers that saw the others are gone. */
+    private static void writeParked(String zipFile) throws IOException {
+        Path folder = Files.createTempDirectory("fixture");
+        try (Store store = Store.open(folder, options().withPageBytes(512).withPoolBytes(64 * 512));
+                Closer readers = new Closer()) {
+            for (int round = 0; round < 6; round++) {
+                readers.add(store.begin("reader")::close);
+                if (round == 3) {
+                    store.vacuum().hold(HOLD, Hold.Options.DURABLE);
+                }
+                try (Session session = store.begin("round")) {
+                    if (round == 0) {
+                        session.createTable("rows");
+                    }
+                    for (int row = 0; row < ROWS; row++) {
+                        session.put("rows", new byte[] {(byte) row}, new byte[] {(byte) round});
+                    }
+                    session.commit();
+                }
+                store.vacuum().drain();
+            }
+            Fixtures.pack(folder, zipFile);
+        }
     }
 
     /** An index with parked entries and log to redo, one that is dropped, and one that is half built. */

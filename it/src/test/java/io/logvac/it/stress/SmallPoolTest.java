@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
@@ -52,14 +53,7 @@ class SmallPoolTest {
         long seed = Long.getLong("pool.seed", 15);
         System.out.println("pool.seed=" + seed);
         SplittableRandom random = new SplittableRandom(seed);
-        StoreOptions options = Workload.options()
-                .withVacuum(SmallStore.log(4096, 16, 64)
-                        .with(Setting.EAGER_AFTER, Duration.ofMillis(20))
-                        .with(Setting.WORKERS, 2)
-                        .with(Setting.JOB_BLOCKS, 2)
-                        .with(Setting.CHECKPOINT_LOG_BYTES, 512L << 10))
-                .withPoolBytes(192 << 10)
-                .withSyncCommits(false);
+        StoreOptions options = options(192 << 10);
 
         try (Store store = Store.open(folder, options)) {
             load(store, random);
@@ -85,6 +79,45 @@ class SmallPoolTest {
             }
             assertThat(Inspection.verify(new LocalFileSystem(), folder)).isEmpty();
         }
+    }
+
+    /** With a pool that holds the index, it is vacuum that parks, in one tree after another. */
+    @Test
+    void everySnapshotSeesItsRowsWhileParkedTreesFillAndEmpty(@TempDir Path folder) throws Exception {
+        long seed = Long.getLong("pool.seed", 15);
+        System.out.println("pool.seed=" + seed);
+        SplittableRandom random = new SplittableRandom(seed);
+        try (Store store = Store.open(folder, options(2 << 20))) {
+            load(store, random);
+            ArrayDeque<Session> old = new ArrayDeque<>();
+            for (int round = 0; round < 8 * ROUNDS || !old.isEmpty(); round++) {
+                if (round < 8 * ROUNDS) {
+                    old.add(store.begin("old"));
+                    race(store, random, false);
+                    store.vacuum().collect();
+                }
+                if (round >= 2) {
+                    try (Session oldest = old.remove()) {
+                        checkAll(oldest);
+                    }
+                }
+            }
+            assertThat(Shortcuts.of(store).furtherTrees()).isPositive();
+            store.vacuum().drain();
+            checkNoGarbage(store);
+        }
+        assertThat(Inspection.verify(new LocalFileSystem(), folder)).isEmpty();
+    }
+
+    private static StoreOptions options(long poolBytes) {
+        return Workload.options()
+                .withVacuum(SmallStore.log(4096, 16, 64)
+                        .with(Setting.EAGER_AFTER, Duration.ofMillis(20))
+                        .with(Setting.WORKERS, 2)
+                        .with(Setting.JOB_BLOCKS, 2)
+                        .with(Setting.CHECKPOINT_LOG_BYTES, 512L << 10))
+                .withPoolBytes(poolBytes)
+                .withSyncCommits(false);
     }
 
     private void load(Store store, SplittableRandom random) throws IOException {
