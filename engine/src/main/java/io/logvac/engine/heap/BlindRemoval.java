@@ -57,7 +57,7 @@ public final class BlindRemoval {
             int size = garbage.sizeBytes(target);
             if (garbage.action(target) != Garbage.Action.REMOVE_DEAD
                     || size <= 0
-                    || size > HeapPage.maxVersionBytes(pageBytes) - Version.HEADER_BYTES
+                    || heap.isLarge(size)
                     || slots.get(slot)
                     || !HeapPatch.hasMark(patch, slot, garbage.deleter(target))) {
                 return 0;

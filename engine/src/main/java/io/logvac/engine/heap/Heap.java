@@ -317,10 +317,14 @@ public final class Heap {
         return Version.isMoved(page, at) ? Objects.requireNonNull(successor) : extents;
     }
 
+    /** Tells whether a row, by the length of its key and its value, has the value in an extent. */
+    boolean isLarge(int rowBytes) {
+        return rowBytes > HeapPage.maxVersionBytes(file.pageBytes()) - Version.HEADER_BYTES;
+    }
+
     /** Makes a version, and writes its value if that is large. After a failure nothing has changed. */
     public byte[] prepare(long inserter, byte[] key, byte[] value) throws IOException {
-        boolean inExtent =
-                Version.HEADER_BYTES + key.length + value.length > HeapPage.maxVersionBytes(file.pageBytes());
+        boolean inExtent = isLarge(key.length + value.length);
         byte[] version = Version.of(inserter, key, value, inExtent);
         if (inExtent) {
             extents.write(version, value);
