@@ -181,7 +181,7 @@ class ShortcutsTest extends VacuumFixture {
     }
 
     @Test
-    void behindAnOldReaderBlocksGoOutADozenAtATime() throws IOException {
+    void behindAReaderThatHasWaitedOutTheTimeBlocksGoOutThreeAtATime() throws IOException {
         put(1);
         Snapshot old = vacuum.snapshot("old");
         put(1);
@@ -193,7 +193,7 @@ class ShortcutsTest extends VacuumFixture {
             scheduler.runUntilIdle();
             most = Math.max(most, backlog());
         }
-        assertThat(most).isBetween(10L, 13L);
+        assertThat(most).isBetween(2L, 4L);
         old.close();
     }
 }

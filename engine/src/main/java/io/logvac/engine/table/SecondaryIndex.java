@@ -121,7 +121,7 @@ public final class SecondaryIndex extends TreeFile {
         }
     }
 
-    /** Visits the entries of both trees from a position on and before a limit. */
+    /** Visits the entries of all its trees from a position on and before a limit. */
     public void visit(Position from, Position limit, Access access, BTree.Visitor visitor) throws IOException {
         Position fence = new Position();
         for (BTree tree : trees()) {
