@@ -11,6 +11,7 @@ import io.logvac.Hold;
 import io.logvac.engine.table.ParkedTree;
 import io.logvac.engine.table.TreeFile;
 import io.logvac.engine.testing.SmallStore;
+import io.logvac.io.sim.Operation;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -73,6 +74,16 @@ class ParkedTreesMixTest {
                     }
                 }
                 if (random.nextInt(4) > 0) {
+                    int[] reads = {seed % 2 == 0 ? random.nextInt(60) : -1};
+                    test.fs.failWhen((operation, path) -> operation == Operation.READ
+                            && path.toString().endsWith(".index")
+                            && reads[0]-- == 0);
+                    try {
+                        test.drain();
+                    } catch (IOException e) {
+                        assertThat(reads[0]).isNegative();
+                    }
+                    test.fs.setFaultHook(null);
                     test.drain();
                 }
                 mostTrees = Math.max(mostTrees, test.table().storage.parked.trees().size());
