@@ -46,7 +46,8 @@ class ParkedTreesMixTest {
     @MethodSource("seeds")
     void everyReaderAgreesWithAModel(long seed) throws IOException {
         SplittableRandom random = new SplittableRandom(seed);
-        StoreOptions options = SimulatedStore.small().withPoolBytes((64L << (seed % 4)) * 512).withSyncCommits(true);
+        StoreOptions options =
+                SimulatedStore.small().withPoolBytes((64L << (seed % 4)) * 512).withSyncCommits(true);
         try (SimulatedStore test = new SimulatedStore(seed, new SimulatedFileSystem(seed, 512), options)) {
             NavigableMap<String, String> rows = new TreeMap<>();
             List<Reader> readers = new ArrayList<>();
@@ -75,9 +76,8 @@ class ParkedTreesMixTest {
                 }
                 if (random.nextInt(4) > 0) {
                     int[] reads = {seed % 2 == 0 ? random.nextInt(60) : -1};
-                    test.fs.failWhen((operation, path) -> operation == Operation.READ
-                            && path.toString().endsWith(".index")
-                            && reads[0]-- == 0);
+                    test.fs.failWhen((operation, path) ->
+                            operation == Operation.READ && path.toString().endsWith(".index") && reads[0]-- == 0);
                     try {
                         test.drain();
                     } catch (IOException e) {
@@ -86,7 +86,8 @@ class ParkedTreesMixTest {
                     test.fs.setFaultHook(null);
                     test.drain();
                 }
-                mostTrees = Math.max(mostTrees, test.table().storage.parked.trees().size());
+                mostTrees =
+                        Math.max(mostTrees, test.table().storage.parked.trees().size());
                 switch (random.nextInt(60)) {
                     case 0 -> test.store.compact(true, SimulatedStore.QUIET);
                     case 1, 2 -> {
@@ -151,7 +152,9 @@ class ParkedTreesMixTest {
             long end = frames == 160 ? until : (until + System.nanoTime()) / 2;
             Path directory = folder.resolve("s" + frames);
             try (Store store = Store.open(
-                    directory, SmallStore.options(SmallStore.log(4096, 4, 256), frames * 512L).withSyncCommits(false))) {
+                    directory,
+                    SmallStore.options(SmallStore.log(4096, 4, 256), frames * 512L)
+                            .withSyncCommits(false))) {
                 try (Session session = store.begin("load")) {
                     session.createTable(TABLE);
                     for (int row = 0; row < 2 * ROWS; row++) {
@@ -182,10 +185,17 @@ class ParkedTreesMixTest {
                 }
                 store.vacuum().collect();
                 System.out.println("frames=" + frames + " trees="
-                        + store.host().catalog().newest(TABLE).storage.parked.trees().size());
+                        + store.host()
+                                .catalog()
+                                .newest(TABLE)
+                                .storage
+                                .parked
+                                .trees()
+                                .size());
                 assertThatAllIsGone(store, 2 * ROWS, true);
             }
-            assertThat(Inspection.verify(StoreOptions.defaults().fileSystem, directory)).isEmpty();
+            assertThat(Inspection.verify(StoreOptions.defaults().fileSystem, directory))
+                    .isEmpty();
         }
     }
 
@@ -234,18 +244,22 @@ class ParkedTreesMixTest {
         return test.store.vacuum().findHold(name).orElseThrow();
     }
 
-    private static void check(Session session, NavigableMap<String, String> rows, boolean indexed, SplittableRandom random)
+    private static void check(
+            Session session, NavigableMap<String, String> rows, boolean indexed, SplittableRandom random)
             throws IOException {
         List<String> found = new ArrayList<>();
         RowVisitor visitor = (key, value) -> found.add(text(key) + "=" + text(value));
         session.scan(TABLE, new byte[0], null, visitor);
-        assertThat(found).isEqualTo(rows.entrySet().stream().map(Objects::toString).toList());
+        assertThat(found)
+                .isEqualTo(rows.entrySet().stream().map(Objects::toString).toList());
         found.clear();
         int from = random.nextInt(ROWS);
         int to = from + random.nextInt(80);
         session.scan(TABLE, bytes(key(from)), bytes(key(to)), visitor);
         assertThat(found)
-                .isEqualTo(rows.subMap(key(from), key(to)).entrySet().stream().map(Objects::toString).toList());
+                .isEqualTo(rows.subMap(key(from), key(to)).entrySet().stream()
+                        .map(Objects::toString)
+                        .toList());
         for (int row = from; row < to; row++) {
             assertThat(text(session.get(TABLE, bytes(key(row))))).isEqualTo(rows.get(key(row)));
         }

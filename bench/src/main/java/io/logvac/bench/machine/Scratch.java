@@ -14,7 +14,7 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The folder of one benchmark, and the way to end it early. One thread works in it, inside {@link #run}; a signal
+ * The folder of one benchmark, and the way to end it early. One thread at a time works in it, inside {@link #run}; a signal
  * handler may call {@link #close} at any time.
  *
  * <p>RocksDB crashes if it is closed while in use, so closing does not take things from the working thread. It ends the

@@ -45,6 +45,9 @@ final class SteadyScenario {
     /** The runs that show only latency or the cost of syncs take this part of the time. */
     private static final int SHORT_RUN_DIVISOR = 4;
 
+    /** One for each kind of reader, and one for the load that the scenario is compared with. */
+    private static final int MOST_STORES = 4;
+
     private record Entry(Row row, Rota.Run<Map<Figure, Double>> run) {}
 
     private final Plan plan;
@@ -71,7 +74,8 @@ final class SteadyScenario {
         section.describe((orders
                         ? "derived from TPC-C, " + Words.count(load.rows(), "item") + ", two warehouses and clients, "
                         : Words.count(load.rows(), "row") + ", one client, ")
-                + Words.time(plan.duration().toNanos()) + " a run");
+                + Words.time(plan.duration().toNanos()) + " a run"
+                + (logvac.fitsInMemory(MOST_STORES) ? ", logvac's in short turns" : ""));
         List<Entry> flatOut = new ArrayList<>();
         if (!load.isHashed() && !orders) {
             flatOut.add(entry(logvac, "random", Load.random(plan.scale()), Readers.NONE, plan.duration(), () -> 0));
@@ -177,7 +181,7 @@ final class SteadyScenario {
             flatOut.add(entry);
             rows.put(readers, entry.row);
         }
-        if (system instanceof Engine engine && engine.fitsInMemory(flatOut.size())) {
+        if (system instanceof Engine engine && engine.fitsInMemory(MOST_STORES)) {
             turns.add(
                     flatOut.stream().map(Entry::row).toList(),
                     () -> Rota.share(flatOut.stream().map(Entry::run).toList()));

@@ -13,7 +13,8 @@ import java.util.concurrent.locks.StampedLock;
 
 /**
  * One run's share of a {@link Rota}. Between its turns its clock stands still, and so do its clients, its readers and the
- * tasks of its store. A turn ends only when none of those tasks is in a step, so that no work is done off the clock. Thread-safe.
+ * tasks of its store. A turn ends only when none of those tasks is in a step, so that no work is done off the
+ * clock; only a step of over three seconds is not waited for. Thread-safe.
  */
 public final class Shift implements Scheduler {
     static final Comparator<Shift> FURTHEST_BEHIND = Comparator.<Shift>comparingInt(shift -> shift.meetings)

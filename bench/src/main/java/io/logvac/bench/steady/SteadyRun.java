@@ -98,6 +98,7 @@ public final class SteadyRun {
             }
             note(Figure.SETTLED_SIZE, table.dataBytes());
             shift.meet();
+            scratch.requireRunning();
             if (readers != Readers.NONE) {
                 note(Figure.LAST_SCAN, snapshots.scanSeconds());
                 require(
@@ -163,6 +164,7 @@ public final class SteadyRun {
     }
 
     private void check() throws IOException {
+        scratch.requireRunning();
         require(table.collectsDownTo(liveRows()), "garbage is left");
         try (Snapshots last = new Snapshots(load, table, shift)) {
             last.add();

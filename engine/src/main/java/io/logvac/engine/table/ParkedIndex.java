@@ -32,7 +32,7 @@ public final class ParkedIndex {
 
     private static final int MAX_TREES = 16;
 
-    /** A tree is left once it has this part of the parked entries, so that the trees suffice for any number of those. */
+    /** A tree is left once it has this part of the parked entries, so that the trees last while those come and go. If none empties, the last takes the rest. */
     private static final int SHARE_DIVISOR = 8;
 
     /** But not before it has so many, or one for each frame of a smaller pool. They fit in the processor's cache. */
