@@ -12,7 +12,6 @@ import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.LongPredicate;
@@ -35,6 +34,9 @@ public final class RowReader {
 
     /** A step of a scan ends after this many leaves, so that others get their turn in the pool. */
     private static final int MAX_LEAVES = 64;
+
+    /** Beside parked trees, a step reads one leaf of the main tree for so many rows that it may return. */
+    private static final int ROWS_FOR_A_LEAF = 512;
 
     private final Snapshot snapshot;
     private final Walk walk;
@@ -76,9 +78,12 @@ public final class RowReader {
      */
     public boolean scan(TreeFile storage, Position from, Position to, int mostRows, List<Row> rows) throws IOException {
         Position start = limit.copyOf(from);
-        // What a parked tree does not catch up with is read again, so that is kept to one leaf.
-        int leaves = storage.parked.mayShow(walk.order(), snapshot.nextId()) ? 1 : MAX_LEAVES;
+        // What a parked tree does not catch up with is read again, so that is kept to a leaf or two.
+        int leaves = storage.parked.mayShow(walk.order(), snapshot.nextId())
+                ? Math.max(1, mostRows / ROWS_FOR_A_LEAF)
+                : MAX_LEAVES;
         scan(storage, storage.index, from, to, leaves, mostRows, rows);
+        boolean inOrder = true;
         for (ParkedTree parked : storage.parked.trees()) {
             if (parked.mayShow(walk.order(), snapshot.nextId())) {
                 // As far as the trees before it were read. An entry that has left the main one since is parked by now.
@@ -88,8 +93,12 @@ public final class RowReader {
                     from.copyOf(at);
                     rows.removeIf(row -> !at.set(row.key, row.inserter).isBefore(from));
                 }
-                merge(rows, older);
+                inOrder &= rows.isEmpty() || older.isEmpty();
+                rows.addAll(older);
             }
+        }
+        if (!inOrder) {
+            merge(rows);
         }
         readLargeValues(rows);
         // The visitor may write the last key again, and must not meet it twice; or the next, and must not miss it.
@@ -245,25 +254,23 @@ public final class RowReader {
         }
     }
 
-    /** Adds rows to others, in the order of their keys. Of two with one key, that of the higher inserter stays. */
-    private static void merge(List<Row> rows, List<Row> others) {
-        if (rows.isEmpty() || others.isEmpty()) {
-            rows.addAll(others);
-            return;
+    /** Merges the rows of several trees, which the sort finds as runs. Of those with one key, the highest inserter's stays. */
+    private static void merge(List<Row> rows) {
+        rows.sort((a, b) -> {
+            int order = compareKeys(a, b);
+            return order != 0 ? order : Long.compare(b.inserter, a.inserter);
+        });
+        int kept = 1;
+        for (int i = 1; i < rows.size(); i++) {
+            if (compareKeys(rows.get(kept - 1), rows.get(i)) != 0) {
+                rows.set(kept++, rows.get(i));
+            }
         }
-        List<Row> first = List.copyOf(rows);
-        rows.clear();
-        for (int i = 0, j = 0; i < first.size() || j < others.size(); ) {
-            int order = i == first.size()
-                    ? 1
-                    : j == others.size() ? -1 : Arrays.compareUnsigned(first.get(i).key, others.get(j).key);
-            rows.add(
-                    order < 0 || (order == 0 && first.get(i).inserter >= others.get(j).inserter)
-                            ? first.get(i)
-                            : others.get(j));
-            i += order <= 0 ? 1 : 0;
-            j += order >= 0 ? 1 : 0;
-        }
+        rows.subList(kept, rows.size()).clear();
+    }
+
+    private static int compareKeys(Row a, Row b) {
+        return Position.compareKeys(a.key, 0, a.key.length, b.key, 0, b.key.length);
     }
 
     private void startAt(Storage storage, BTree tree, byte[] key, boolean seenOnly) {
