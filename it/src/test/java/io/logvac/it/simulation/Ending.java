@@ -4,6 +4,7 @@ import io.logvac.Mode;
 import io.logvac.Status;
 import io.logvac.Vacuum;
 import io.logvac.engine.Inspection;
+import io.logvac.engine.Shortcuts;
 import io.logvac.engine.Store;
 import io.logvac.io.DamagedFileException;
 import io.logvac.io.FileFormat;
@@ -134,7 +135,8 @@ final class Ending {
                 .mapToLong(table -> table.scan("", null, reader).size() * (4L + 2L * table.indexes.size()))
                 .sum();
         // At worst each row has a heap page, an index page and an extent, each in disk blocks of its own. A secondary
-        // index has two roots. Each file of pages has a chunk of patches.
+        // index has two roots. Each file of pages has a chunk of patches. A further parked tree keeps its empty root.
+        pages += Shortcuts.of(world.store).furtherTrees();
         long pageBytes = Math.max(tuning.pageBytes, tuning.diskBlockBytes);
         long limit = world.model.liveBytes() + (pages + 3L * files + 2L * tables.size() + 3L * indexes) * pageBytes;
         long taken = fs.allocatedBytes(Machine.STORE.resolve("tables"));
