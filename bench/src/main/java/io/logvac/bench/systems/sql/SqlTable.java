@@ -5,11 +5,16 @@ import io.logvac.bench.trial.LoadedTable;
 import io.logvac.bench.trial.RowContent;
 import io.logvac.io.Closer;
 import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.ObjLongConsumer;
 
 /** Either server under a steady load. Closing it stops the server. */
 record SqlTable(SqlServer server) implements LoadedTable {
+    private static final int RETRIES = 8;
+    private static final Duration FIRST_PAUSE = Duration.ofMillis(40);
+
     @Override
     public void load(Load load, RowContent rows) throws IOException {
         server.load(rows, load.rows(), load.isHashed());
@@ -59,11 +64,22 @@ record SqlTable(SqlServer server) implements LoadedTable {
         return false;
     }
 
+    /**
+     * One pass need not be enough. PostgreSQL's own ANALYZE holds a snapshot while it runs, and VACUUM passes over a page that
+     * another process has pinned. So it tries again, for some seconds.
+     */
     @Override
     public boolean collectsDownTo(long versions) throws IOException {
         server.flush();
         server.collect();
-        return !server.hasGarbage() && server.sql.number("SELECT count(*) FROM t") == versions;
+        for (int retry = 0; server.hasGarbage(); retry++) {
+            if (retry == RETRIES) {
+                return false;
+            }
+            LockSupport.parkNanos(FIRST_PAUSE.toNanos() << retry);
+            server.collect();
+        }
+        return server.sql.number("SELECT count(*) FROM t") == versions;
     }
 
     @Override
