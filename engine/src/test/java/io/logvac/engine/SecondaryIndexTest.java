@@ -362,9 +362,11 @@ class SecondaryIndexTest {
         try (SimulatedStore db = indexed(12, rows)) {
             db.store.vacuum().pause();
             db.commit(shuffled(rows, 3).subList(0, 20), row -> value(-row - 1, 20));
+            // With an empty pool, which would otherwise hold more of the smaller index.
+            db.store.vacuum().checkpoint();
+            db.crashAndOpen();
             long[] reads = {0};
             db.fs.setFaultHook((operation, path) -> reads[0] += path.toString().endsWith("2.index") ? 1 : 0);
-            db.store.vacuum().resume();
             db.store.vacuum().collect();
             db.fs.setFaultHook(null);
             assertThat(db.store.countIndexEntries()).isEqualTo(rows);

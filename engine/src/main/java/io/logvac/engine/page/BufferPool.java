@@ -34,10 +34,15 @@ public final class BufferPool {
     private static final int PATCH_DIVISOR = 8;
 
     private static final int MAX_FRAMES_A_LOOK = 256;
+    private static final int MAX_LIVES_A_LOOK = 16;
     private static final long OVERTAKE_NANOS = 500_000;
 
     private final int pageBytes;
     private final Frame[] frames;
+
+    /** For each frame, the lives that the hand has taken in advance. It passes so often without fetching the frame. */
+    private final byte[] passes;
+
     private final int ringFrames;
     private final ArrayDeque<Frame> free;
     private final ArrayDeque<Frame> coldRing;
@@ -53,6 +58,7 @@ public final class BufferPool {
     public BufferPool(long capacityBytes, int pageBytes) {
         this.pageBytes = pageBytes;
         this.frames = new Frame[(int) Math.max(MIN_FRAMES, Math.min(1 << 28, capacityBytes / pageBytes))];
+        this.passes = new byte[frames.length];
         this.ringFrames = Math.max(4, frames.length / 8);
         this.admissions = new Semaphore(frames.length / 2 / Math.max(FRAMES_A_STEP, latchesAThread()), true);
         // At their full size, so that passing a frame on never needs memory.
@@ -142,6 +148,7 @@ public final class BufferPool {
             }
             if (frame != null) {
                 frame.lives = lives;
+                frame.wanted = !cold;
                 if (cold) {
                     joinRing(frame);
                 }
@@ -189,10 +196,16 @@ public final class BufferPool {
         boolean spareDirty = unwrittenPages.get() < frames.length - ringFrames - frames.length / 16;
         for (int left = MAX_FRAMES_A_LOOK; left > 0; left--) {
             hand = hand + 1 == made ? 0 : hand + 1;
+            if (passes[hand] > 0) {
+                passes[hand]--;
+                continue;
+            }
             frame = frames[hand];
             int lives = frame.lives;
-            if (lives > 0) {
-                frame.lives = lives - 1;
+            int taken = lives == 0 ? 0 : Math.min(lives - frame.forfeit(), MAX_LIVES_A_LOOK);
+            if (taken > 0) {
+                frame.lives = lives - taken;
+                passes[hand] = (byte) (taken - 1);
             } else if (!spareDirty || !frame.isUnwritten() || left == 1) {
                 return frame.pinIfUnused() ? frame : null;
             }

@@ -37,6 +37,9 @@ public final class Frame extends Latch implements AutoCloseable {
     /** How often the clock hand may still pass it. Background work gives it none. A race here is harmless. */
     int lives;
 
+    /** Whether a client has used it since it came into the pool. A race here is harmless. */
+    boolean wanted;
+
     /** Whether it is background work that holds the exclusive latch, or last did. */
     boolean coldWriter;
 
@@ -179,7 +182,14 @@ public final class Frame extends Latch implements AutoCloseable {
     void noteUse(int newLives) {
         if (lives < newLives) {
             lives = newLives;
+            wanted = true;
         }
+    }
+
+    /** Returns how many of its lives do not count. Without the latch it is a guess. */
+    int forfeit() {
+        PagedFile owner = file;
+        return owner == null ? 0 : owner.tenure.forfeit();
     }
 
     boolean holds(PagedFile wantedFile, int wantedPage) {

@@ -36,12 +36,13 @@ public final class PagedFile {
     private static final int MAX_FOLLOWERS = 31;
     private static final int PAGES_A_LOCK = 64;
 
+    final Tenure tenure;
+
     private final BufferPool pool;
     private final DataFile data;
     private final FileHandle handle;
     private final FileSpace space;
     private final int pageBytes;
-    private final int lives;
     private final PageMap map;
     private final PageBooks books;
     private final FrameTable frames = new FrameTable();
@@ -74,14 +75,14 @@ public final class PagedFile {
      * Opens the pages as a checkpoint saved them, or starts with none.
      *
      * @param firstStamp a number that differs each time the store is opened
-     * @param lives how many rounds of the pool's clock a page outlasts after it was last used
+     * @param lives how many rounds of the pool's clock a page outlasts after it was last used, at most
      */
     public PagedFile(
             BufferPool pool, DataFile data, @Nullable Decoder saved, int firstStamp, int lives, PageBooks books)
             throws IOException {
         this.books = books;
         this.pool = pool;
-        this.lives = lives;
+        this.tenure = new Tenure(lives);
         this.data = data;
         this.handle = data.handle();
         this.space = data.space();
@@ -166,7 +167,7 @@ public final class PagedFile {
                 }
             } else if (latch(frame, page, access.exclusive)) {
                 if (!access.cold) {
-                    frame.noteUse(lives);
+                    frame.noteUse(tenure.lives);
                 }
                 if (access.exclusive) {
                     frame.coldWriter = access.cold;
@@ -185,7 +186,7 @@ public final class PagedFile {
 
     /** Returns a new page with a given number, as redo needs it; with -1, the lowest free one. */
     public Frame create(int wanted, Access access) throws IOException {
-        Frame frame = pool.claim(access.cold ? 0 : lives);
+        Frame frame = pool.claim(access.cold ? 0 : tenure.lives);
         Arrays.fill(frame.bytes, (byte) 0);
         synchronized (this) {
             lowestFree = used.nextClearBit(lowestFree);
@@ -524,6 +525,9 @@ public final class PagedFile {
 
     synchronized void evicted(Frame frame) {
         books.setAbsentBytes(frame.page, frame.countedBytes);
+        if (frame.wanted) {
+            tenure.evicted();
+        }
         detach(frame);
     }
 
@@ -542,7 +546,7 @@ public final class PagedFile {
 
     /** Reads a page into a frame. Returns null if another thread has loaded or freed it meanwhile. */
     private @Nullable Frame load(int page, Access access) throws IOException {
-        Frame frame = pool.claim(access.cold ? 0 : lives);
+        Frame frame = pool.claim(access.cold ? 0 : tenure.lives);
         long entry;
         Patches patched;
         long[] words;
@@ -556,6 +560,9 @@ public final class PagedFile {
             }
             frames.set(page, frame);
             books.setAbsentBytes(page, 0);
+            if (!access.cold) {
+                tenure.missed();
+            }
             entry = map.get(page);
             patched = patches != null && patches.read(page, patch) ? patches : null;
             words = patched == null ? patch : copyOfPatch(frame);
