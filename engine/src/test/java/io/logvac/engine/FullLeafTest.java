@@ -7,13 +7,14 @@ import io.logvac.Hold;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Position;
 import io.logvac.engine.page.Access;
+import io.logvac.engine.table.ParkedTree;
 import java.io.IOException;
 import java.util.NavigableMap;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-/** In an index that is large beside the pool, a writer parks a full leaf's old entries. No worker runs unless a test says so. */
+/** In an index that is large beside the pool, a full leaf's old entries are parked together. No worker runs unless a test says so. */
 class FullLeafTest {
     private static final int ROWS = 2000;
 
@@ -48,6 +49,31 @@ class FullLeafTest {
                     .isInstanceOf(ConflictException.class);
         }
         test.drain();
+        assertThat(test.store.countVersions()).isEqualTo(ROWS);
+    }
+
+    @Test
+    void vacuumThatKeepsUpParksThemBeforeAWriterHasTo() throws IOException {
+        long byWriters = 0;
+        long byVacuum = 0;
+        try (Session old = test.begin()) {
+            for (int number : SimulatedStore.shuffled(ROWS, 2).subList(0, ROWS / 2)) {
+                long before = parkedEntries();
+                test.commit(SimulatedStore.key(number), "new");
+                long written = parkedEntries();
+                test.drain();
+                byWriters += written - before;
+                byVacuum += parkedEntries() - written;
+            }
+            assertThat(byVacuum).isGreaterThan(ROWS / 20).isGreaterThan(4 * byWriters);
+            assertThat(SimulatedStore.rows(old)).isEqualTo(loaded);
+            assertThat(test.rows().values())
+                    .hasSize(ROWS)
+                    .filteredOn("new"::equals)
+                    .hasSize(ROWS / 2);
+        }
+        test.drain();
+        assertThat(parkedEntries()).isZero();
         assertThat(test.store.countVersions()).isEqualTo(ROWS);
     }
 
@@ -108,11 +134,22 @@ class FullLeafTest {
         }
     }
 
+    private long parkedEntries() throws IOException {
+        long[] entries = {0};
+        for (ParkedTree parked : test.table().storage.parked.trees()) {
+            visitLeaves(parked.tree, (page, offset, length, id, place) -> ++entries[0] > 0);
+        }
+        return entries[0];
+    }
+
     private int mainLeaves() throws IOException {
-        BTree tree = test.table().storage.index;
+        return visitLeaves(test.table().storage.index, (page, offset, length, id, place) -> true);
+    }
+
+    private static int visitLeaves(BTree tree, BTree.Visitor visitor) throws IOException {
         int leaves = 0;
         for (Position at = new Position(); !at.isEnd(); leaves++) {
-            tree.visitLeaf(at, Position.end(), new Position(), Access.READ, (page, offset, length, id, place) -> true);
+            tree.visitLeaf(at, Position.end(), new Position(), Access.READ, visitor);
         }
         return leaves;
     }

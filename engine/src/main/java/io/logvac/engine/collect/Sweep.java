@@ -13,6 +13,7 @@ import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Copying;
 import io.logvac.engine.table.Gate;
+import io.logvac.engine.table.OldEntries;
 import io.logvac.engine.table.ParkedTree;
 import io.logvac.engine.table.ParkedTree.Bounds;
 import io.logvac.engine.table.ParkedTree.Ids;
@@ -114,7 +115,7 @@ public final class Sweep {
      * may share one with a live version.
      *
      * <p>In an index that the pool cannot be sure to hold, an entry that is nearly alone in its leaf stays too. Moving it
-     * would cost a page read and written. The writer that finds the leaf full parks it, with all the others there.
+     * would cost a page read and written. It goes with all the others there once the leaf is nearly full.
      */
     public void park(Versions kept, long seenBefore) throws IOException {
         if (copying != null && !copying.hasIndex()) {
@@ -126,8 +127,10 @@ public final class Sweep {
         try {
             step(() -> begun.add(file.parked.beginFilling(bounds, kept.size())));
             Parking parking = new Parking(kept, new Inserter(begun.get(0).tree), file instanceof Storage);
+            OldEntries rest = file instanceof Storage && copying == null ? new OldEntries(vacuum, file.parked) : null;
             run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
-                    .onlyLeavesWith(file.isLarge() ? Gaps.SHORTEST_RUN : 1));
+                    .onlyLeavesWith(file.isLarge() ? Gaps.SHORTEST_RUN : 1)
+                    .parkingTheRest(rest));
         } finally {
             begun.forEach(file.parked::endFilling);
         }

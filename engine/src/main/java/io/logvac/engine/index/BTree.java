@@ -195,7 +195,7 @@ public final class BTree {
                 if (insertIfRoom(leaf, -index - 1, at, locator)) {
                     return ABSENT;
                 }
-                if (unasked != null && new FullLeaf(leaf, at.length, unasked).relieve()) {
+                if (unasked != null && new FullLeaf(leaf, at.length).relieve(unasked)) {
                     continue;
                 }
                 // An update splits a full leaf for the sake of an entry that is soon garbage.

@@ -6,6 +6,7 @@ import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.Prefetch;
 import java.io.IOException;
 import java.util.function.IntPredicate;
+import org.jspecify.annotations.Nullable;
 
 /** Removes the entries of a batch of versions, which is in key order, in one pass over each leaf. For one thread. */
 public final class IndexSweep {
@@ -41,6 +42,11 @@ public final class IndexSweep {
     private final int[] indexes = new int[Prefetch.PAGES];
     private final int[] ends = new int[Prefetch.PAGES];
     private int leastTargets = 1;
+    private FullLeaf.@Nullable Valet valet;
+
+    /** Whether the first leaf of the step is there for the valet. */
+    private boolean firstIsDue;
+
     private LeafPatch patch;
     private int next;
 
@@ -75,6 +81,12 @@ public final class IndexSweep {
         return this;
     }
 
+    /** Makes it park all old entries of a leaf that it would pass over, if that is in the pool and nearly full. */
+    public IndexSweep parkingTheRest(FullLeaf.@Nullable Valet parker) {
+        valet = parker;
+        return this;
+    }
+
     /** Makes it change no leaf by a patch, which waits for a checkpoint that no limit on I/O paces. */
     public IndexSweep withoutPatches() {
         patch = new LeafPatch(0);
@@ -103,6 +115,9 @@ public final class IndexSweep {
             for (; cleaned < planned && (mergeSpan == 0 || indexes[cleaned] - mergeIndex < Prefetch.PAGES); cleaned++) {
                 int firstTarget = next;
                 try (Frame leaf = tree.file.fix(leaves.page(cleaned), Access.COLD_WRITE)) {
+                    if (cleaned == 0 && firstIsDue && valet != null) {
+                        new FullLeaf(leaf, 0).park(valet);
+                    }
                     if (clean(leaf, ends[cleaned])) {
                         mergeTarget = mergeSpan == 0 ? firstTarget : mergeTarget;
                         mergeIndex = mergeSpan == 0 ? indexes[cleaned] : mergeIndex;
@@ -127,6 +142,7 @@ public final class IndexSweep {
     private int plan(byte[] node) {
         int planned = 0;
         int target = next;
+        firstIsDue = false;
         while (planned < Prefetch.PAGES
                 && target < versions.size()
                 && target(target).isBefore(fence)) {
@@ -137,9 +153,13 @@ public final class IndexSweep {
                 if (planned > 0) {
                     break;
                 }
-                target = firstRemovalFrom(target);
-                next = target;
-                continue;
+                firstIsDue = valet != null
+                        && FullLeaf.isNear(tree.file.resident(Node.child(node, index)), versions.keyLength(start));
+                if (!firstIsDue) {
+                    target = firstRemovalFrom(target);
+                    next = target;
+                    continue;
+                }
             }
             leaves.set(planned, Node.child(node, index));
             indexes[planned] = index;

@@ -134,10 +134,6 @@ public final class RowReader {
         return current;
     }
 
-    Snapshot snapshot() {
-        return snapshot;
-    }
-
     Position scratch() {
         return at;
     }

@@ -66,7 +66,7 @@ public final class RowWriter {
             throws IOException {
         Storage storage = table.storage;
         // A copy that catches up takes a missing entry to mean that the listener has heard of its version.
-        Pruner pruner = table.copying == null ? new Pruner(vacuum, storage, reader.snapshot()) : null;
+        Pruner pruner = table.copying == null ? new Pruner(vacuum, storage) : null;
         gate.pass(() -> {
             List<IndexChanges.Planned> entries = table.indexes.isEmpty()
                     ? List.of()

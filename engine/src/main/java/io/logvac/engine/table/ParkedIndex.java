@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>While readers come and go, vacuum fills one small tree after another. Versions that are parked together mostly
  * go together, so only two trees change at a time, and an old reader can pass over the later ones. A tree that has become
- * empty is used again, except for the first, in which writers park.
+ * empty is used again, except for the first, which takes those of full leaves.
  *
  * <p>Saved as the number of trees, and for each its root's page, its lowest and highest inserter, and its lowest and
  * highest deleter. A {@link Root} before version 4 has the root's page of the only tree, or 0, and its highest inserter.
@@ -87,8 +87,8 @@ public final class ParkedIndex {
         return false;
     }
 
-    /** Returns the tree for a writer's entries, whose deleters it does not know. Inside the gate. */
-    public synchronized BTree forWriter(long seenBefore, long highestInserter) throws IOException {
+    /** Returns the tree for {@link OldEntries}, whose deleters are not known. Inside the gate. */
+    synchronized BTree forAnyDeleter(long seenBefore, long highestInserter) throws IOException {
         ParkedTree first = first();
         first.bounds = first.bounds.and(new Bounds(Math.max(1, seenBefore), new Ids(0, highestInserter), Ids.ALL));
         return first.tree;
