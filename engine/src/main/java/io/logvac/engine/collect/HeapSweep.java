@@ -63,7 +63,7 @@ final class HeapSweep {
         for (int place = 0, target = next; place < planned; place++) {
             byte[] content = pages.content(place);
             for (; target < ends[place]; target++) {
-                HeapPage.prefetch(pages, content, HeapPage.slotOf(garbage.locator(target)));
+                HeapPage.prefetch(pages, content, HeapPage.slotOf(garbage.locator(target)), 0);
             }
         }
         try {

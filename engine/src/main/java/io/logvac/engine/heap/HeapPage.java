@@ -27,6 +27,9 @@ public final class HeapPage {
     private static final int VERSIONS = 10;
     private static final int ORIGIN = 12;
 
+    /** The processor fetches the rest of a longer row by itself. */
+    private static final int MAX_FETCHED_BYTES = 256;
+
     private HeapPage() {}
 
     /** Returns a locator. */
@@ -66,11 +69,14 @@ public final class HeapPage {
         return at >= HEADER_BYTES && Version.fits(page, at) ? at : 0;
     }
 
-    /** Touches the version in a slot of a page that is not latched. */
-    public static void prefetch(Prefetch prefetch, byte[] page, int slot) {
+    /** Touches the version in a slot of a page that is not latched, with some of its row. That length may be any guess. */
+    public static void prefetch(Prefetch prefetch, byte[] page, int slot, int rowBytes) {
         int at = HEADER_BYTES + SLOT_BYTES * slot;
         if (at + SLOT_BYTES <= page.length) {
-            prefetch.touch(page, LittleEndian.getShort(page, at));
+            int start = LittleEndian.getShort(page, at);
+            int last = start + Version.HEADER_BYTES + Math.max(0, Math.min(rowBytes, MAX_FETCHED_BYTES)) - 1;
+            prefetch.touch(page, start, last);
+            prefetch.touch(page, last);
         }
     }
 

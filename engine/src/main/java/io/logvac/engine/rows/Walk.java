@@ -175,7 +175,7 @@ final class Walk implements BTree.Visitor {
                         != null;
     }
 
-    /** Has the cache misses of the next few versions overlap. */
+    /** Has the cache misses of the next few versions overlap. They are taken to be as long as the last. */
     private void fetchFrom(int entry, Prefetch ahead) {
         fetched = Math.min(batch.size(), entry + Prefetch.PAGES);
         for (int i = entry; i < fetched; i++) {
@@ -183,7 +183,7 @@ final class Walk implements BTree.Visitor {
         }
         ahead.touchHeaders(fetched - entry);
         for (int i = entry; i < fetched; i++) {
-            HeapPage.prefetch(ahead, ahead.content(i - entry), HeapPage.slotOf(batch.locator(i)));
+            HeapPage.prefetch(ahead, ahead.content(i - entry), HeapPage.slotOf(batch.locator(i)), version.rowBytes);
         }
     }
 
