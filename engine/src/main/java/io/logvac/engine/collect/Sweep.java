@@ -127,6 +127,7 @@ public final class Sweep {
         try {
             step(() -> begun.add(file.parked.beginFilling(bounds, kept.size())));
             Parking parking = new Parking(kept, new Inserter(begun.get(0).tree), file instanceof Storage);
+            // The source of a copy is no exception, since catching up looks in its parked trees too.
             OldEntries rest = file instanceof Storage && copying == null ? new OldEntries(vacuum, file.parked) : null;
             run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
                     .onlyLeavesWith(file.isLarge() ? Gaps.SHORTEST_RUN : 1)

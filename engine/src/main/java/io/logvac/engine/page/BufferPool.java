@@ -40,7 +40,10 @@ public final class BufferPool {
     private final int pageBytes;
     private final Frame[] frames;
 
-    /** For each frame, the lives that the hand has taken in advance. It passes so often without fetching the frame. */
+    /**
+     * For each frame, the lives that the hand has taken in advance. It passes so often without fetching the frame, whatever
+     * page is in it by then. So lives are exact only to within {@link #MAX_LIVES_A_LOOK}.
+     */
     private final byte[] passes;
 
     private final int ringFrames;

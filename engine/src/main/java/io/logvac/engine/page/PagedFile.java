@@ -75,7 +75,7 @@ public final class PagedFile {
      * Opens the pages as a checkpoint saved them, or starts with none.
      *
      * @param firstStamp a number that differs each time the store is opened
-     * @param lives how many rounds of the pool's clock a page outlasts after it was last used, at most
+     * @param lives how many rounds of the pool's clock a page outlasts after it was last used, once the file has earned them
      */
     public PagedFile(
             BufferPool pool, DataFile data, @Nullable Decoder saved, int firstStamp, int lives, PageBooks books)
