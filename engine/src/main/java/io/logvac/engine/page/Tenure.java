@@ -4,7 +4,7 @@ package io.logvac.engine.page;
  * How many rounds of the pool's clock the pages of one file outlast unused. Changed under the file's lock, and read without.
  *
  * <p>Many lives keep an index in the pool while the heap goes round. But one that grows at its end leaves leaves behind
- * that nobody asks for again, and those would crowd out everything else. So a file has to earn them: it gains while over half of
+ * that nobody asks for again, and those would crowd out everything else. So a file has to earn them: it gains while over a third of
  * the pages that it loses are asked for again, and else it loses.
  */
 final class Tenure {
@@ -13,6 +13,9 @@ final class Tenure {
 
     /** So many pages change the lives by one. */
     private static final int PAGES_A_LIFE = 16;
+
+    /** A miss makes up for so many evictions. Updates in key order read each leaf once and leave two, which vacuum needs next. */
+    private static final int PAGES_A_MISS = 3;
 
     /** The lives that each use gives a page, before the forfeit. */
     final int lives;
@@ -33,7 +36,7 @@ final class Tenure {
 
     /** Hears that a client has had to read a page. */
     void missed() {
-        debt = Math.max(0, debt - 2);
+        debt = Math.max(0, debt - PAGES_A_MISS);
     }
 
     /** Hears that a page which clients have used has been evicted. */
