@@ -146,7 +146,8 @@ public final class BufferPool {
         for (long tries = 1; tries <= (long) MAX_SWEEPS * frames.length; tries++) {
             Frame frame = make();
             if (frame == null) {
-                frame = nextVictim(cold);
+                // The clean pages may all be held by threads that wait here too.
+                frame = nextVictim(cold, tries > frames.length);
                 frame = frame != null && evict(frame) ? frame : null;
             }
             if (frame != null) {
@@ -183,7 +184,7 @@ public final class BufferPool {
     }
 
     /** Returns a pinned frame that may be evicted, or null if those that were looked at may not. */
-    private synchronized @Nullable Frame nextVictim(boolean cold) {
+    private synchronized @Nullable Frame nextVictim(boolean cold, boolean insists) {
         Frame frame;
         if (!free.isEmpty()) {
             frame = free.pop();
@@ -196,7 +197,7 @@ public final class BufferPool {
             return frame.lives == 0 && frame.pinIfUnused() ? frame : null;
         }
         // A changed page is likely to change again, so it is left to the checkpoint while others can go.
-        boolean spareDirty = unwrittenPages.get() < frames.length - ringFrames - frames.length / 16;
+        boolean spareDirty = !insists && unwrittenPages.get() < frames.length - ringFrames - frames.length / 16;
         for (int left = MAX_FRAMES_A_LOOK; left > 0; left--) {
             hand = hand + 1 == made ? 0 : hand + 1;
             if (passes[hand] > 0) {

@@ -8,8 +8,10 @@ import io.logvac.io.Encoder;
 import io.logvac.io.LittleEndian;
 import io.logvac.io.sim.Operation;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -52,6 +54,22 @@ class PagedFileTest {
 
         // Read cold, so that bringing one page back does not push out the next.
         assertThat(pagesReadFromDisk(0, FRAMES, Access.COLD_READ)).isLessThanOrEqualTo(FRAMES / 8);
+    }
+
+    @Test
+    void aDirtyPageMakesWayWhileAllCleanOnesAreInUse() throws IOException {
+        create(2 * FRAMES);
+        pages.reopen(pages.checkpoint());
+        List<Frame> held = new ArrayList<>();
+        for (int page = 0; page < FRAMES; page++) {
+            if (page % 4 == 0) {
+                held.add(pages.file.fix(page, Access.READ));
+            } else {
+                write(page, -page);
+            }
+        }
+        assertThat(read(FRAMES)).isEqualTo(FRAMES);
+        held.forEach(Frame::close);
     }
 
     @Test
