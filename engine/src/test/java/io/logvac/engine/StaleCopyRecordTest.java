@@ -3,11 +3,19 @@ package io.logvac.engine;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 
+import io.logvac.Garbage;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.table.Storage;
 import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
+import java.util.HashMap;
+import java.util.Map;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
@@ -42,6 +50,34 @@ class StaleCopyRecordTest {
 
                 assertThat(reader.get(TABLE, key(20 * touched))).hasSize(4);
             }
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"tenant, 0", "former, 1"})
+    void aRecordRemovesOnlyTheRowThatItNames(String named, int left) throws IOException {
+        try (SimulatedStore test = new SimulatedStore(1)) {
+            test.store.vacuum().pause();
+            test.commit("tenant", "value");
+            long deleter = test.store.vacuum().outcomes().nextId();
+            test.commit("tenant", null);
+            Storage storage = test.table().storage;
+            Map<String, Object> record = new HashMap<>(
+                    Map.of("fileId", storage.id, "size", 1, "action", Garbage.Action.REMOVE_DEAD, "deleter", deleter));
+            record.putAll(Map.of("keys", SimulatedStore.bytes(named), "keyOffset", 0, "keyLength", named.length()));
+            storage.index.visitLeaf(
+                    new Position(), Position.end(), new Position(), Access.READ, (page, offset, length, id, place) -> {
+                        record.putAll(Map.of("inserter", id, "locator", place, "sizeBytes", 0));
+                        return true;
+                    });
+
+            test.store.host().vacuum((Garbage) Proxy.newProxyInstance(
+                    Garbage.class.getClassLoader(),
+                    new Class<?>[] {Garbage.class},
+                    (proxy, method, arguments) -> record.get(method.getName())));
+
+            assertThat(test.store.countVersions()).isEqualTo(left);
+            test.store.vacuum().resume();
         }
     }
 

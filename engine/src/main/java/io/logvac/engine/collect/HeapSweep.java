@@ -101,7 +101,11 @@ final class HeapSweep {
         return planned;
     }
 
-    /** Finds the exact versions of the targets up to {@code end}. It clears aborted marks, and notes the slots to empty. */
+    /**
+     * Finds the exact versions of the targets up to {@code end}. It clears aborted marks, and notes the slots to empty. The key
+     * counts too: a copy or a move may have given the slot to another row of the same two transactions, of which the listener
+     * has yet to hear.
+     */
     private void match(Frame frame, int end, BitSet dead) throws IOException {
         byte[] page = frame.bytes;
         dead.clear();
@@ -110,7 +114,13 @@ final class HeapSweep {
             int at = HeapPage.offset(page, slot);
             Garbage.Action action = garbage.action(target);
             if (at == 0
-                    || Version.inserter(page, at) != garbage.inserter(target)
+                    || !Version.is(
+                            page,
+                            at,
+                            garbage.keys(),
+                            garbage.keyOffset(target),
+                            garbage.keyLength(target),
+                            garbage.inserter(target))
                     || (action != Garbage.Action.REMOVE_ABORTED
                             && Version.deleter(page, at) != garbage.deleter(target))) {
                 continue;
