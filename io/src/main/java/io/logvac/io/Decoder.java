@@ -1,6 +1,6 @@
 package io.logvac.io;
 
-import io.logvac.io.codec.ArrayCodec;
+import io.logvac.io.codec.StopBit;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -10,7 +10,6 @@ import java.util.Objects;
 public final class Decoder {
     private final Path source;
     private final byte[] array;
-    private final ArrayCodec codec;
     private final int end;
     private int position;
 
@@ -24,15 +23,13 @@ public final class Decoder {
         Objects.checkFromIndexSize(offset, length, array.length);
         this.source = source;
         this.array = array;
-        this.codec = ArrayCodec.of(array);
         this.position = offset;
         this.end = offset + length;
     }
 
     /** Reads a number. */
     public long number() throws DamagedFileException {
-        // Checked here, so that both codecs refuse the same bytes.
-        int limit = position + Math.min(end - position, ArrayCodec.MAX_STOP_BIT_BYTES);
+        int limit = position + Math.min(end - position, StopBit.MAX_BYTES);
         int last = position;
         while (last < limit && array[last] < 0) {
             last++;
@@ -41,10 +38,10 @@ public final class Decoder {
             throw damaged("a number is cut short or too long");
         }
         int length = last + 1 - position;
-        if (length == ArrayCodec.MAX_STOP_BIT_BYTES && array[last] != 0) {
+        if (length == StopBit.MAX_BYTES && array[last] != 0) {
             throw damaged("a number has more than 64 bits");
         }
-        long value = codec.getStopBit(position, length);
+        long value = StopBit.get(array, position, length);
         position += length;
         return value;
     }

@@ -1,6 +1,6 @@
 package io.logvac.io;
 
-import io.logvac.io.codec.ArrayCodec;
+import io.logvac.io.codec.StopBit;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Objects;
@@ -10,7 +10,6 @@ public final class Encoder {
     private static final int MAX_BYTES = Integer.MAX_VALUE - 16;
 
     private byte[] array = new byte[256];
-    private ArrayCodec codec = ArrayCodec.of(array);
     private int size;
 
     /** Creates an empty one. */
@@ -18,8 +17,8 @@ public final class Encoder {
 
     /** Adds a number, in one byte for each seven bits. */
     public Encoder number(long value) {
-        makeRoom(ArrayCodec.MAX_STOP_BIT_BYTES);
-        size = codec.putStopBit(size, value);
+        makeRoom(StopBit.MAX_BYTES);
+        size = StopBit.put(array, size, value);
         return this;
     }
 
@@ -36,8 +35,8 @@ public final class Encoder {
     /** Adds a range of bytes, with its length. */
     public Encoder bytes(byte[] value, int offset, int length) {
         Objects.checkFromIndexSize(offset, length, value.length);
-        makeRoom((long) ArrayCodec.MAX_STOP_BIT_BYTES + length);
-        size = codec.putStopBit(size, length);
+        makeRoom((long) StopBit.MAX_BYTES + length);
+        size = StopBit.put(array, size, length);
         System.arraycopy(value, offset, array, size, length);
         size += length;
         return this;
@@ -71,9 +70,7 @@ public final class Encoder {
                 throw new IllegalArgumentException(
                         "a record has at most " + MAX_BYTES + " bytes, but this one needs " + needed);
             }
-            byte[] larger = Arrays.copyOf(array, (int) Math.min(MAX_BYTES, Math.max(needed, array.length * 3L / 2)));
-            codec = ArrayCodec.of(larger);
-            array = larger;
+            array = Arrays.copyOf(array, (int) Math.min(MAX_BYTES, Math.max(needed, array.length * 3L / 2)));
         }
     }
 }

@@ -32,9 +32,8 @@ final class Chronicle {
             System.setProperty(VERBOSITY, "ERROR");
         }
         try {
-            ArrayCodec trial = ChronicleCodec.of(new byte[ArrayCodec.MAX_STOP_BIT_BYTES]);
+            ArrayCodec trial = ChronicleCodec.of(new byte[Long.BYTES]);
             trial.putLong(0, 0);
-            trial.getStopBit(0, trial.putStopBit(0, Long.MIN_VALUE));
             log.log(Level.DEBUG, "the codec is Chronicle Bytes");
             return true;
         } catch (LinkageError | AssertionError | RuntimeException e) { // Chronicle wraps what it cannot reach.

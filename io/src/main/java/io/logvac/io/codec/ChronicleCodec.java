@@ -6,13 +6,12 @@ import net.openhft.chronicle.bytes.BytesStore;
 
 /** On-heap Chronicle Bytes. No other class names that library's types, so that all others load without it. */
 final class ChronicleCodec implements ArrayCodec {
-    private final Bytes<?> bytes;
     private final BytesStore<?, ?> store;
     /** Chronicle Bytes writes in the machine's order. */
     private final boolean swaps;
 
     ChronicleCodec(byte[] array, ByteOrder machineOrder) {
-        this.bytes = Bytes.wrapForWrite(array);
+        Bytes<?> bytes = Bytes.wrapForWrite(array);
         // Chronicle ties a buffer to the first thread that uses it, though threads may take turns under a lock.
         bytes.singleThreadedCheckDisabled(true);
         this.store = bytes.bytesStore();
@@ -36,18 +35,5 @@ final class ChronicleCodec implements ArrayCodec {
     @Override
     public void putLong(int at, long value) {
         store.writeLong(at, swaps ? Long.reverseBytes(value) : value);
-    }
-
-    @Override
-    public int putStopBit(int at, long value) {
-        bytes.writePosition(at);
-        bytes.writeStopBit(value);
-        return (int) bytes.writePosition();
-    }
-
-    @Override
-    public long getStopBit(int at, int length) {
-        bytes.readPositionRemaining(at, length);
-        return bytes.readStopBit();
     }
 }

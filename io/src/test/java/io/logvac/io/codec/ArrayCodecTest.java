@@ -37,25 +37,8 @@ class ArrayCodecTest {
             codec.putByte(0, (byte) value);
             codec.putInt(1, (int) value);
             codec.putLong(5, value);
-            assertThat(codec.getStopBit(13, codec.putStopBit(13, value) - 13)).isEqualTo(value);
         }
         assertThat(plain).as("the bytes of %d", value).isEqualTo(byChronicle);
-    }
-
-    @Test
-    void bothReadNumbersThatNeitherWritesAlike() {
-        SplittableRandom random = new SplittableRandom(2);
-        for (int round = 0; round < 10_000; round++) {
-            int length = 1 + random.nextInt(ArrayCodec.MAX_STOP_BIT_BYTES);
-            for (int i = 0; i < length; i++) {
-                plain[i] = (byte) (random.nextBoolean() ? 0x80 : 0x80 | random.nextInt());
-            }
-            plain[length - 1] &= (byte) (length == ArrayCodec.MAX_STOP_BIT_BYTES ? 0 : 0x7F);
-            System.arraycopy(plain, 0, byChronicle, 0, length);
-            assertThat(plainCodec.getStopBit(0, length))
-                    .as("round %d", round)
-                    .isEqualTo(chronicleCodec.getStopBit(0, length));
-        }
     }
 
     /** What comes out backward here comes out right on a machine that stores each number the other way round. */
