@@ -49,8 +49,8 @@ public final class FreedSlots {
         LittleEndian.putInt(record, FILE, fileId);
         LittleEndian.putInt(record, PAGE, page);
         Arrays.fill(record, SLOTS, length, (byte) 0);
-        for (int slot = 0, end = slots.length(); slot < end; slot++) {
-            record[SLOTS + (slot >>> 3)] |= (byte) ((slots.get(slot) ? 1 : 0) << (slot & 7));
+        for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {
+            record[SLOTS + (slot >>> 3)] |= (byte) (1 << (slot & 7));
         }
         vacuum.log(record, 0, length);
     }
