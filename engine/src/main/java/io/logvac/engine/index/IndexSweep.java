@@ -27,6 +27,12 @@ public final class IndexSweep {
         default void endLeaf() {}
     }
 
+    /**
+     * A leaf that loses more than this part of its entries at once gives up its lives in the pool. Either writers have
+     * gone through it in order and are done with it, or it is in constant use and gets them back at once.
+     */
+    private static final int SWEPT_DIVISOR = 8;
+
     private final BTree tree;
     private final Versions versions;
     private final IntPredicate isTarget;
@@ -244,6 +250,9 @@ public final class IndexSweep {
             if (touched) {
                 patch.end(leaf);
             }
+        }
+        if (struck > count / SWEPT_DIVISOR) {
+            leaf.giveUpLives();
         }
         next = firstRemovalFrom(end);
         int much = tree.isBeingWritten ? count / 3 : count / 8;

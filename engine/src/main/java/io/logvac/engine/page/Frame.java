@@ -139,6 +139,11 @@ public final class Frame extends Latch implements AutoCloseable {
         return validate(stamp);
     }
 
+    /** Unless a client uses it again, it then leaves the pool as soon as a heap page would. */
+    public void giveUpLives() {
+        lives = Math.min(lives, 1 + forfeit());
+    }
+
     /** Releases the latch and the pin. */
     @Override
     public void close() {

@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.logvac.Garbage;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
+import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.page.TestPages;
+import io.logvac.engine.testing.NoBooks;
 import io.logvac.io.Encoder;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -267,6 +269,43 @@ class BTreeTest {
         TreeSize size = new TreeSize(TestPages.PAGE_BYTES);
         model.keySet().forEach(key -> size.add(key.text.length()));
         return size.pages();
+    }
+
+    @Test
+    void leavesThatLoseMuchToASweepLeaveThePoolBeforeThoseThatLoseLittle() throws IOException {
+        int frames = 512;
+        int half = 800;
+        pages = new TestPages(frames);
+        PagedFile index = new PagedFile(
+                pages.pool, pages.dataFile("/index", new TestPages.Ranges()), null, 0, 3, NoBooks.ofPages());
+        tree = new BTree(index, BTree.createRoot(index), new Gaps(new Gaps.Budget()));
+        NavigableMap<Key, Long> dead = new TreeMap<>();
+        for (int i = 0; i < 2 * half; i++) {
+            tree.put(numbered(i).position(), i, Access.WRITE);
+            if (i % (i < half ? 4 : 25) == 0) {
+                dead.put(numbered(i), (long) i);
+            }
+        }
+        sweep(dead, Garbage.Action.REMOVE_DEAD, target -> false);
+        index.writeBack();
+        for (int page = 0; page < frames * 3 / 2; page++) {
+            pages.file.create(Access.WRITE).close();
+            pages.file.writeBack();
+        }
+        assertThat(pagesReadToFind(half + 50, 2 * half)).isZero();
+        assertThat(pagesReadToFind(0, half)).isGreaterThan(half / 30);
+    }
+
+    private static Key numbered(int number) {
+        return new Key("%04d".formatted(number), 1);
+    }
+
+    private long pagesReadToFind(int from, int to) throws IOException {
+        long before = pages.fs.bytesRead();
+        for (int i = from; i < to; i++) {
+            tree.find(numbered(i).position(), Access.READ);
+        }
+        return (pages.fs.bytesRead() - before) / TestPages.PAGE_BYTES;
     }
 
     private int height() throws IOException {
