@@ -145,6 +145,12 @@ class PatchTest {
     void aStaleRecordRemovesNothingFromAnUnreadPage() throws IOException {
         deleteEvery(20, 0);
         NavigableMap<String, String> rows = test.rows();
+        try (Session crowder = test.store.begin("crowder")) {
+            for (String key : rows.keySet()) {
+                assertThat(crowder.get(SimulatedStore.TABLE, SimulatedStore.bytes(key)))
+                        .isNotNull();
+            }
+        }
         Storage storage = test.table().storage;
         assertThat(storage.heap.file().resident(0)).isNull();
 

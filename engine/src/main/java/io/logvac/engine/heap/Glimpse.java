@@ -1,6 +1,7 @@
 package io.logvac.engine.heap;
 
 import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
 import java.io.IOException;
 import java.util.Arrays;
@@ -45,9 +46,10 @@ public final class Glimpse {
             int keyOffset,
             int keyLength,
             long inserter,
+            Access access,
             LongPredicate wantsValue) {
         Frame frame = heap.file().resident(HeapPage.pageOf(locator));
-        long stamp = frame == null ? 0 : frame.peek(heap.file(), HeapPage.pageOf(locator));
+        long stamp = frame == null ? 0 : frame.peek(heap.file(), HeapPage.pageOf(locator), access);
         if (frame == null || stamp == 0) {
             return false;
         }

@@ -128,9 +128,11 @@ public final class Frame extends Latch implements AutoCloseable {
      * written. The bytes may be anything until {@link #isUnchanged} has confirmed them: a frame gets another page only
      * under its latch.
      */
-    public long peek(PagedFile wantedFile, int wantedPage) {
+    public long peek(PagedFile wantedFile, int wantedPage, Access access) {
         long stamp = tryOptimisticRead();
-        noteUse(1);
+        if (!access.cold) {
+            noteUse(1);
+        }
         return holds(wantedFile, wantedPage) ? stamp : 0;
     }
 

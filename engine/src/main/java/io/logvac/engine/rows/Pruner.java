@@ -4,6 +4,7 @@ import io.logvac.Horizon;
 import io.logvac.Vacuum;
 import io.logvac.engine.heap.Glimpse;
 import io.logvac.engine.index.FullLeaf;
+import io.logvac.engine.page.Access;
 import io.logvac.engine.table.OldEntries;
 import io.logvac.engine.table.Storage;
 
@@ -25,7 +26,7 @@ final class Pruner extends OldEntries implements FullLeaf.Judge {
     public boolean visit(byte[] leaf, int offset, int length, long inserter, long locator) {
         Horizon asked = horizon();
         Glimpse version = new Glimpse();
-        return !version.peek(storage.heap, locator, leaf, offset, length, inserter, deleter -> false)
+        return !version.peek(storage.heap, locator, leaf, offset, length, inserter, Access.READ, deleter -> false)
                 || version.deleter == inserter
                 || asked.needOf(inserter, version.deleter) != Horizon.Need.NOBODY;
     }

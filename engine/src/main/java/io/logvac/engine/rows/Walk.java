@@ -49,7 +49,7 @@ final class Walk implements BTree.Visitor {
     private @Nullable Storage storage;
 
     private @Nullable BTree tree;
-    private Access heapAccess = Access.READ;
+    private Access access = Access.READ;
     private boolean seenOnly;
     private boolean readsAhead;
 
@@ -92,16 +92,16 @@ final class Walk implements BTree.Visitor {
         seenOnly = onlySeen;
         version.skipsLarge = false;
         lastLive = -1;
-        heapAccess = Access.READ;
+        access = Access.READ;
         pages = null;
         deadInARow = 0;
         hasMetAGap = false;
         unsearched.copyOf(from);
     }
 
-    /** Notes that the walk is a long one. It reads whole leaves, and its heap pages push no others out of the pool. */
+    /** Notes that the walk is a long one. It reads whole leaves, and its pages push no others out of the pool. */
     void expectMany() {
-        heapAccess = Access.COLD_READ;
+        access = Access.COLD_READ;
         pages = storage == null ? null : new Prefetch(storage.heap.file());
     }
 
@@ -119,8 +119,8 @@ final class Walk implements BTree.Visitor {
         }
         batch.clear();
         most = mostEntries;
-        readsAhead = heapAccess == Access.COLD_READ;
-        if (!walked.visitLeaf(at, stop, fence, Access.READ, this)) {
+        readsAhead = access == Access.COLD_READ;
+        if (!walked.visitLeaf(at, stop, fence, access, this)) {
             moveAfter(at, batch.size() - 1);
         }
         fetched = 0;
@@ -163,14 +163,14 @@ final class Walk implements BTree.Visitor {
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
         long inserter = batch.inserter(entry);
-        return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, wantsValue)
+        return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, access, wantsValue)
                 || from.follow(
                                 batch.locator(entry),
                                 keys,
                                 offset,
                                 length,
                                 inserter,
-                                heapAccess,
+                                access,
                                 (heap, page, at) -> version.take(heap, page, at, wantsValue))
                         != null;
     }
@@ -194,7 +194,7 @@ final class Walk implements BTree.Visitor {
     /** Returns the value of a version that was passed over as large, or null if it is gone. */
     byte @Nullable [] largeValue(byte[] key, long inserter, long locator) throws IOException {
         return Objects.requireNonNull(storage)
-                .<byte[]>follow(locator, key, 0, key.length, inserter, heapAccess, Heap::value);
+                .<byte[]>follow(locator, key, 0, key.length, inserter, access, Heap::value);
     }
 
     /** Notes an entry that neither the session nor a later one sees. */
@@ -216,7 +216,7 @@ final class Walk implements BTree.Visitor {
 
     @Override
     public long unwantedFrom() {
-        return seenOnly && own == 0 && heapAccess == Access.COLD_READ ? nextId : Long.MAX_VALUE;
+        return seenOnly && own == 0 && access == Access.COLD_READ ? nextId : Long.MAX_VALUE;
     }
 
     @Override
@@ -259,14 +259,14 @@ final class Walk implements BTree.Visitor {
         if (from == null) {
             return version.takeEntry(locator, length);
         }
-        return version.peek(from.heap, locator, key, offset, length, inserter, wantsValue)
+        return version.peek(from.heap, locator, key, offset, length, inserter, access, wantsValue)
                 || from.read(
                                 locator,
                                 key,
                                 offset,
                                 length,
                                 inserter,
-                                heapAccess,
+                                access,
                                 (heap, page, at) -> version.take(heap, page, at, wantsValue))
                         != null;
     }
