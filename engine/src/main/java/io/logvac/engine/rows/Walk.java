@@ -27,6 +27,9 @@ final class Walk implements BTree.Visitor {
 
     private static final int LINE_BYTES = 64;
 
+    /** About so many heap pages a long walk remembers. */
+    private static final int RECENT_PAGES = 64;
+
     final Candidates batch = new Candidates();
     final Glimpse version = new Glimpse();
 
@@ -59,6 +62,9 @@ final class Walk implements BTree.Visitor {
 
     /** In a long walk over a table, the heap pages of some entries of the batch, and the entry after those. */
     private @Nullable Prefetch pages;
+
+    /** Those that long walks have lately looked at, each plus one and at its number's remainder. */
+    private int @Nullable [] recentPages;
 
     private int fetched;
     private int most;
@@ -163,7 +169,8 @@ final class Walk implements BTree.Visitor {
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
         long inserter = batch.inserter(entry);
-        return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, access, wantsValue)
+        Access use = pages == null || comesAnewTo(HeapPage.pageOf(batch.locator(entry))) ? Access.READ : access;
+        return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, use, wantsValue)
                 || from.follow(
                                 batch.locator(entry),
                                 keys,
@@ -173,6 +180,19 @@ final class Walk implements BTree.Visitor {
                                 access,
                                 (heap, page, at) -> version.take(heap, page, at, wantsValue))
                         != null;
+    }
+
+    /**
+     * Tells whether a long walk's look at a page counts as a use. It does not for rows that follow each other, or a scan would
+     * replace the whole pool. But versions that lie scattered bring it back to a page much later, and that one is worth keeping.
+     */
+    private boolean comesAnewTo(int page) {
+        int[] recent = recentPages != null ? recentPages : new int[RECENT_PAGES];
+        recentPages = recent;
+        int place = Math.floorMod(page, RECENT_PAGES);
+        boolean anew = recent[place] != page + 1;
+        recent[place] = page + 1;
+        return anew;
     }
 
     /** Has the cache misses of the next few versions overlap. They are taken to be as long as the last. */
