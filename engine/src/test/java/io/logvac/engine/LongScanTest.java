@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -29,6 +30,29 @@ class LongScanTest {
             assertThat(sim.rows()).hasSize(rows);
             assertThat(bytesReadForHotRows(sim, rows)).isLessThan(coldBytes / 4);
         }
+    }
+
+    @Test
+    void aScanThatFollowsAnotherLeavesThemInItToo() throws IOException {
+        int rows = 30_000;
+        int step = 1500;
+        try (SimulatedStore sim = unpacked(1, fs, OPTIONS.withPoolBytes(8 << 20));
+                Session leader = loadAndBegin(sim, rows);
+                Session follower = sim.store.begin("follower")) {
+            long coldBytes = bytesReadForHotRows(sim, rows);
+            for (int from = 0; from < rows; from += step) {
+                for (Session session : List.of(leader, follower)) {
+                    session.scan(TABLE, bytes(key(from)), bytes(key(from + step)), (key, value) -> true);
+                }
+            }
+            assertThat(bytesReadForHotRows(sim, rows)).isLessThan(coldBytes / 4);
+        }
+    }
+
+    private static Session loadAndBegin(SimulatedStore sim, int rows) throws IOException {
+        sim.commit(upTo(rows), number -> value(number, 600));
+        sim.drain();
+        return sim.store.begin("leader");
     }
 
     @Test

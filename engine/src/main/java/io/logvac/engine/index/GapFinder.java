@@ -39,11 +39,11 @@ public final class GapFinder {
     }
 
     /** Searches from a position, which it moves on, up to a limit. */
-    public void search(Position at, Position limit) throws IOException {
+    public void search(Position at, Position limit, Access access) throws IOException {
         for (Position stop = tree.gaps.skip(at, limit, order, own);
                 at.isBefore(limit);
                 stop = tree.gaps.skip(at, limit, order, own)) {
-            try (Frame leaf = tree.descend(at, 0, Access.READ, fence)) {
+            try (Frame leaf = tree.descend(at, 0, access, fence)) {
                 Position end = fence.isBefore(stop) ? fence : stop;
                 search(leaf.bytes, at, end);
                 at.copyOf(end);

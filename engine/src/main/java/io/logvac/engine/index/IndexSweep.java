@@ -28,8 +28,8 @@ public final class IndexSweep {
     }
 
     /**
-     * A leaf that loses more than this part of its entries at once gives up its lives in the pool. Either writers have
-     * gone through it in order and are done with it, or it is in constant use and gets them back at once.
+     * A leaf that loses more than this part of its entries at once gives up its lives in the pool. Mostly writers have gone
+     * through it in order, and are done with it. If not, their next use gives the lives back, or at worst costs one read.
      */
     private static final int SWEPT_DIVISOR = 8;
 

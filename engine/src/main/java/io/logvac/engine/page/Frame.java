@@ -141,9 +141,9 @@ public final class Frame extends Latch implements AutoCloseable {
         return validate(stamp);
     }
 
-    /** Unless a client uses it again, it then leaves the pool as soon as a heap page would. */
+    /** Unless a client uses it again, it then leaves the pool no later than a heap page would. */
     public void giveUpLives() {
-        lives = Math.min(lives, 1 + forfeit());
+        lives = Math.min(lives, 1);
     }
 
     /** Releases the latch and the pin. */

@@ -27,9 +27,6 @@ final class Walk implements BTree.Visitor {
 
     private static final int LINE_BYTES = 64;
 
-    /** About so many heap pages a long walk remembers. */
-    private static final int RECENT_PAGES = 64;
-
     final Candidates batch = new Candidates();
     final Glimpse version = new Glimpse();
 
@@ -63,9 +60,7 @@ final class Walk implements BTree.Visitor {
     /** In a long walk over a table, the heap pages of some entries of the batch, and the entry after those. */
     private @Nullable Prefetch pages;
 
-    /** Those that long walks have lately looked at, each plus one and at its number's remainder. */
-    private int @Nullable [] recentPages;
-
+    private final Returns returns = new Returns();
     private int fetched;
     private int most;
 
@@ -105,7 +100,7 @@ final class Walk implements BTree.Visitor {
         unsearched.copyOf(from);
     }
 
-    /** Notes that the walk is a long one. It reads whole leaves, and its pages push no others out of the pool. */
+    /** Notes that the walk is a long one. It reads whole leaves, and only a heap page that it {@link Returns} to counts as used. */
     void expectMany() {
         access = Access.COLD_READ;
         pages = storage == null ? null : new Prefetch(storage.heap.file());
@@ -151,7 +146,7 @@ final class Walk implements BTree.Visitor {
         }
         lastLive = -1;
         if (hasMetAGap && order > 0) {
-            new GapFinder(Objects.requireNonNull(tree), order, own, this::judge).search(unsearched, reached);
+            new GapFinder(Objects.requireNonNull(tree), order, own, this::judge).search(unsearched, reached, access);
         }
         hasMetAGap = false;
     }
@@ -169,7 +164,7 @@ final class Walk implements BTree.Visitor {
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
         long inserter = batch.inserter(entry);
-        Access use = pages == null || comesAnewTo(HeapPage.pageOf(batch.locator(entry))) ? Access.READ : access;
+        Access use = pages == null || returns.isReturn(HeapPage.pageOf(batch.locator(entry))) ? Access.READ : access;
         return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, use, wantsValue)
                 || from.follow(
                                 batch.locator(entry),
@@ -180,19 +175,6 @@ final class Walk implements BTree.Visitor {
                                 access,
                                 (heap, page, at) -> version.take(heap, page, at, wantsValue))
                         != null;
-    }
-
-    /**
-     * Tells whether a long walk's look at a page counts as a use. It does not for rows that follow each other, or a scan would
-     * replace the whole pool. But versions that lie scattered bring it back to a page much later, and that one is worth keeping.
-     */
-    private boolean comesAnewTo(int page) {
-        int[] recent = recentPages != null ? recentPages : new int[RECENT_PAGES];
-        recentPages = recent;
-        int place = Math.floorMod(page, RECENT_PAGES);
-        boolean anew = recent[place] != page + 1;
-        recent[place] = page + 1;
-        return anew;
     }
 
     /** Has the cache misses of the next few versions overlap. They are taken to be as long as the last. */
