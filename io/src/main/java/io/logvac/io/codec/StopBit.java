@@ -4,7 +4,7 @@ package io.logvac.io.codec;
  * Numbers of variable length, in the form that Chronicle Bytes gives them. The caller checks the bounds.
  *
  * <p>One has seven bits in each byte, lowest first, and the top bit set in all bytes but the last. A negative one is its
- * complement, with the top bit set in every byte, and then a zero. That library's own calls cost several times as much, and
+ * complement, with the top bit set in every byte, and then a zero. That library's own calls stand out in a worker's profile, since
  * vacuum makes seven for each record that it pins.
  */
 public final class StopBit {
