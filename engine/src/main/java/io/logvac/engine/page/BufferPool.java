@@ -37,6 +37,8 @@ public final class BufferPool {
     private static final int MAX_LIVES_A_LOOK = 16;
     private static final long OVERTAKE_NANOS = 500_000;
 
+    final Ghosts ghosts;
+
     private final int pageBytes;
     private final Frame[] frames;
 
@@ -61,6 +63,7 @@ public final class BufferPool {
     public BufferPool(long capacityBytes, int pageBytes) {
         this.pageBytes = pageBytes;
         this.frames = new Frame[(int) Math.max(MIN_FRAMES, Math.min(1 << 28, capacityBytes / pageBytes))];
+        this.ghosts = new Ghosts(frames.length);
         this.passes = new byte[frames.length];
         this.ringFrames = Math.max(4, frames.length / 8);
         this.admissions = new Semaphore(frames.length / 2 / Math.max(FRAMES_A_STEP, latchesAThread()), true);

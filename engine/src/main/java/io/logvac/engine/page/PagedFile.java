@@ -527,6 +527,7 @@ public final class PagedFile {
         books.setAbsentBytes(frame.page, frame.countedBytes);
         if (frame.wanted) {
             tenure.evicted();
+            pool.ghosts.evicted(data.salt(), frame.page);
         }
         detach(frame);
     }
@@ -560,7 +561,7 @@ public final class PagedFile {
             }
             frames.set(page, frame);
             books.setAbsentBytes(page, 0);
-            if (!access.cold) {
+            if (!access.cold && pool.ghosts.missed(data.salt(), page)) {
                 tenure.missed();
             }
             entry = map.get(page);

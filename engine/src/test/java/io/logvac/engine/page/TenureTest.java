@@ -54,6 +54,20 @@ class TenureTest {
         assertThat(readsOfTheIndex(used, 8)).isLessThan(STEPS / 100);
     }
 
+    @Test
+    void leavesThatAreAskedForAgainLateDoNotCrowdOutHeapPagesThatAreAskedForSoon() throws IOException {
+        create(heap, FRAMES * 7 / 8);
+        long reads = 0;
+        for (int step = 0; step < 8 * STEPS; step++) {
+            reads += use(heap);
+            if (step % 64 == 0) {
+                create(index, 1);
+                reads += read(index, Math.max(0, index.pageCount() - FRAMES));
+            }
+        }
+        assertThat(reads).isLessThan(2 * STEPS);
+    }
+
     /** Uses the index's first pages and the heap in turn, while background work adds a page each so many steps, if any. */
     private long readsOfTheIndex(int used, int stepsAPage) throws IOException {
         long reads = 0;
