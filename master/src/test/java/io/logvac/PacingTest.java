@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class PacingTest extends VacuumFixture {
@@ -51,9 +52,14 @@ class PacingTest extends VacuumFixture {
         open.forEach(Snapshot::close);
     }
 
-    @Test
-    void fewerBlocksWaitBehindAReaderThatHasOutlastedAWait() throws IOException {
+    @ParameterizedTest
+    @CsvSource({"0, 3", "1000000000, 12"})
+    void fewerBlocksWaitBehindAReaderThatHasOutlastedAWaitUnlessMuchIsLive(long liveBytes, long blocks)
+            throws IOException {
         vacuum.set(Setting.EAGER_BLOCKS, 12);
+        Books books = vacuum.packing().open(1, 0, (region, mover) -> true);
+        books.clear();
+        books.add(0, liveBytes, liveBytes);
         churn(1500, 1);
         for (int readers = 0; readers < 2; readers++) {
             vacuum.drain();
@@ -69,7 +75,7 @@ class PacingTest extends VacuumFixture {
             }
 
             assertThat(mostBlocks[0]).isBetween(11L, 13L);
-            assertThat(mostBlocks[2]).isBetween(2L, 4L);
+            assertThat(mostBlocks[2]).isBetween(blocks - 1, blocks + 1);
         }
     }
 

@@ -109,6 +109,11 @@ final class Dispatcher {
         }
     }
 
+    /** Hears how much live data the host has. Any thread may call it. */
+    void noteLiveBytes(long bytes) {
+        eagerPace.liveBlocks = bytes / log.geometry().blockBytes();
+    }
+
     int collectReports() throws IOException {
         int count = 0;
         for (Job.Report report = pool.nextReport(); report != null; report = pool.nextReport()) {

@@ -221,6 +221,11 @@ public final class Master implements Agent {
         return hasJobsOut;
     }
 
+    /** Hears how much live data the host has, which paces the work behind a long reader. */
+    public void noteLiveBytes(long bytes) {
+        dispatcher.noteLiveBytes(bytes);
+    }
+
     public void noteChange() {
         changes.incrementAndGet();
     }

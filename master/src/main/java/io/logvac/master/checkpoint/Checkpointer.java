@@ -8,6 +8,7 @@ import io.logvac.io.format.ShadowFile;
 import io.logvac.master.Master;
 import io.logvac.master.NeededLog;
 import io.logvac.master.host.LiveSettings;
+import io.logvac.master.pack.Bookshelf;
 import io.logvac.master.timeline.HostLog;
 import io.logvac.mvcc.Holds;
 import io.logvac.mvcc.TransactionTable;
@@ -101,7 +102,7 @@ public final class Checkpointer implements Agent {
         this.transactions = transactions;
         this.holds = holds;
         this.master = master;
-        this.allowanceBytes = allowanceBytes();
+        weighFiles();
     }
 
     @Override
@@ -236,7 +237,7 @@ public final class Checkpointer implements Agent {
             if (timeline != null) {
                 timeline.saved();
             }
-            allowanceBytes = allowanceBytes();
+            weighFiles();
             savedAtNanos = scheduler.nanoTime();
             tookNanos = savedAtNanos - startNanos;
         } catch (IOException | RuntimeException | Error e) {
@@ -301,15 +302,17 @@ public final class Checkpointer implements Agent {
     }
 
     /**
-     * Returns what the log and the host's files may grow by between two checkpoints, beyond {@link #GROWTH_EIGHTHS}.
+     * Tells the master the size of the live data, and sets what the log and the host's files may grow by between two
+     * checkpoints, beyond {@link #GROWTH_EIGHTHS}.
      *
      * <p>While readers overlap, versions are parked and removed all over the files, and each checkpoint writes those pages
      * again. Holding the folder to its usual bound would cost clients a twelfth of their speed. So what the readers keep,
      * beyond the one that keeps most, is allowed on top.
      */
-    private long allowanceBytes() {
-        return files.shelf().totals(id -> false).sizeBytes / GROWTH_DIVISOR
-                + files.pinned().bytesBesideLargestGroup();
+    private void weighFiles() {
+        Bookshelf.Totals totals = files.shelf().totals(id -> false);
+        master.noteLiveBytes(totals.usedBytes - totals.endedBytes);
+        allowanceBytes = totals.sizeBytes / GROWTH_DIVISOR + files.pinned().bytesBesideLargestGroup();
     }
 
     private boolean isDue() {
