@@ -200,11 +200,11 @@ public final class Store implements Closeable {
             long versions = 0;
             for (Storage storage : catalog.storages()) {
                 if (storage.enter()) {
-                    long stamp = storage.census.readLock();
+                    storage.census.writeLock().lock();
                     try {
                         versions += countVersions(storage.heap.file());
                     } finally {
-                        storage.census.unlockRead(stamp);
+                        storage.census.writeLock().unlock();
                         storage.leave();
                     }
                 }

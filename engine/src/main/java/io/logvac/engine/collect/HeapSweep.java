@@ -114,13 +114,7 @@ final class HeapSweep {
             int at = HeapPage.offset(page, slot);
             Garbage.Action action = garbage.action(target);
             if (at == 0
-                    || !Version.is(
-                            page,
-                            at,
-                            garbage.keys(),
-                            garbage.keyOffset(target),
-                            garbage.keyLength(target),
-                            garbage.inserter(target))
+                    || !Version.is(page, at, garbage, target)
                     || (action != Garbage.Action.REMOVE_ABORTED
                             && Version.deleter(page, at) != garbage.deleter(target))) {
                 continue;

@@ -3,12 +3,11 @@ package io.logvac.engine.collect;
 import io.logvac.Garbage;
 import io.logvac.Vacuum;
 import io.logvac.Versions;
-import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.IndexSweep;
 import io.logvac.engine.index.Inserter;
-import io.logvac.engine.page.Access;
+import io.logvac.engine.index.Position;
 import io.logvac.engine.page.BufferPool;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Copying;
@@ -18,30 +17,37 @@ import io.logvac.engine.table.ParkedTree;
 import io.logvac.engine.table.ParkedTree.Bounds;
 import io.logvac.engine.table.ParkedTree.Ids;
 import io.logvac.engine.table.SecondaryIndex;
+import io.logvac.engine.table.SharedCheckpoint;
 import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BiFunction;
 import java.util.function.IntPredicate;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Acts on one batch. Garbage leaves the trees first, in key order, and then the heap, in page order, so that no slot
- * is used again while an entry leads to it. A secondary index has only the trees. Each step is a few pages, and a checkpoint may come between any two.
+ * is used again while an entry leads to it. A shelved version goes with its entry. A secondary index has only the trees. Each step is a few pages, and a checkpoint may come between any two.
  */
 public final class Sweep {
     private final Vacuum vacuum;
     private final Gate gate;
     private final BufferPool pool;
+    private final SharedCheckpoint checkpoint;
     private final TreeFile file;
 
     private final @Nullable Copying copying;
     private int pages;
+
+    /** The heap pages that a step on a tree has read. */
+    private IntSupplier entryPages = () -> 0;
+
     private final boolean limited;
 
-    public Sweep(Vacuum vacuum, Gate gate, BufferPool pool, TreeFile file) {
+    public Sweep(Vacuum vacuum, Gate gate, BufferPool pool, SharedCheckpoint checkpoint, TreeFile file) {
+        this.checkpoint = checkpoint;
         this.vacuum = vacuum;
         this.gate = gate;
         this.pool = pool;
@@ -56,27 +62,46 @@ public final class Sweep {
         if (file instanceof Storage storage) {
             removeVersions(storage, garbage);
         } else if (file instanceof SecondaryIndex index) {
-            removeEntries(index, garbage);
+            editEntries(garbage, target -> true, (target, deleter) -> {
+                Garbage.Action action = garbage.action(target);
+                if (action != Garbage.Action.REMOVE_ABORTED && deleter != garbage.deleter(target)) {
+                    return deleter;
+                }
+                index.countEnded(garbage.keyLength(target), deleter, 0);
+                return action == Garbage.Action.UNDELETE ? 0 : BTree.ABSENT;
+            });
         }
     }
 
-    private void removeEntries(SecondaryIndex index, Garbage garbage) throws IOException {
-        IndexSweep.Edit edit = (target, deleter) -> {
-            Garbage.Action action = garbage.action(target);
-            if (action != Garbage.Action.REMOVE_ABORTED && deleter != garbage.deleter(target)) {
-                return deleter;
-            }
-            index.countEnded(garbage.keyLength(target), deleter, 0);
-            return action == Garbage.Action.UNDELETE ? 0 : BTree.ABSENT;
-        };
-        run(new IndexSweep(index.index, garbage, target -> true, edit));
-        removeParked(garbage, (tree, isTarget) -> new IndexSweep(tree, garbage, isTarget, edit));
+    /** The parked trees come last: another worker may have parked an entry just before the sweep came to its leaf. */
+    private void editEntries(Garbage garbage, IntPredicate isTarget, IndexSweep.Edit edit) throws IOException {
+        Finds finds = new Finds(edit, garbage.size());
+        if (seemsParked(garbage)) {
+            editParked(garbage, finds);
+        }
+        run(new IndexSweep(file.index, garbage, target -> finds.lacks(target) && isTarget.test(target), finds));
+        editParked(garbage, finds);
     }
 
-    /** It comes after the main tree: another worker may have parked an entry just before the sweep came to its leaf. */
-    private void removeParked(Garbage garbage, BiFunction<BTree, IntPredicate, IndexSweep> sweep) throws IOException {
+    /** Asks for one version. A batch is mostly fresh from the log, or else mostly what a reader has let go of. */
+    private boolean seemsParked(Garbage garbage) throws IOException {
+        int middle = garbage.size() / 2;
+        boolean[] parked = {false};
+        if (!file.parked.trees().isEmpty()) {
+            Position at = new Position()
+                    .set(
+                            garbage.keys(),
+                            garbage.keyOffset(middle),
+                            garbage.keyLength(middle),
+                            garbage.inserter(middle));
+            gate.pass(() -> parked[0] = file.parked.has(at, garbage.deleter(middle)));
+        }
+        return parked[0];
+    }
+
+    private void editParked(Garbage garbage, Finds finds) throws IOException {
         List<ParkedTree> trees = file.parked.trees();
-        if (trees.isEmpty()) {
+        if (trees.isEmpty() || finds.hasAll()) {
             return;
         }
         Bounds batch = boundsOf(garbage, 0);
@@ -84,11 +109,11 @@ public final class Sweep {
             Ids inserters = parked.bounds().inserters();
             Ids deleters = parked.bounds().deleters();
             if (inserters.meets(batch.inserters()) && deleters.meets(batch.deleters())) {
-                run(sweep.apply(
-                        parked.tree,
-                        target -> deleters.has(garbage.deleter(target))
-                                && inserters.has(garbage.inserter(target))
-                                && garbage.action(target) == Garbage.Action.REMOVE_DEAD));
+                IntPredicate mayBeHere = target -> finds.lacks(target)
+                        && deleters.has(garbage.deleter(target))
+                        && inserters.has(garbage.inserter(target))
+                        && garbage.action(target) == Garbage.Action.REMOVE_DEAD;
+                run(new IndexSweep(parked.tree, garbage, mayBeHere, finds));
             }
         }
     }
@@ -99,12 +124,13 @@ public final class Sweep {
     }
 
     private void removeVersions(Storage storage, Garbage garbage) throws IOException {
-        IndexSweep.Veto veto = target -> leadsElsewhere(storage, garbage, target);
-        run(new IndexSweep(storage.index, garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, veto));
-        removeParked(garbage, (tree, isTarget) -> new IndexSweep(tree, garbage, isTarget, veto));
-        garbage.sortByLocator();
-        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
-        Gate.Step heapPages = () -> count(heap.step(), storage.heap.file());
+        EntryRemoval entries = new EntryRemoval(vacuum, gate, storage, garbage, copying != null);
+        entryPages = entries::takeReadPages;
+        editEntries(garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, entries);
+        Garbage rest = entries.done.isEmpty() ? garbage : new Remainder(garbage, entries.done);
+        rest.sortByLocator();
+        HeapSweep heap = new HeapSweep(vacuum, pool, storage, rest, !limited);
+        Gate.Step heapPages = () -> count(heap.step());
         while (heap.hasMore()) {
             step(heapPages);
         }
@@ -135,21 +161,39 @@ public final class Sweep {
         } finally {
             begun.forEach(file.parked::endFilling);
         }
+        if (file instanceof Storage storage && !limited) {
+            shelve(storage, begun.get(0).tree, kept);
+        }
+    }
+
+    /** Moves the versions whose entries a tree has just got out of the live ones' pages, for as long as versions may move. */
+    private void shelve(Storage storage, BTree parked, Versions kept) throws IOException {
+        Shelving shelving = new Shelving(vacuum, gate, storage, kept);
+        IndexSweep sweep = new IndexSweep(parked, kept, shelving::isTarget, shelving);
+        Gate.Step leaves = () -> gate.pass(sweep::step);
+        for (boolean allowed = true; allowed && sweep.hasMore(); ) {
+            vacuum.keepRoom();
+            allowed = storage.tryMoves(checkpoint, leaves);
+        }
     }
 
     private void run(IndexSweep sweep) throws IOException {
         if (limited) {
             sweep.withoutPatches();
         }
-        Gate.Step leaves = () -> count(sweep.step(), file.index.file());
+        Gate.Step leaves = () -> count(sweep.step());
         while (sweep.hasMore()) {
             step(leaves);
         }
     }
 
     /** Under a limit on I/O, a step writes what it has changed. Left to a checkpoint, it would all come at once. */
-    private void count(int visited, PagedFile changed) throws IOException {
-        pages = Math.max(visited, limited ? changed.writeCleaned() : 0);
+    private void count(int visited) throws IOException {
+        int written = 0;
+        for (PagedFile changed : limited ? file.pagedFiles() : List.<PagedFile>of()) {
+            written += changed.writeCleaned();
+        }
+        pages = Math.max(visited + entryPages.getAsInt(), written);
     }
 
     private void step(Gate.Step step) throws IOException {
@@ -161,26 +205,5 @@ public final class Sweep {
             file.copyLock.readLock().unlock();
         }
         vacuum.ioBudget().charge((long) pages * pool.pageBytes());
-    }
-
-    /**
-     * Tells whether a target's index entry leads to a version with another deleter, which the heap step will leave.
-     *
-     * <p>A transaction that writes a key twice has one entry for both versions, and in a copy the second may even have
-     * the first one's slot. And a crash takes an unfinished copy back to before a delete that is logged for it already;
-     * catching up then needs the entry to find the version.
-     */
-    private boolean leadsElsewhere(Storage storage, Garbage garbage, int target) throws IOException {
-        long id = garbage.inserter(target);
-        long deleter = garbage.deleter(target);
-        return (deleter == id || (copying != null && deleter != 0))
-                && Boolean.TRUE.equals(storage.read(
-                        garbage.locator(target),
-                        garbage.keys(),
-                        garbage.keyOffset(target),
-                        garbage.keyLength(target),
-                        id,
-                        Access.COLD_READ,
-                        (owner, page, at) -> Version.deleter(page, at) != deleter));
     }
 }

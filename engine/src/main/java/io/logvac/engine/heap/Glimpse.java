@@ -18,6 +18,9 @@ public final class Glimpse {
     /** The length of its key and its value. */
     public int rowBytes;
 
+    /** Whether it lies on the {@link Shelf}. */
+    public boolean isShelved;
+
     /** A copy of its value, if that was wanted. */
     public byte @Nullable [] value;
 
@@ -31,6 +34,7 @@ public final class Glimpse {
     public Glimpse take(Heap heap, byte[] page, int at, LongPredicate wantsValue) throws IOException {
         deleter = Version.deleter(page, at);
         rowBytes = Version.rowBytes(page, at);
+        isShelved = Version.isShelved(page, at);
         value = wantsValue.test(deleter) && !(skipsLarge && Version.isInExtent(page, at)) ? heap.value(page, at) : null;
         return this;
     }
@@ -66,6 +70,7 @@ public final class Glimpse {
         int valueLength = Version.valueLength(page, at);
         deleter = Version.deleter(page, at);
         rowBytes = keyLength + valueLength;
+        isShelved = Version.isShelved(page, at);
         value = null;
         if (wantsValue.test(deleter) && !(skipsLarge && Version.isInExtent(page, at))) {
             // A large value is read under the latch, which keeps its extent from being freed.

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A table's versions. Thread-safe. A method that takes a frame needs it latched, exclusively if it changes it. */
 public final class Heap {
-    private static final int NO_PAGE = -1;
+    static final int NO_PAGE = -1;
 
     /** A new page has the lowest free number. Only open writers, at one page each, can have made some and not logged them. */
     private static final int MAX_UNLOGGED_PAGES = 1 << 20;
@@ -24,6 +24,7 @@ public final class Heap {
     private final PagedFile file;
     private final Extents extents;
     private final HeapBooks books;
+    private final Shelf shelf = new Shelf(this);
     private final LongAdder liveBytes = new LongAdder();
     private final LongAdder storedBytes = new LongAdder();
     private volatile int filling = NO_PAGE;
@@ -46,6 +47,11 @@ public final class Heap {
     /** Returns what it enters in the books beside its pages. */
     public HeapBooks books() {
         return books;
+    }
+
+    /** Returns the place for the versions that only older readers see. */
+    public Shelf shelf() {
+        return shelf;
     }
 
     /** Returns the large values. */
@@ -108,9 +114,17 @@ public final class Heap {
         takeOut(from, slot);
     }
 
+    /** Moves an ended version with no large value to the {@link Shelf}. To its old page, that is as if vacuum had removed it. */
+    public void shelve(Frame from, int slot, Frame to, long locator) throws IOException {
+        int at = HeapPage.offset(from.bytes, slot);
+        put(to, HeapPage.slotOf(locator), from.bytes, at, Version.length(from.bytes, at));
+        Version.setShelved(to.bytes, HeapPage.offset(to.bytes, HeapPage.slotOf(locator)));
+        remove(from, only(slot));
+    }
+
     /**
      * Redoes a move, and returns the version. Its mark is set too: vacuum does not log that it clears one, and would look for
-     * that at the old place.
+     * that at the old place. The log does not say whether packing moved it, so one that has ended counts as shelved.
      */
     public byte[] moveAgain(long from, long to, long deleter, boolean superseded) throws IOException {
         byte[] version;
@@ -124,14 +138,21 @@ public final class Heap {
             takeOut(frame, HeapPage.slotOf(from));
         }
         Version.setDeleter(version, 0, deleter, superseded);
+        if (deleter != 0) {
+            Version.setShelved(version, 0);
+        }
         insertAt(to, version);
         return version;
     }
 
     private void takeOut(Frame frame, int slot) throws IOException {
+        remove(frame, only(slot), any -> true, true);
+    }
+
+    private static BitSet only(int slot) {
         BitSet one = new BitSet();
         one.set(slot);
-        remove(frame, one, any -> true, true);
+        return one;
     }
 
     /** Writes a version's large value anew, in a range that the caller has allocated, and frees the old one. */
@@ -216,9 +237,7 @@ public final class Heap {
     /** Removes the version at a locator. */
     public void remove(long locator) throws IOException {
         try (Frame frame = file.fix(HeapPage.pageOf(locator), Access.COLD_WRITE)) {
-            BitSet slot = new BitSet();
-            slot.set(HeapPage.slotOf(locator));
-            remove(frame, slot);
+            remove(frame, only(HeapPage.slotOf(locator)));
         }
     }
 
@@ -273,7 +292,7 @@ public final class Heap {
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
-        if (!all && HeapPage.isRoomy(page)) {
+        if (!all && HeapPage.isRoomy(page) && !HeapPage.isShelf(page)) {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }

@@ -1,5 +1,6 @@
 package io.logvac.engine.heap;
 
+import io.logvac.Versions;
 import io.logvac.io.LittleEndian;
 import java.util.Arrays;
 
@@ -7,7 +8,7 @@ import java.util.Arrays;
  * The layout of a version, which is read and changed in place.
  *
  * <pre>
- *  0  inserter (8)     8  deleter, or 0 (8)     16  flags: 1 the value is in an extent, 2 superseded, 4 moved (1)
+ *  0  inserter (8)     8  deleter, or 0 (8)     16  flags: 1 the value is in an extent, 2 superseded, 4 moved, 8 shelved (1)
  * 17  key length (2)  19  value length (4)      23  key, then the value, or its extent's offset (8) and checksum (4)
  * </pre>
  *
@@ -24,6 +25,7 @@ public final class Version {
     private static final int IN_EXTENT = 1;
     private static final int SUPERSEDED = 2;
     private static final int MOVED = 4;
+    private static final int SHELVED = 8;
 
     private Version() {}
 
@@ -68,6 +70,11 @@ public final class Version {
                 && Arrays.equals(page, keyOffset(at), valueOffset(page, at), key, keyOffset, keyOffset + keyLength);
     }
 
+    /** Tells whether it has the key and the inserter of one in a batch. */
+    public static boolean is(byte[] page, int at, Versions batch, int index) {
+        return is(page, at, batch.keys(), batch.keyOffset(index), batch.keyLength(index), batch.inserter(index));
+    }
+
     /** Returns the length of its extent, or 0 if its value is in the page. */
     public static int extentBytes(byte[] page, int at) {
         return isInExtent(page, at) ? valueLength(page, at) : 0;
@@ -76,6 +83,11 @@ public final class Version {
     /** Tells whether its extent has gone ahead into a copy. */
     public static boolean isMoved(byte[] page, int at) {
         return (page[at + FLAGS] & MOVED) != 0;
+    }
+
+    /** Tells whether it has gone to the {@link Shelf}, where only its index entry leads. */
+    public static boolean isShelved(byte[] page, int at) {
+        return (page[at + FLAGS] & SHELVED) != 0;
     }
 
     /** Returns where its extent starts. */
@@ -117,6 +129,10 @@ public final class Version {
 
     static void setMoved(byte[] version, boolean moved) {
         version[FLAGS] = (byte) ((version[FLAGS] & ~MOVED) | (moved ? MOVED : 0));
+    }
+
+    static void setShelved(byte[] page, int at) {
+        page[at + FLAGS] = (byte) (page[at + FLAGS] | SHELVED);
     }
 
     static void setDeleter(byte[] page, int at, long deleter, boolean superseded) {

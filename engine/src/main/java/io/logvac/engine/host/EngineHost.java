@@ -255,7 +255,7 @@ public final class EngineHost implements Host, Closeable {
     }
 
     private Sweep sweepOf(TreeFile file) {
-        return new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, file);
+        return new Sweep(Objects.requireNonNull(vacuum), gate(), files().pool, Objects.requireNonNull(shared), file);
     }
 
     private Gate gate() {

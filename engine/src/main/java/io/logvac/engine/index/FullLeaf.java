@@ -88,20 +88,24 @@ public final class FullLeaf {
         leaf.modify();
         Inserter parked = new Inserter(valet.parkedFor(highest));
         Position at = new Position();
+        int index = kept.nextSetBit(0);
         try {
-            for (int index = kept.nextSetBit(0); index >= 0; index = kept.nextSetBit(index + 1)) {
+            for (; index >= 0; index = kept.nextSetBit(index + 1)) {
                 parked.put(at.copyOf(node, index), Node.target(node, Node.entry(node, index)));
             }
         } finally {
             parked.release();
+            // Also after a failure, since vacuum looks no further than the first tree in which it finds an entry.
+            remove(index < 0 ? kept : kept.get(0, index));
         }
-        remove(kept);
         return true;
     }
 
     private void remove(BitSet entries) {
-        entries.stream().forEach(index -> Node.strike(node, index));
-        Node.closeUp(node, entries.nextSetBit(0), entries.cardinality());
+        if (!entries.isEmpty()) {
+            entries.stream().forEach(index -> Node.strike(node, index));
+            Node.closeUp(node, entries.nextSetBit(0), entries.cardinality());
+        }
     }
 
     private long inserter(int index) {

@@ -10,14 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Removes the entries of a batch of versions, which is in key order, in one pass over each leaf. For one thread. */
 public final class IndexSweep {
-    /** Has the last word on an entry that matches a target. */
-    @FunctionalInterface
-    public interface Veto {
-        /** Tells whether the entry stays after all. It is called under the leaf's latch, and may latch any page after that. */
-        boolean keeps(int target) throws IOException;
-    }
-
-    /** Decides about an entry that has a target's key and inserter. It is called as a {@link Veto} is. */
+    /** Decides about an entry that has a target's key and inserter. It is called under the leaf's latch, and may latch any page after that. */
     @FunctionalInterface
     public interface Edit {
         /** Returns the locator that the entry is to have, or {@link BTree#ABSENT} to remove it. */
@@ -28,7 +21,7 @@ public final class IndexSweep {
     }
 
     /**
-     * A leaf that loses more than this part of its entries at once gives up its lives in the pool. Mostly writers have gone
+     * A leaf that loses more than this part of its entries at once has lost much, and gives up its lives in the pool. Mostly writers have gone
      * through it in order, and are done with it. If not, their next use gives the lives back, or at worst costs one read.
      */
     private static final int SWEPT_DIVISOR = 8;
@@ -57,16 +50,6 @@ public final class IndexSweep {
     private int next;
 
     /** Starts at the first of the versions that {@code isTarget} chooses. */
-    public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Veto veto) {
-        this(
-                tree,
-                versions,
-                isTarget,
-                (target, locator) ->
-                        locator == versions.locator(target) && !veto.keeps(target) ? BTree.ABSENT : locator);
-    }
-
-    /** Does the same, whatever locators the entries have. */
     public IndexSweep(BTree tree, Versions versions, IntPredicate isTarget, Edit edit) {
         this.isTarget = isTarget;
         this.tree = tree;
@@ -251,12 +234,13 @@ public final class IndexSweep {
                 patch.end(leaf);
             }
         }
-        if (struck > count / SWEPT_DIVISOR) {
+        boolean isSwept = struck > count / SWEPT_DIVISOR;
+        if (isSwept) {
             leaf.giveUpLives();
         }
         next = firstRemovalFrom(end);
-        int much = tree.isBeingWritten ? count / 3 : count / 8;
-        return count - Node.count(node) > much ? Node.isSparse(node) : Node.isThin(node);
+        boolean hasLostMuch = tree.isBeingWritten ? struck > count / 3 : isSwept;
+        return hasLostMuch ? Node.isSparse(node) : Node.isThin(node);
     }
 
     private int firstRemovalFrom(int from) {

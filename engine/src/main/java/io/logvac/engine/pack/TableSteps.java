@@ -6,7 +6,6 @@ import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.SharedCheckpoint;
 import io.logvac.engine.table.Storage;
-import io.logvac.engine.table.Table;
 import java.io.IOException;
 
 /** Runs the steps that pack one storage, for as long as its table reads it and no copy is being made of it. */
@@ -35,31 +34,7 @@ final class TableSteps {
 
     /** Runs something as a writer of the table would, outside the gate. */
     void asWriter(Gate.Step step) throws IOException {
-        Table table = storage.table;
-        if (table == null) {
-            refused = true;
-            return;
-        }
-        table.writes.readLock().lock();
-        try {
-            // A move that is logged for a copy could not be redone on an earlier state of it.
-            // A build would miss a version that moves behind it.
-            refused |= table.copying != null
-                    || table.indexes.stream().anyMatch(index -> index.written != null)
-                    || !table.storage.equals(storage)
-                    || !checkpoint.covers(table.swapTicket);
-            long stamp = refused ? 0 : storage.census.tryWriteLock();
-            refused |= stamp == 0;
-            if (!refused) {
-                try {
-                    step.run();
-                } finally {
-                    storage.census.unlockWrite(stamp);
-                }
-            }
-        } finally {
-            table.writes.readLock().unlock();
-        }
+        refused = refused || !storage.tryMoves(checkpoint, step);
     }
 
     /** Accounts for some work, and tells whether to go on. Under a limit on I/O, it writes what has changed. */

@@ -21,13 +21,17 @@ final class Pruner extends OldEntries implements FullLeaf.Judge {
         this.storage = storage;
     }
 
-    /** Returns true if the entry stays. One whose own writer has ended it does, since a copy tells such versions by it. */
+    /**
+     * Returns true if the entry stays. One whose own writer has ended it does, since a copy tells such versions by it. So does
+     * that of a shelved version, which a crash has brought back from its parked tree: nothing else leads vacuum to it.
+     */
     @Override
     public boolean visit(byte[] leaf, int offset, int length, long inserter, long locator) {
         Horizon asked = horizon();
         Glimpse version = new Glimpse();
         return !version.peek(storage.heap, locator, leaf, offset, length, inserter, Access.READ, deleter -> false)
                 || version.deleter == inserter
+                || version.isShelved
                 || asked.needOf(inserter, version.deleter) != Horizon.Need.NOBODY;
     }
 

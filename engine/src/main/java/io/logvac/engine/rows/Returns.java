@@ -15,18 +15,20 @@ final class Returns {
     private static final int AWAY_LOOKS = 256;
 
     /** At the remainder of a page's number: that number plus one, and in the low half when it was last looked at. */
-    private long[] seen = {};
+    private final long[] seen = new long[PAGES];
 
     private int looks;
 
     /** Notes a look at a page. */
     boolean isReturn(int page) {
-        if (seen.length == 0) {
-            seen = new long[PAGES];
-        }
         int place = Math.floorMod(page, PAGES);
         long last = seen[place];
         seen[place] = (page + 1L) << Integer.SIZE | Integer.toUnsignedLong(++looks);
         return last >>> Integer.SIZE == page + 1L && looks - (int) last > AWAY_LOOKS;
+    }
+
+    /** Forgets the last look at a page. */
+    void forget(int page) {
+        seen[Math.floorMod(page, PAGES)] = 0;
     }
 }

@@ -60,7 +60,9 @@ final class Walk implements BTree.Visitor {
     /** In a long walk over a table, the heap pages of some entries of the batch, and the entry after those. */
     private @Nullable Prefetch pages;
 
-    private final Returns returns = new Returns();
+    /** Made by the first such walk. */
+    private @Nullable Returns returns;
+
     private int fetched;
     private int most;
 
@@ -104,6 +106,7 @@ final class Walk implements BTree.Visitor {
     void expectMany() {
         access = Access.COLD_READ;
         pages = storage == null ? null : new Prefetch(storage.heap.file());
+        returns = returns == null && storage != null ? new Returns() : returns;
     }
 
     /** Fills the batch from one leaf, and moves a position on past it. Returns false if that has reached a limit. */
@@ -157,14 +160,26 @@ final class Walk implements BTree.Visitor {
         if (from == null) {
             return version.takeEntry(batch.locator(entry), batch.keyLength(entry));
         }
-        if (pages != null && entry >= fetched) {
+        if (pages == null) {
+            return look(from, entry, Access.READ, wantsValue);
+        }
+        if (entry >= fetched) {
             fetchFrom(entry, pages);
         }
+        Returns looks = Objects.requireNonNull(returns);
+        int page = HeapPage.pageOf(batch.locator(entry));
+        boolean found = look(from, entry, looks.isReturn(page) ? Access.READ : access, wantsValue);
+        if (found && version.isShelved) {
+            looks.forget(page); // It is in key order, so the scan is soon done with it.
+        }
+        return found;
+    }
+
+    private boolean look(Storage from, int entry, Access use, LongPredicate wantsValue) throws IOException {
         byte[] keys = batch.keys();
         int offset = batch.keyOffset(entry);
         int length = batch.keyLength(entry);
         long inserter = batch.inserter(entry);
-        Access use = pages == null || returns.isReturn(HeapPage.pageOf(batch.locator(entry))) ? Access.READ : access;
         return version.peek(from.heap, batch.locator(entry), keys, offset, length, inserter, use, wantsValue)
                 || from.follow(
                                 batch.locator(entry),

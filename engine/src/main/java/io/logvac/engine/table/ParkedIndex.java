@@ -2,6 +2,8 @@ package io.logvac.engine.table;
 
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
+import io.logvac.engine.index.Position;
+import io.logvac.engine.page.Access;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.ParkedTree.Bounds;
 import io.logvac.engine.table.ParkedTree.Ids;
@@ -81,6 +83,18 @@ public final class ParkedIndex {
         List<ParkedTree> known = trees;
         for (int i = 0; i < known.size(); i++) {
             if (known.get(i).mayShow(order, nextId)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** Tells whether a tree has the entry of a version that some id has ended. */
+    public boolean has(Position at, long deleter) throws IOException {
+        for (ParkedTree parked : trees) {
+            if (parked.bounds.deleters().has(deleter)
+                    && parked.bounds.inserters().has(at.inserter())
+                    && parked.tree.find(at, Access.COLD_READ) != BTree.ABSENT) {
                 return true;
             }
         }

@@ -28,7 +28,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.locks.StampedLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -55,8 +55,8 @@ public final class Storage extends TreeFile {
 
     public final Heap heap;
 
-    /** Held shared by whoever counts the versions, which packing then does not move past them. */
-    public final StampedLock census = new StampedLock();
+    /** Held shared while versions move, and exclusively by whoever counts them. */
+    public final ReentrantReadWriteLock census = new ReentrantReadWriteLock();
 
     /** The table that reads it or did, or that is being copied into it. */
     public volatile @Nullable Table table;
@@ -198,6 +198,41 @@ public final class Storage extends TreeFile {
         if (ended != null) {
             heap.mark(ended.locator(), ended.inserter(), id, ended.superseded(), Access.WRITE);
         }
+    }
+
+    /**
+     * Runs a step that moves versions, as a writer of the table and outside the gate. Returns false instead if none may move
+     * now. It waits for no lock, since whoever has one may be waiting for vacuum.
+     */
+    public boolean tryMoves(SharedCheckpoint checkpoint, Gate.Step step) throws IOException {
+        Table owner = table;
+        if (owner == null || !tryShare(owner.writes)) {
+            return false;
+        }
+        try {
+            // A move that is logged for a copy could not be redone on an earlier state of it.
+            // A build would miss a version that moves behind it.
+            if (owner.copying != null
+                    || owner.indexes.stream().anyMatch(secondary -> secondary.written != null)
+                    || !owner.storage.equals(this)
+                    || !checkpoint.covers(owner.swapTicket)
+                    || !tryShare(census)) {
+                return false;
+            }
+            try {
+                step.run();
+                return true;
+            } finally {
+                census.readLock().unlock();
+            }
+        } finally {
+            owner.writes.readLock().unlock();
+        }
+    }
+
+    /** Overtaking could starve whoever waits for the whole lock. */
+    private static boolean tryShare(ReentrantReadWriteLock lock) {
+        return !lock.hasQueuedThreads() && lock.readLock().tryLock();
     }
 
     /** Returns the compaction that is still copying into it, if any. */

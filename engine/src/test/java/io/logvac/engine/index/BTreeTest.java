@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.function.IntPredicate;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -314,10 +315,13 @@ class BTreeTest {
         }
     }
 
-    private void sweep(NavigableMap<Key, Long> targets, Garbage.Action action, IndexSweep.Veto veto)
-            throws IOException {
-        IndexSweep sweep =
-                new IndexSweep(tree, new Targets(targets, action), target -> action != Garbage.Action.UNDELETE, veto);
+    private void sweep(NavigableMap<Key, Long> targets, Garbage.Action action, IntPredicate stays) throws IOException {
+        Targets batch = new Targets(targets, action);
+        IndexSweep sweep = new IndexSweep(
+                tree,
+                batch,
+                target -> action != Garbage.Action.UNDELETE,
+                (target, locator) -> locator == batch.locator(target) && !stays.test(target) ? BTree.ABSENT : locator);
         while (sweep.hasMore()) {
             sweep.step();
         }
