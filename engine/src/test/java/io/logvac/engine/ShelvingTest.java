@@ -168,21 +168,25 @@ class ShelvingTest {
     }
 
     @Test
-    void removingThemKeepsToALimitOnIoThatWasSetLater() throws IOException {
+    void readingThemForTheirRemovalKeepsToALimitOnIo() throws IOException {
+        long limit = 8 << 10;
         try (SimulatedStore test = loaded(shuffled(ROWS, 1))) {
-            Hold hold = test.store.vacuum().hold("replica", Hold.Options.VOLATILE);
+            test.commit(shuffled(ROWS, 1), number -> value(number, 90));
+            test.drain();
+            test.store.vacuum().hold("replica", Hold.Options.DURABLE);
             update(test, shuffled(ROWS, 2), 0);
-            long shelfBytes = (long) census(test).shelved * VALUE_BYTES;
-            test.store.vacuum().set(Setting.IO_BYTES_PER_SECOND, 16L << 10);
+            test.drain();
+            test.crashAndOpen();
+            test.drain();
+            test.store.vacuum().set(Setting.IO_BYTES_PER_SECOND, limit);
             long start = test.scheduler.nanoTime();
-            long before = test.fs.bytesWritten();
+            long before = test.fs.bytesRead();
 
-            hold.release();
+            test.store.vacuum().findHold("replica").orElseThrow().release();
             test.drain();
 
-            assertThat(shelfBytes).isGreaterThan((long) ROWS / 2 * VALUE_BYTES);
-            assertThat(test.fs.bytesWritten() - before)
-                    .isLessThan((16L << 10) * (2 + (test.scheduler.nanoTime() - start) / 1_000_000_000));
+            long seconds = (test.scheduler.nanoTime() - start) / 1_000_000_000;
+            assertThat(test.fs.bytesRead() - before).isBetween(ROWS * 90L, limit * (seconds + 2));
             assertThat(test.store.countVersions()).isEqualTo(ROWS);
         }
     }
@@ -195,11 +199,11 @@ class ShelvingTest {
         return test;
     }
 
-    /** Updates rows, a few in each transaction, with vacuum keeping up. */
+    /** Updates rows, a few in each transaction, with vacuum keeping up and taking no checkpoint for that. */
     private static void update(SimulatedStore test, List<Integer> numbers, int round) throws IOException {
         for (int from = 0; from < numbers.size(); from += 25) {
             test.commit(numbers.subList(from, from + 25), number -> value((round + 1) * ROWS + number, VALUE_BYTES));
-            test.drain();
+            test.store.vacuum().collect();
         }
     }
 

@@ -11,10 +11,11 @@ import java.util.stream.Collectors;
  *
  * @param parkedTrees the storages that have parked entries, or had
  * @param furtherTrees their parked trees beside the first
+ * @param shelves the storages that have shelved a version since they were opened
  * @param gaps the ranges that readers jump
  * @param patchBytes the memory of the heap pages' patches
  */
-public record Shortcuts(long parkedTrees, long furtherTrees, long gaps, long patchBytes) {
+public record Shortcuts(long parkedTrees, long furtherTrees, long shelves, long gaps, long patchBytes) {
     public static long idOf(Session session) {
         return session.id();
     }
@@ -42,6 +43,9 @@ public record Shortcuts(long parkedTrees, long furtherTrees, long gaps, long pat
                 storages.stream()
                         .mapToLong(storage -> Math.max(0, storage.parked.trees().size() - 1))
                         .sum(),
+                storages.stream()
+                        .filter(storage -> storage.heap.shelf().hasBeenUsed())
+                        .count(),
                 storages.stream()
                         .flatMap(storage -> storage.trees().stream())
                         .mapToLong(tree -> tree.gaps.size())

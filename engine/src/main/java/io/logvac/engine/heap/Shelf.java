@@ -30,6 +30,11 @@ public final class Shelf {
         this.heap = heap;
     }
 
+    /** Tells whether it has taken a version since the store was opened. */
+    public boolean hasBeenUsed() {
+        return filling != Heap.NO_PAGE;
+    }
+
     /** Moves the version at a locator, and returns where it is afterwards. The caller has the latch of its entry. */
     public long take(long from, Move move) throws IOException {
         int page = HeapPage.pageOf(from);

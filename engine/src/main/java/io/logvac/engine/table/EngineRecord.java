@@ -25,7 +25,7 @@ public sealed interface EngineRecord {
     /** Type 5: a compaction has given up its copy, which the last checkpoint may still have it go on with. */
     record CopyAbandoned(int fileId) implements EngineRecord {}
 
-    /** Type 6: packing has moved a version, which has this mark, and its index entry leads to the new place. */
+    /** Type 6: packing or shelving has moved a version, which has this mark, and its index entry leads to the new place. */
     record VersionMoved(int fileId, long from, long to, long deleter, boolean superseded) implements EngineRecord {}
 
     /** Type 7: the build of an index has begun. What writers log for it counts only once a checkpoint has it complete. */

@@ -14,8 +14,8 @@ import java.nio.file.Path;
  * @param openings how often the store has been opened
  */
 public record Root(int version, int pageBytes, long openings) {
-    /** The format version that is written. Version 3 has one parked tree at most, 2 has neither secondary indexes nor patches to leaves, and 1 no patches or parked entries at all. */
-    public static final int VERSION = 4;
+    /** The format version that is written. Version 4 has no shelved versions, 3 has one parked tree at most, 2 has neither secondary indexes nor patches to leaves, and 1 no patches or parked entries at all. */
+    public static final int VERSION = 5;
 
     public static boolean isPageSize(int bytes) {
         return Integer.bitCount(bytes) == 1 && bytes >= 512 && bytes <= 32_768;

@@ -49,7 +49,7 @@ class OldStoresTest {
     private static final String HOLD = "backup";
 
     @ParameterizedTest
-    @ValueSource(strings = {"format-1.zip", "format-2.zip", "format-3.zip", "format-4.zip"})
+    @ValueSource(strings = {"format-1.zip", "format-2.zip", "format-3.zip", "format-4.zip", "format-5.zip"})
     void anOldStoreOpensWithAllItsRowsAndVacuumsToTheEnd(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         FileSystem fs = new LocalFileSystem();
@@ -93,7 +93,14 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"compacting-1.zip", "compacting-2.zip", "compacting-3.zip", "compacting-4.zip"})
+    @ValueSource(
+            strings = {
+                "compacting-1.zip",
+                "compacting-2.zip",
+                "compacting-3.zip",
+                "compacting-4.zip",
+                "compacting-5.zip"
+            })
     void anOldStoreGoesOnWithItsCompaction(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         List<String> dump = new ArrayList<>();
@@ -113,7 +120,16 @@ class OldStoresTest {
 
     @ParameterizedTest
     @ValueSource(
-            strings = {"patched-2.zip", "moved-2.zip", "patched-3.zip", "moved-3.zip", "patched-4.zip", "moved-4.zip"})
+            strings = {
+                "patched-2.zip",
+                "moved-2.zip",
+                "patched-3.zip",
+                "moved-3.zip",
+                "patched-4.zip",
+                "patched-5.zip",
+                "moved-4.zip",
+                "moved-5.zip"
+            })
     void anOldStoreAppliesItsPatches(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
         try (Store opened = Store.open(store, options());
@@ -150,7 +166,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"indexed-3.zip", "indexed-4.zip"})
+    @ValueSource(strings = {"indexed-3.zip", "indexed-4.zip", "indexed-5.zip"})
     void anOldStoreKeepsItsIndexAndDropsTheOneThatWasBeingBuilt(String fixture, @TempDir Path store)
             throws IOException {
         Fixtures.unpack(fixture, store);
@@ -166,7 +182,7 @@ class OldStoresTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"parked-4.zip"})
+    @ValueSource(strings = {"parked-4.zip", "parked-5.zip"})
     void anOldStoreReadsAndEmptiesAllItsParkedTrees(String fixture, @TempDir Path store) throws IOException {
         Fixtures.unpack(fixture, store);
 
@@ -176,6 +192,25 @@ class OldStoresTest {
             try (Session then = opened.beginAt(hold, "then")) {
                 for (int row = 0; row < ROWS; row++) {
                     assertThat(then.get("rows", new byte[] {(byte) row})).containsExactly(2);
+                }
+            }
+            hold.release();
+            opened.vacuum().drain();
+            assertThat(opened.countVersions()).isEqualTo(ROWS);
+        }
+        assertThat(Inspection.verify(new LocalFileSystem(), store)).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"shelved-5.zip"})
+    void anOldStoreReadsAndRemovesItsShelvedVersions(String fixture, @TempDir Path store) throws IOException {
+        Fixtures.unpack(fixture, store);
+
+        try (Store opened = Store.open(store, options())) {
+            Hold hold = opened.vacuum().findHold(HOLD).orElseThrow();
+            try (Session then = opened.beginAt(hold, "then")) {
+                for (int row = 0; row < ROWS; row++) {
+                    assertThat(then.get("rows", new byte[] {(byte) row})).isEqualTo(new byte[100]);
                 }
             }
             hold.release();
@@ -226,7 +261,7 @@ class OldStoresTest {
         return fs;
     }
 
-    /** Writes the six fixtures in today's format, to the zip files that are its arguments. */
+    /** Writes the seven fixtures in today's format, to the zip files that are its arguments. */
     public static void main(String[] args) throws IOException {
         Path folder = Files.createTempDirectory("fixture");
         try (Store store = Store.open(folder, unpacked())) {
@@ -258,6 +293,34 @@ class OldStoresTest {
         writePatched(args[3], true);
         writeIndexed(args[4]);
         writeParked(args[5]);
+        writeShelved(args[6]);
+    }
+
+    /** Versions that a hold keeps on the shelf: some in the checkpoint, and the moves of others in the log. */
+    private static void writeShelved(String zipFile) throws IOException {
+        Path folder = Files.createTempDirectory("fixture");
+        try (Store store = Store.open(folder, unpacked().withPageBytes(512).withPoolBytes(1 << 20))) {
+            try (Session session = store.begin("load")) {
+                session.createTable("rows");
+                for (int row = 0; row < ROWS; row++) {
+                    session.put("rows", new byte[] {(byte) (row * 7 % ROWS)}, new byte[100]);
+                }
+                session.commit();
+            }
+            store.vacuum().hold(HOLD, Hold.Options.DURABLE);
+            for (int half = 0; half < 2; half++) {
+                store.vacuum().checkpoint();
+                try (Session session = store.begin("update")) {
+                    for (int row = half; row < ROWS; row += 2) {
+                        session.put("rows", new byte[] {(byte) row}, new byte[] {1});
+                    }
+                    session.commit();
+                }
+                store.vacuum().collect();
+            }
+            assertThat(Shortcuts.of(store).shelves()).isPositive();
+            Fixtures.pack(folder, zipFile);
+        }
     }
 
     /** Several trees of parked entries, of which a hold sees some and the readers that saw the others are gone. */

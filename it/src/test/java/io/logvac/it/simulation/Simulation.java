@@ -155,6 +155,7 @@ final class Simulation {
 
         Shortcuts shortcuts = Shortcuts.of(world.store);
         run.tally.add(Hit.ENTRIES_PARKED, shortcuts.parkedTrees());
+        run.tally.add(Hit.VERSIONS_SHELVED, shortcuts.shelves());
         run.tally.add(Hit.FURTHER_PARKED_TREE, shortcuts.furtherTrees());
         run.tally.add(Hit.GAP_NOTED, shortcuts.gaps());
         run.tally.add(Hit.PAGE_PATCHED, Long.signum(shortcuts.patchBytes()));
@@ -182,6 +183,7 @@ final class Simulation {
         if (machine.fs.hasLostPower()) {
             Shortcuts shortcuts = Shortcuts.of(store);
             run.tally.add(Hit.ENTRIES_PARKED_BEFORE_A_CRASH, shortcuts.parkedTrees());
+            run.tally.add(Hit.VERSIONS_SHELVED_BEFORE_A_CRASH, shortcuts.shelves());
             run.tally.add(Hit.FURTHER_PARKED_TREE_BEFORE_A_CRASH, shortcuts.furtherTrees());
             run.tally.add(Hit.PAGE_PATCHED_BEFORE_A_CRASH, Long.signum(shortcuts.patchBytes()));
         }

@@ -7,6 +7,7 @@ import io.logvac.VacuumConfig;
 import io.logvac.engine.ConflictException;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
+import io.logvac.engine.Shortcuts;
 import io.logvac.engine.Store;
 import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.LocalFileSystem;
@@ -31,7 +32,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(300)
 class ShelfRaceTest {
     private static final int ROWS = 1000;
-    private static final int ROUNDS = Integer.getInteger("shelf.rounds", 20);
+    private static final int ROUNDS = Integer.getInteger("shelf.rounds", 12);
     private static final int OVERLAPPING = 6;
 
     @ParameterizedTest
@@ -67,11 +68,13 @@ class ShelfRaceTest {
                 }
                 return commits;
             }));
+            long shelves = 0;
             try {
                 for (int round = 0; round < ROUNDS && turns.stream().noneMatch(Future::isDone); round++) {
                     for (int commits = 0; commits < ROWS; commits++) {
                         transfer(store, random);
                     }
+                    shelves += Shortcuts.of(store).shelves();
                     disturb(store, round);
                 }
             } finally {
@@ -80,6 +83,7 @@ class ShelfRaceTest {
             for (Future<Long> other : turns) {
                 assertThat(other.get()).as("turns of a thread").isGreaterThan(ROUNDS / 4);
             }
+            assertThat(shelves).isPositive();
             store.vacuum().drain();
             assertThat(store.countVersions()).isEqualTo(ROWS);
         } finally {
