@@ -5,7 +5,7 @@ package io.logvac.engine.page;
  *
  * <p>Many lives keep an index in the pool while the heap goes round. But one that grows at its end leaves leaves behind
  * that nobody asks for again, and those would crowd out everything else. So a file has to earn them: it gains while over a third of
- * the pages that it loses are asked for again, and else it loses.
+ * the pages that it loses are asked for again, soon enough by the pool's {@link Ghosts}, and else it loses.
  */
 final class Tenure {
     /** Enough for a page in use to outlast one of the heap. */
@@ -34,7 +34,7 @@ final class Tenure {
         return debt / PAGES_A_LIFE;
     }
 
-    /** Hears that a client has had to read a page. */
+    /** Hears that a client has had to read a page which it would have paid to keep. */
     void missed() {
         debt = Math.max(0, debt - PAGES_A_MISS);
     }

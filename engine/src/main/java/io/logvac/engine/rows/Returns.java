@@ -4,7 +4,7 @@ package io.logvac.engine.rows;
  * Tells when a session's long scans come back to a heap page that they had left. For the session's thread.
  *
  * <p>Only that makes the page worth keeping in the pool. If a page's second row counted, or a look at one that another scan
- * has just read, a large table would replace the whole pool. An old reader's versions lie scattered, though, and it would
+ * has just read, a large table would replace the whole pool. Rows in no order lie scattered, though, and the scan would
  * read a page for each. A wrong answer, as for another table's page of the same number, costs only reads.
  */
 final class Returns {
