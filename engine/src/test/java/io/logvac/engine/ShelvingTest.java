@@ -17,6 +17,7 @@ import io.logvac.engine.page.PagedFile;
 import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -54,6 +55,38 @@ class ShelvingTest {
             test.drain();
             assertThat(test.store.countVersions()).isEqualTo(ROWS);
             assertThat(test.table().storage.heap.file().pageCount()).isLessThan(loadedPages * 3 / 2);
+        }
+    }
+
+    @Test
+    void theFewVersionsThatASleeperKeepsAmongThoseOfShortReadersDoNotEachKeepAPage() throws IOException {
+        try (SimulatedStore test = loaded(shuffled(ROWS, 1))) {
+            int loadedPages = test.table().storage.heap.file().pageCount();
+            Reader sleeper = new Reader(test.begin(), test.rows());
+            List<Integer> rows = shuffled(ROWS, 2);
+            for (int round = 0; round < 200; round++) {
+                Session brief = test.begin();
+                List<Integer> changed = new ArrayList<>(rows.subList(0, 23));
+                changed.addAll(rows.subList(100 + 2 * round, 102 + 2 * round));
+                update(test, changed, round);
+                brief.close();
+            }
+
+            assertThat(census(test).shelved).isGreaterThan(ROWS / 2);
+            assertThat(test.table().storage.heap.file().pageCount()).isLessThan(loadedPages * 5 / 2);
+            checkAndClose(sleeper);
+        }
+    }
+
+    @Test
+    void nothingIsShelvedOnANearlyFullDisk() throws IOException {
+        try (SimulatedStore test = loaded(shuffled(ROWS, 1));
+                Session old = test.begin()) {
+            test.leaveRoom(512 << 10);
+            update(test, shuffled(ROWS, 2), 0);
+
+            assertThat(census(test).shelved).isZero();
+            assertThat(SimulatedStore.rows(old)).hasSize(ROWS);
         }
     }
 

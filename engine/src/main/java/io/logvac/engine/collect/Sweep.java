@@ -29,7 +29,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Acts on one batch. Garbage leaves the trees first, in key order, and then the heap, in page order, so that no slot
- * is used again while an entry leads to it. A shelved version goes with its entry. A secondary index has only the trees. Each step is a few pages, and a checkpoint may come between any two.
+ * is used again while an entry leads to it. A shelved version goes with its entry. A secondary index has only the
+ * trees. Each step is a few pages, and a checkpoint may come between any two.
  */
 public final class Sweep {
     private final Vacuum vacuum;
@@ -171,7 +172,9 @@ public final class Sweep {
         Shelving shelving = new Shelving(vacuum, gate, storage, kept);
         IndexSweep sweep = new IndexSweep(parked, kept, shelving::isTarget, shelving);
         Gate.Step leaves = () -> gate.pass(sweep::step);
-        for (boolean allowed = true; allowed && sweep.hasMore(); ) {
+        // It takes pages before it frees any, and up to a poolful may wait to be written.
+        boolean allowed = sweep.hasMore() && vacuum.roomBytes() > pool.capacityBytes();
+        while (allowed && sweep.hasMore()) {
             vacuum.keepRoom();
             allowed = storage.tryMoves(checkpoint, leaves);
         }

@@ -111,6 +111,7 @@ public final class Heap {
     public void move(Frame from, int slot, Frame to, long locator) throws IOException {
         int at = HeapPage.offset(from.bytes, slot);
         put(to, HeapPage.slotOf(locator), from.bytes, at, Version.length(from.bytes, at));
+        shelf.giveUp(to.page());
         takeOut(from, slot);
     }
 
@@ -257,6 +258,7 @@ public final class Heap {
         byte[] page = frame.bytes;
         boolean all = slots.cardinality() == HeapPage.versions(page);
         if (all) {
+            shelf.giveUp(number);
             frame.free();
         } else {
             frame.patch(patch -> HeapPatch.addRemovals(patch, slots));
@@ -292,7 +294,7 @@ public final class Heap {
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
-        if (!all && HeapPage.isRoomy(page) && !HeapPage.isShelf(page)) {
+        if (!all && HeapPage.isRoomy(page) && !shelf.claimsRoom(number)) {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }

@@ -137,11 +137,6 @@ public final class HeapPage {
         return fits(page, slots(page), maxVersionBytes(page.length));
     }
 
-    /** Tells whether it belongs to the {@link Shelf}, as far as the version in its last slot shows. */
-    static boolean isShelf(byte[] page) {
-        return slots(page) > 0 && Version.isShelved(page, offset(page, slots(page) - 1));
-    }
-
     static int emptySlot(byte[] page) {
         int slot = versions(page) == slots(page) ? slots(page) : 0;
         while (offset(page, slot) != 0) {

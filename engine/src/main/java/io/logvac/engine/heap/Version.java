@@ -85,7 +85,7 @@ public final class Version {
         return (page[at + FLAGS] & MOVED) != 0;
     }
 
-    /** Tells whether it has gone to the {@link Shelf}, where only its index entry leads. */
+    /** Tells whether it may have been moved to the {@link Shelf}, so that perhaps only its index entry leads to it. */
     public static boolean isShelved(byte[] page, int at) {
         return (page[at + FLAGS] & SHELVED) != 0;
     }

@@ -26,7 +26,7 @@ public final class BufferPool {
 
     /**
      * The frames that a step on a tree holds at once: a parent and two children, or a leaf and a heap page. Parking
-     * holds a parent and a leaf besides, for which the other half of the pool is enough.
+     * and shelving hold a parent and a leaf besides, for which the other half of the pool is enough.
      */
     private static final int FRAMES_A_STEP = 3;
 
