@@ -45,6 +45,6 @@ final class Ghosts {
     }
 
     private int placeOf(int mark) {
-        return (int) (Integer.toUnsignedLong(mark) * marks.length >>> Integer.SIZE);
+        return (int) ((Integer.toUnsignedLong(mark) * marks.length) >>> Integer.SIZE);
     }
 }
