@@ -2,19 +2,15 @@ package io.logvac.it.stress;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.logvac.Setting;
-import io.logvac.VacuumConfig;
 import io.logvac.engine.ConflictException;
 import io.logvac.engine.Inspection;
 import io.logvac.engine.Session;
 import io.logvac.engine.Shortcuts;
 import io.logvac.engine.Store;
-import io.logvac.engine.testing.SmallStore;
 import io.logvac.io.LocalFileSystem;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -40,15 +36,9 @@ class ShelfRaceTest {
     void noReaderMissesAVersionAndNoneIsLeftBehind(int frames, @TempDir Path folder) throws Exception {
         long seed = Long.getLong("shelf.seed", 17);
         System.out.println("shelving: seed " + seed);
-        VacuumConfig config = SmallStore.log(1024, 4, 256)
-                .with(Setting.PACK_DELAY, Duration.ZERO)
-                .with(Setting.EAGER_AFTER, Duration.ZERO)
-                .with(Setting.SYNC_INTERVAL, Duration.ofMillis(5))
-                .with(Setting.CHECKPOINT_LOG_BYTES, 256L << 10);
         AtomicBoolean done = new AtomicBoolean();
         ExecutorService threads = Executors.newCachedThreadPool();
-        try (Store store =
-                Store.open(folder, SmallStore.options(config, frames * 512L).withSyncCommits(false))) {
+        try (Store store = EagerStore.open(folder, frames)) {
             try (Session session = store.begin("load")) {
                 session.createTable("t");
                 for (int row = 0; row < ROWS; row++) {
