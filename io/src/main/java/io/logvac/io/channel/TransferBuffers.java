@@ -48,7 +48,7 @@ public final class TransferBuffers {
             }
             turns.acquireUninterruptibly();
         }
-        for (int slot = 0; ; slot = (slot + 1) % MAX_BUFFERS) {
+        for (int slot = homeSlot(); ; slot = (slot + 1) % MAX_BUFFERS) {
             ByteBuffer buffer = idle.get(slot);
             if (buffer != null && idle.compareAndSet(slot, buffer, null)) {
                 return buffer;
@@ -59,11 +59,16 @@ public final class TransferBuffers {
     /** Takes a buffer back. This allocates nothing, so no shortage can lose one. */
     public void give(ByteBuffer buffer) {
         buffer.clear();
-        int slot = 0;
+        int slot = homeSlot();
         while (!idle.compareAndSet(slot, null, buffer)) {
             slot = (slot + 1) % MAX_BUFFERS;
         }
         turns.release();
+    }
+
+    /** A thread mostly gets the buffer that it last had. Another's would have to come over from the cache of another core. */
+    private static int homeSlot() {
+        return (int) (Thread.currentThread().getId() % MAX_BUFFERS);
     }
 
     /** Returns a new buffer, or null if those that there are must do. */
