@@ -20,6 +20,9 @@ final class PinnedGroup {
     long versions;
     long bytes;
 
+    /** How many pages it has started while others had some too. */
+    long startedPages;
+
     PinnedGroup(@Nullable Keeper keeper) {
         this.keeper = keeper;
     }

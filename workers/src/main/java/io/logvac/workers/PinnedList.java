@@ -50,6 +50,9 @@ public final class PinnedList implements Closeable {
     /** So many dropped files are worth any reading, since their table has a limit. */
     private static final int MANY_FILES = 10_000;
 
+    /** While several readers keep versions, they mostly come and go. So this many of the pages that start with each are not compressed. */
+    private static final int BRIEF_PAGES = 128;
+
     /** The key of the pages from before a restart. */
     private static final long RESTORED = 0;
 
@@ -353,6 +356,10 @@ public final class PinnedList implements Closeable {
     private PinnedPage startPage(PinnedGroup group, Wait wait) {
         PinnedPage page = new PinnedPage(file.allocate(), wait.key);
         page.open = new Encoder();
+        page.isBrief = wait.keeper != null
+                && !wait.keeper.isHold()
+                && group.bytes < bytes
+                && group.startedPages++ < BRIEF_PAGES;
         open.add(page);
         group.add(page);
         group.lanes.put(wait.lane, page);
@@ -440,7 +447,7 @@ public final class PinnedList implements Closeable {
 
     private void write(PinnedPage page) throws IOException {
         if (page.unwritten && page.open != null) {
-            file.write(page.id, PinnedPage.pack(page.open));
+            file.write(page.id, page.pack(page.open));
             page.unwritten = false;
         }
     }

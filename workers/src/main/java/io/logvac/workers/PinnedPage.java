@@ -28,6 +28,8 @@ public final class PinnedPage implements Work {
     private static final int MAX_PLAIN_BYTES = 1 << 22;
 
     private static final int MAX_LISTED_FILES = 32;
+    private static final int LITERALS_IN_TOKEN = 15;
+    private static final int LITERALS_IN_BYTE = 255;
 
     final int id;
     long key;
@@ -53,6 +55,9 @@ public final class PinnedPage implements Work {
     Encoder open;
 
     boolean unwritten;
+
+    /** Whether it is likely to go soon, and so is not worth compressing. */
+    boolean isBrief;
 
     PinnedPage(int id, long key) {
         this.id = id;
@@ -125,12 +130,26 @@ public final class PinnedPage implements Work {
                         && heir.point().compareInLine(keptUntil) <= 0);
     }
 
-    static byte[] pack(Encoder records) {
+    byte[] pack(Encoder records) {
         byte[] plain = records.toBytes();
         var lz4 = LZ4Factory.safeInstance().fastCompressor();
         byte[] packed = new byte[Integer.BYTES + lz4.maxCompressedLength(plain.length)];
         LittleEndian.putInt(packed, 0, plain.length);
-        return Arrays.copyOf(packed, Integer.BYTES + lz4.compress(plain, 0, plain.length, packed, Integer.BYTES));
+        int end = isBrief
+                ? putLiterals(plain, packed, Integer.BYTES)
+                : Integer.BYTES + lz4.compress(plain, 0, plain.length, packed, Integer.BYTES);
+        return Arrays.copyOf(packed, end);
+    }
+
+    /** Writes the LZ4 block that has some bytes as they are, for which the library has no call. Returns its end. */
+    private static int putLiterals(byte[] plain, byte[] packed, int from) {
+        int at = from;
+        packed[at++] = (byte) (Math.min(plain.length, LITERALS_IN_TOKEN) << 4);
+        for (int rest = plain.length - LITERALS_IN_TOKEN; rest >= 0; rest -= LITERALS_IN_BYTE) {
+            packed[at++] = (byte) Math.min(rest, LITERALS_IN_BYTE);
+        }
+        System.arraycopy(plain, 0, packed, at, plain.length);
+        return at + plain.length;
     }
 
     static void read(Path source, byte[] packed, LogReader.MvccVisitor visitor) throws IOException {

@@ -2,6 +2,7 @@ package io.logvac.workers;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logvac.io.Encoder;
 import io.logvac.io.sim.SimulatedFileSystem;
 import io.logvac.mvcc.IdSet;
 import io.logvac.mvcc.Keeper;
@@ -91,6 +92,40 @@ class PinnedListTest {
                 back -> read.add(back.transactionId + " " + back + " " + back.endedSizeBytes + " " + back.keyLength));
 
         assertThat(read).containsExactly(op.transactionId + " " + op + " 10 99000");
+    }
+
+    @Test
+    void onlyAReaderThatKeepsAllOrVeryMuchHasItsPagesCompressed() throws IOException {
+        for (long id = 1; id <= 40_000; id++) {
+            add(1, delete(0, 7));
+            add(2, delete(0, 7));
+        }
+        review(key -> key != 2);
+        List<Integer> sizes = new ArrayList<>();
+        for (Work page : list.takeDue(Integer.MAX_VALUE)) {
+            sizes.add(list.read((PinnedPage) page, op -> assertThat(op.ended).isEqualTo(7)));
+        }
+
+        assertThat(sizes.subList(0, 128)).allMatch(size -> size > PAGE_BYTES);
+        assertThat(sizes.subList(128, sizes.size())).isNotEmpty().allMatch(size -> size < PAGE_BYTES / 10);
+    }
+
+    @Test
+    void anUncompressedPageOfAnyLengthComesBack() throws IOException {
+        for (int length = 0; length < 1000; length++) {
+            MvccOp op = delete(0, 7);
+            op.key = new byte[length];
+            op.keyLength = length;
+            PinnedPage page = new PinnedPage(0, 1);
+            page.isBrief = true;
+            Encoder records = new Encoder();
+            page.add(records, op);
+            List<Integer> read = new ArrayList<>();
+
+            PinnedPage.read(Path.of("/pinned"), page.pack(records), back -> read.add(back.keyLength));
+
+            assertThat(read).containsExactly(length);
+        }
     }
 
     @Test
