@@ -155,6 +155,9 @@ public final class BTree {
             if (access == access.shared()) {
                 use.of(Node.target(leaf.bytes, entry));
             } else {
+                if (access == Access.PACED_WRITE) {
+                    leaf.modify();
+                }
                 leaf.touchUp();
                 LeafPatch.retarget(leaf, index, use.of(Node.target(leaf.bytes, entry)));
             }

@@ -52,8 +52,9 @@ final class TableSteps {
     /** Moves visit the index in no order. If the pool can hold it, a leaf is then not written for each move. */
     Access indexAccess() {
         PagedFile index = storage.index.file();
-        return limited || (long) index.pageCount() * index.pageBytes() > poolBytes * 3 / 4
-                ? Access.COLD_WRITE
-                : Access.WRITE;
+        if (limited) {
+            return Access.PACED_WRITE;
+        }
+        return (long) index.pageCount() * index.pageBytes() > poolBytes * 3 / 4 ? Access.COLD_WRITE : Access.WRITE;
     }
 }

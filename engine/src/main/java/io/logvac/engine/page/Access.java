@@ -5,7 +5,9 @@ public enum Access {
     READ(false, false),
     WRITE(true, false),
     COLD_READ(false, true),
-    COLD_WRITE(true, true);
+    COLD_WRITE(true, true),
+    /** The same, for a change that is not to wait in a patch: no limit on I/O paces the checkpoint that writes those. */
+    PACED_WRITE(true, true);
 
     final boolean exclusive;
     final boolean cold;
