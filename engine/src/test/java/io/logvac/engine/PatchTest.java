@@ -4,7 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logvac.Garbage;
 import io.logvac.Setting;
+import io.logvac.engine.heap.Heap;
 import io.logvac.engine.heap.HeapPage;
+import io.logvac.engine.heap.Version;
+import io.logvac.engine.page.Access;
+import io.logvac.engine.page.Frame;
 import io.logvac.engine.page.PagedFile;
 import io.logvac.engine.table.Storage;
 import io.logvac.io.sim.Operation;
@@ -116,6 +120,62 @@ class PatchTest {
         assertThat(test.rows()).isEqualTo(rows);
     }
 
+    @Test
+    void norDoesItReadThoseThatWritersHaveFilledAgainWhileAReaderKeptTheVersions() throws IOException {
+        test.store.vacuum().set(Setting.PACK, false);
+        deleteEvery(3, 0);
+        test.drain();
+        PagedFile heap = test.table().storage.heap.file();
+        int pages = heap.pageCount();
+        Session old = test.begin();
+        deleteEvery(15, 1);
+        test.store.vacuum().collect();
+        test.commit(
+                SimulatedStore.upTo(ROWS + ROWS / 4).subList(ROWS, ROWS + ROWS / 4),
+                number -> SimulatedStore.value(number, 100));
+        test.store.vacuum().collect();
+        test.store.vacuum().checkpoint();
+        assertThat(heap.pageCount()).isLessThan(pages * 21 / 20);
+        int[] reads = {0};
+        test.fs.setFaultHook((operation, path) ->
+                reads[0] += operation == Operation.READ && path.toString().endsWith(".heap") ? 1 : 0);
+
+        old.close();
+        test.store.vacuum().collect();
+
+        assertThat(reads[0]).isLessThan(pages / 5);
+        NavigableMap<String, String> rows = test.rows();
+        assertThat(test.versions()).hasSize(rows.size());
+        test.crashAndOpen();
+        assertThat(test.rows()).isEqualTo(rows);
+    }
+
+    /** Packing may put a version into the slot that another of the same deleter has left, whose record is still to come. */
+    @Test
+    void aMarkDoesNotPassToAVersionThatMovesIntoItsSlot() throws IOException {
+        test.store.vacuum().set(Setting.PACK, false);
+        Heap heap = test.table().storage.heap;
+        long deleter = 1001;
+        heap.mark(HeapPage.locator(0, 0), firstInserter(heap), deleter, false, Access.WRITE);
+        pushOutFirstPage();
+        try (Frame first = heap.file().fix(0, Access.WRITE);
+                Frame last = heap.file().fix(heap.file().endPage() - 1, Access.WRITE)) {
+            long away = heap.placeIn(last, Version.length(first.bytes, HeapPage.offset(first.bytes, 0)));
+            first.modify();
+            heap.move(first, 0, last, away);
+            heap.move(last, HeapPage.slotOf(away), first, HeapPage.locator(0, 0));
+        }
+        test.store.vacuum().checkpoint();
+        pushOutFirstPage();
+
+        test.store
+                .host()
+                .vacuum(new Stale(test.table().storage.id, HeapPage.locator(0, 0), SimulatedStore.bytes("gone")));
+
+        assertThat(test.versions()).hasSize(ROWS);
+        heap.mark(HeapPage.locator(0, 0), firstInserter(heap), 0, false, Access.WRITE);
+    }
+
     /** Pages get room, are emptied and are filled again, so that a removal which was not logged, or a wrong count, would show. */
     @ParameterizedTest
     @ValueSource(ints = {1, 2, 3})
@@ -145,14 +205,8 @@ class PatchTest {
     void aStaleRecordRemovesNothingFromAnUnreadPage() throws IOException {
         deleteEvery(20, 0);
         NavigableMap<String, String> rows = test.rows();
-        try (Session crowder = test.store.begin("crowder")) {
-            for (String key : rows.keySet()) {
-                assertThat(crowder.get(SimulatedStore.TABLE, SimulatedStore.bytes(key)))
-                        .isNotNull();
-            }
-        }
+        pushOutFirstPage();
         Storage storage = test.table().storage;
-        assertThat(storage.heap.file().resident(0)).isNull();
 
         for (int slot = 0; slot < 2; slot++) {
             test.store.host().vacuum(new Stale(storage.id, HeapPage.locator(0, slot), SimulatedStore.bytes("gone")));
@@ -170,6 +224,21 @@ class PatchTest {
             test.store.vacuum().collect();
         }
         assertThat(test.table().storage.heap.file().pageCount()).isZero();
+    }
+
+    private void pushOutFirstPage() throws IOException {
+        try (Session crowder = test.store.begin("crowder")) {
+            for (int number = ROWS / 10; number < ROWS; number++) {
+                crowder.get(SimulatedStore.TABLE, SimulatedStore.bytes(SimulatedStore.key(number)));
+            }
+        }
+        assertThat(test.table().storage.heap.file().resident(0)).isNull();
+    }
+
+    private static long firstInserter(Heap heap) throws IOException {
+        try (Frame first = heap.file().fix(0, Access.READ)) {
+            return Version.inserter(first.bytes, HeapPage.offset(first.bytes, 0));
+        }
     }
 
     private List<Integer> deleteEvery(int step, int first) throws IOException {

@@ -18,9 +18,12 @@ import io.logvac.io.sim.SimulatedFileSystem;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Random;
 import java.util.TreeMap;
 import org.junit.jupiter.api.Test;
 
@@ -29,7 +32,12 @@ class ShelvingTest {
     private static final int ROWS = 600;
     private static final int VALUE_BYTES = 20;
 
-    private record Census(int shelved, int pagesWithLiveVersions) {}
+    /** The map counts the pages of the shelf by their lowest inserters. */
+    private record Census(
+            int shelved,
+            int pagesWithLiveVersions,
+            BitSet shelfPages,
+            NavigableMap<Long, Integer> pagesByFirstInserter) {}
 
     private record Reader(Session session, NavigableMap<String, String> rows) {}
 
@@ -75,6 +83,66 @@ class ShelvingTest {
             assertThat(census(test).shelved).isGreaterThan(ROWS / 2);
             assertThat(test.table().storage.heap.file().pageCount()).isLessThan(loadedPages * 5 / 2);
             checkAndClose(sleeper);
+        }
+    }
+
+    @Test
+    void aPageThatTwoReadersInTurnEmptyIsNotFilledAgainBetweenThem() throws IOException {
+        try (SimulatedStore test = loaded(shuffled(ROWS, 1))) {
+            List<Integer> rows = shuffled(ROWS, 2);
+            Session first = test.begin();
+            test.commit(rows.subList(0, 50), number -> value(-number, VALUE_BYTES));
+            Session second = test.begin();
+            test.commit(rows.subList(50, 100), number -> value(-number, VALUE_BYTES));
+            test.store.vacuum().collect();
+            BitSet shared = census(test).shelfPages;
+            assertThat(shared.cardinality()).isGreaterThan(5);
+            first.close();
+            test.store.vacuum().collect();
+
+            try (Session third = test.begin()) {
+                update(test, rows.subList(100, 200), 0);
+                second.close();
+                test.store.vacuum().collect();
+
+                shared.and(census(test).shelfPages);
+                assertThat(shared.cardinality()).isLessThanOrEqualTo(2);
+                assertThat(SimulatedStore.rows(third)).hasSize(ROWS);
+            }
+        }
+    }
+
+    @Test
+    void inAFullPoolTheFewVersionsThatTheOldestReaderSeesLieTogether() throws IOException {
+        int rows = 3 * ROWS;
+        try (SimulatedStore test = SimulatedStore.unpacked(
+                1, new SimulatedFileSystem(1, 512), SimulatedStore.small().withPoolBytes(1 << 20))) {
+            test.commit(upTo(5 * rows).subList(rows, 5 * rows), number -> value(number, 90));
+            test.commit(shuffled(rows, 1), number -> value(number, VALUE_BYTES));
+            long firstUnseen = test.store.vacuum().status().nextId();
+            Reader oldest = new Reader(test.begin(), test.rows());
+            List<Session> others = new ArrayList<>();
+            List<Integer> order = shuffled(rows, 2);
+            for (int round = 0; round < 12; round++) {
+                // A quarter are changed for the first time.
+                List<Integer> changed = new ArrayList<>(order.subList(0, 300));
+                changed.addAll(order.subList(300 + 100 * round, 400 + 100 * round));
+                Collections.shuffle(changed, new Random(round));
+                test.commit(changed, number -> value(-number, VALUE_BYTES));
+                test.store.vacuum().collect();
+                others.add(test.begin());
+            }
+
+            Census all = census(test);
+            assertThat(all.shelved).isGreaterThan(3000);
+            assertThat(all.pagesByFirstInserter.headMap(firstUnseen).values().stream()
+                            .mapToInt(pages -> pages)
+                            .sum())
+                    .isLessThan(all.shelfPages.cardinality() * 3 / 4);
+            checkAndClose(oldest);
+            for (Session other : others) {
+                other.close();
+            }
         }
     }
 
@@ -254,17 +322,25 @@ class ShelvingTest {
         PagedFile heap = test.table().storage.heap.file();
         int shelved = 0;
         int pages = 0;
+        BitSet shelfPages = new BitSet();
+        NavigableMap<Long, Integer> byInserter = new TreeMap<>();
         for (int page = heap.nextPage(0); page >= 0; page = heap.nextPage(page + 1)) {
             try (Frame frame = heap.fix(page, Access.COLD_READ)) {
                 boolean isInUse = false;
+                long lowest = Long.MAX_VALUE;
                 for (int slot = 0; slot < HeapPage.slots(frame.bytes); slot++) {
                     int at = HeapPage.offset(frame.bytes, slot);
-                    shelved += at != 0 && Version.isShelved(frame.bytes, at) ? 1 : 0;
+                    if (at != 0 && Version.isShelved(frame.bytes, at)) {
+                        shelved++;
+                        shelfPages.set(page);
+                        lowest = Math.min(lowest, Version.inserter(frame.bytes, at));
+                    }
                     isInUse |= at != 0 && Version.deleter(frame.bytes, at) == 0;
                 }
                 pages += isInUse ? 1 : 0;
+                byInserter.merge(lowest, shelfPages.get(page) ? 1 : 0, Integer::sum);
             }
         }
-        return new Census(shelved, pages);
+        return new Census(shelved, pages, shelfPages, byInserter);
     }
 }

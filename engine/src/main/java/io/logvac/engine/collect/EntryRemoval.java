@@ -1,14 +1,10 @@
 package io.logvac.engine.collect;
 
 import io.logvac.Garbage;
-import io.logvac.Vacuum;
-import io.logvac.engine.heap.HeapPage;
 import io.logvac.engine.heap.Version;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.IndexSweep;
 import io.logvac.engine.page.Access;
-import io.logvac.engine.page.Frame;
-import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
 import java.util.BitSet;
@@ -16,37 +12,23 @@ import java.util.BitSet;
 /**
  * Decides about the index entries of a batch of a table's garbage, which is in key order. For one thread.
  *
- * <p>No record names the place of a version that has been shelved. Only its entry does, so such a version is removed here,
- * under the latch of that entry and before it. That goes into its page's patch even under a limit on I/O, since the page
- * would else be written for each of its versions, and is about to be freed.
+ * <p>No record names the place of a version that has been shelved. Only its entry does. So the entry of a version that has moved
+ * stays for now, and its place is noted. It goes in a second sweep, after the version. Readers are used to that: redo too
+ * removes a version, and leaves its entry to the job.
  */
 final class EntryRemoval implements IndexSweep.Edit {
-    /** The targets whose versions have gone with their entries. */
-    final BitSet done = new BitSet(0);
-
-    private final Vacuum vacuum;
-    private final Gate gate;
     private final Storage storage;
     private final Garbage garbage;
-    private final FreedSlots freed;
     private final boolean isCopy;
-    private final BitSet slot = new BitSet();
-    private int readPages;
+    private final BitSet moved = new BitSet(0);
 
-    EntryRemoval(Vacuum vacuum, Gate gate, Storage storage, Garbage garbage, boolean isCopy) {
-        this.vacuum = vacuum;
-        this.gate = gate;
+    /** For each target that has moved, where to. */
+    private long[] places = {};
+
+    EntryRemoval(Storage storage, Garbage garbage, boolean isCopy) {
         this.storage = storage;
         this.garbage = garbage;
-        this.freed = new FreedSlots(storage.heap.file().pageBytes());
         this.isCopy = isCopy;
-    }
-
-    /** Returns about how many heap pages it has read from the disk since the last call. */
-    int takeReadPages() {
-        int pages = readPages;
-        readPages = 0;
-        return pages;
     }
 
     @Override
@@ -55,35 +37,37 @@ final class EntryRemoval implements IndexSweep.Edit {
             return leadsElsewhere(target) ? locator : BTree.ABSENT;
         }
         // Another transaction ends only the last version that an inserter has made of a key, which is the entry's.
-        boolean hasMoved = !isCopy
+        if (!isCopy
                 && garbage.action(target) == Garbage.Action.REMOVE_DEAD
-                && garbage.deleter(target) != garbage.inserter(target);
-        return hasMoved && removeVersion(target, locator) ? BTree.ABSENT : locator;
+                && garbage.deleter(target) != garbage.inserter(target)) {
+            places = places.length == 0 ? new long[garbage.size()] : places;
+            places[target] = locator;
+            moved.set(target);
+        }
+        return locator;
     }
 
-    /** Returns true if the version is gone. It may be already: redo removes a version, and leaves its entry to the job. */
-    private boolean removeVersion(int target, long locator) throws IOException {
-        readPages += storage.heap.file().resident(HeapPage.pageOf(locator)) == null ? 1 : 0;
-        try (Frame frame = storage.heap.file().find(HeapPage.pageOf(locator), Access.COLD_WRITE)) {
-            int at = frame == null ? 0 : HeapPage.offset(frame.bytes, HeapPage.slotOf(locator));
-            if (frame == null || at == 0 || !Version.is(frame.bytes, at, garbage, target)) {
-                return true;
-            }
-            // One that packing has moved has a record of its own, whose turn comes in the order of the pages.
-            if (!Version.isShelved(frame.bytes, at) || Version.deleter(frame.bytes, at) != garbage.deleter(target)) {
-                return false;
-            }
-            // What can fail comes before the record: packing could move a version that only the log has removed.
-            frame.touchUp();
-            slot.clear();
-            slot.set(HeapPage.slotOf(locator));
-            gate.whole(() -> {
-                freed.log(vacuum, storage.id, frame.page(), slot);
-                storage.heap.remove(frame, slot);
-            });
-            done.set(target);
-            return true;
-        }
+    boolean hasMoved() {
+        return !moved.isEmpty();
+    }
+
+    boolean hasMoved(int target) {
+        return moved.get(target);
+    }
+
+    /** Returns where a target's version is, as far as the first sweep has found. */
+    long placeOf(int target) {
+        return moved.get(target) ? places[target] : garbage.locator(target);
+    }
+
+    /** Takes a target out of the second sweep, since the heap has kept its version. */
+    void spare(int target) {
+        moved.clear(target);
+    }
+
+    /** The second sweep. A version that packing has moved once more has a record of its own. */
+    long afterVersion(int target, long locator) {
+        return locator == places[target] ? BTree.ABSENT : locator;
     }
 
     /**

@@ -38,6 +38,9 @@ final class HeapSweep {
     /** Whether a patch may stand for a write. Patches wait for the checkpoint, which no limit on I/O paces. */
     private final boolean patches;
 
+    /** The targets whose versions are there, but have another deleter. */
+    final BitSet spared = new BitSet(0);
+
     private int next;
 
     HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage, boolean patches) {
@@ -113,13 +116,12 @@ final class HeapSweep {
             int slot = HeapPage.slotOf(garbage.locator(target));
             int at = HeapPage.offset(page, slot);
             Garbage.Action action = garbage.action(target);
-            if (at == 0
-                    || !Version.is(page, at, garbage, target)
-                    || (action != Garbage.Action.REMOVE_ABORTED
-                            && Version.deleter(page, at) != garbage.deleter(target))) {
+            if (at == 0 || !Version.is(page, at, garbage, target)) {
                 continue;
             }
-            if (action == Garbage.Action.UNDELETE) {
+            if (action != Garbage.Action.REMOVE_ABORTED && Version.deleter(page, at) != garbage.deleter(target)) {
+                spared.set(target);
+            } else if (action == Garbage.Action.UNDELETE) {
                 heap.mark(frame, slot, 0, false);
             } else {
                 dead.set(slot);

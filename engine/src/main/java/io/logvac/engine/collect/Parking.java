@@ -6,9 +6,13 @@ import io.logvac.engine.index.IndexSweep;
 import io.logvac.engine.index.Inserter;
 import io.logvac.engine.index.Position;
 import java.io.IOException;
+import java.util.BitSet;
 
 /** Puts each entry of a sweep into the parked tree, before it leaves the main one. For one thread. */
 final class Parking implements IndexSweep.Edit {
+    /** The targets whose entries it has moved. */
+    final BitSet moved = new BitSet(0);
+
     private final Versions kept;
     private final Inserter parked;
 
@@ -29,6 +33,7 @@ final class Parking implements IndexSweep.Edit {
             return locator;
         }
         parked.put(at.set(kept.keys(), kept.keyOffset(target), kept.keyLength(target), kept.inserter(target)), locator);
+        moved.set(target);
         return BTree.ABSENT;
     }
 

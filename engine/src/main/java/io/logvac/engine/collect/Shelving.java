@@ -12,10 +12,12 @@ import io.logvac.engine.page.Prefetch;
 import io.logvac.engine.table.EngineRecord;
 import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.Storage;
+import io.logvac.io.Encoder;
 import java.io.IOException;
+import java.util.BitSet;
 
 /**
- * Moves the versions of a batch that has been parked, and is in key order, to their heap's {@link Shelf}. For one thread.
+ * Moves some versions of a batch that has been parked, and is in key order, to their heap's {@link Shelf}. For one thread.
  *
  * <p>Unlike packing, it does not log a version's end again, which would double the pinned list. The record that waits there
  * finds the version through its entry: see {@link EntryRemoval}.
@@ -27,30 +29,24 @@ final class Shelving implements IndexSweep.Edit, Shelf.Move {
     private final Heap heap;
     private final Versions kept;
     private final Prefetch pages;
+    private final Shelf.Filler filler;
+    private final Encoder record = new Encoder();
+    private final int[] coming = new int[Prefetch.PAGES];
+    private final BitSet targets;
     private int current;
 
     /** The target after those that have been fetched into the processor's cache. */
     private int fetched;
 
-    Shelving(Vacuum vacuum, Gate gate, Storage storage, Versions kept) {
+    Shelving(Vacuum vacuum, Gate gate, Storage storage, Versions kept, BitSet targets) {
+        this.targets = targets;
         this.vacuum = vacuum;
         this.gate = gate;
         this.fileId = storage.id;
         this.heap = storage.heap;
         this.kept = kept;
         this.pages = new Prefetch(heap.file());
-    }
-
-    /**
-     * Tells whether a version is worth its move. It is not if its page would have to be read, or if a neighbour by key has
-     * ended there too: rows that end in order leave whole pages behind by themselves.
-     */
-    boolean isTarget(int target) {
-        int page = pageOf(target);
-        return kept.inserter(target) != kept.deleter(target)
-                && (target == 0 || pageOf(target - 1) != page)
-                && (target + 1 == kept.size() || pageOf(target + 1) != page)
-                && heap.file().resident(page) != null;
+        this.filler = heap.shelf().filler();
     }
 
     @Override
@@ -62,7 +58,12 @@ final class Shelving implements IndexSweep.Edit, Shelf.Move {
             fetchFrom(target);
         }
         current = target;
-        return heap.shelf().take(locator, this);
+        return filler.take(locator, this);
+    }
+
+    @Override
+    public void endLeaf() {
+        filler.release();
     }
 
     /** One with a large value stays, since it takes hardly any of its page. */
@@ -78,24 +79,22 @@ final class Shelving implements IndexSweep.Edit, Shelf.Move {
         boolean superseded = Version.isSuperseded(from.bytes, HeapPage.offset(from.bytes, slot));
         gate.whole(() -> {
             new EngineRecord.VersionMoved(fileId, kept.locator(current), locator, kept.deleter(current), superseded)
-                    .logTo(vacuum);
+                    .logTo(vacuum, record);
             heap.shelve(from, slot, shelf, locator);
         });
     }
 
     private void fetchFrom(int first) {
-        fetched = Math.min(kept.size(), first + Prefetch.PAGES);
-        for (int target = first; target < fetched; target++) {
-            pages.set(target - first, pageOf(target));
+        int count = 0;
+        for (int target = first; target >= 0 && count < Prefetch.PAGES; target = targets.nextSetBit(target + 1)) {
+            pages.set(count, HeapPage.pageOf(kept.locator(target)));
+            coming[count++] = target;
+            fetched = target + 1;
         }
-        pages.touchHeaders(fetched - first);
-        for (int target = first; target < fetched; target++) {
-            int slot = HeapPage.slotOf(kept.locator(target));
-            HeapPage.prefetch(pages, pages.content(target - first), slot, kept.sizeBytes(target));
+        pages.touchHeaders(count);
+        for (int place = 0; place < count; place++) {
+            int slot = HeapPage.slotOf(kept.locator(coming[place]));
+            HeapPage.prefetch(pages, pages.content(place), slot, kept.sizeBytes(coming[place]));
         }
-    }
-
-    private int pageOf(int target) {
-        return HeapPage.pageOf(kept.locator(target));
     }
 }

@@ -22,14 +22,14 @@ import io.logvac.engine.table.Storage;
 import io.logvac.engine.table.TreeFile;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import java.util.function.IntPredicate;
-import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Acts on one batch. Garbage leaves the trees first, in key order, and then the heap, in page order, so that no slot
- * is used again while an entry leads to it. A shelved version goes with its entry. A secondary index has only the
+ * is used again while an entry leads to it. Only a version that has moved goes before its entry. A secondary index has only the
  * trees. Each step is a few pages, and a checkpoint may come between any two.
  */
 public final class Sweep {
@@ -41,9 +41,6 @@ public final class Sweep {
 
     private final @Nullable Copying copying;
     private int pages;
-
-    /** The heap pages that a step on a tree has read. */
-    private IntSupplier entryPages = () -> 0;
 
     private final boolean limited;
 
@@ -76,11 +73,11 @@ public final class Sweep {
 
     /** The parked trees come last: another worker may have parked an entry just before the sweep came to its leaf. */
     private void editEntries(Garbage garbage, IntPredicate isTarget, IndexSweep.Edit edit) throws IOException {
-        Finds finds = new Finds(edit, garbage.size());
+        Finds finds = new Finds(edit, garbage.size(), isTarget);
         if (seemsParked(garbage)) {
             editParked(garbage, finds);
         }
-        run(new IndexSweep(file.index, garbage, target -> finds.lacks(target) && isTarget.test(target), finds));
+        run(new IndexSweep(file.index, garbage, finds::lacks, finds));
         editParked(garbage, finds);
     }
 
@@ -102,7 +99,7 @@ public final class Sweep {
 
     private void editParked(Garbage garbage, Finds finds) throws IOException {
         List<ParkedTree> trees = file.parked.trees();
-        if (trees.isEmpty() || finds.hasAll()) {
+        if (trees.isEmpty() || finds.nextLacking(0) < 0) {
             return;
         }
         Bounds batch = boundsOf(garbage, 0);
@@ -110,11 +107,15 @@ public final class Sweep {
             Ids inserters = parked.bounds().inserters();
             Ids deleters = parked.bounds().deleters();
             if (inserters.meets(batch.inserters()) && deleters.meets(batch.deleters())) {
-                IntPredicate mayBeHere = target -> finds.lacks(target)
-                        && deleters.has(garbage.deleter(target))
-                        && inserters.has(garbage.inserter(target))
-                        && garbage.action(target) == Garbage.Action.REMOVE_DEAD;
-                run(new IndexSweep(parked.tree, garbage, mayBeHere, finds));
+                BitSet mayBeHere = new BitSet();
+                for (int target = finds.nextLacking(0); target >= 0; target = finds.nextLacking(target + 1)) {
+                    if (deleters.has(garbage.deleter(target))
+                            && inserters.has(garbage.inserter(target))
+                            && garbage.action(target) == Garbage.Action.REMOVE_DEAD) {
+                        mayBeHere.set(target);
+                    }
+                }
+                run(new IndexSweep(parked.tree, garbage, mayBeHere::get, finds));
             }
         }
     }
@@ -125,16 +126,26 @@ public final class Sweep {
     }
 
     private void removeVersions(Storage storage, Garbage garbage) throws IOException {
-        EntryRemoval entries = new EntryRemoval(vacuum, gate, storage, garbage, copying != null);
-        entryPages = entries::takeReadPages;
+        EntryRemoval entries = new EntryRemoval(storage, garbage, copying != null);
         editEntries(garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, entries);
-        Garbage rest = entries.done.isEmpty() ? garbage : new Remainder(garbage, entries.done);
-        rest.sortByLocator();
-        HeapSweep heap = new HeapSweep(vacuum, pool, storage, rest, !limited);
+        if (entries.hasMoved()) {
+            Relocated versions = new Relocated(garbage, entries::placeOf);
+            sweepHeap(storage, versions).stream().map(versions::target).forEach(entries::spare);
+            editEntries(garbage, entries::hasMoved, entries::afterVersion);
+        } else {
+            sweepHeap(storage, garbage);
+        }
+    }
+
+    /** Returns the versions, by their indexes in the order of the pages, that have stayed for having another deleter. */
+    private BitSet sweepHeap(Storage storage, Garbage garbage) throws IOException {
+        garbage.sortByLocator();
+        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
         Gate.Step heapPages = () -> count(heap.step());
         while (heap.hasMore()) {
             step(heapPages);
         }
+        return heap.spared;
     }
 
     /**
@@ -151,9 +162,10 @@ public final class Sweep {
         kept.sortByKey();
         Bounds bounds = boundsOf(kept, seenBefore);
         List<ParkedTree> begun = new ArrayList<>(1);
+        Parking parking;
         try {
             step(() -> begun.add(file.parked.beginFilling(bounds, kept.size())));
-            Parking parking = new Parking(kept, new Inserter(begun.get(0).tree), file instanceof Storage);
+            parking = new Parking(kept, new Inserter(begun.get(0).tree), file instanceof Storage);
             // The source of a copy is no exception, since catching up looks in its parked trees too.
             OldEntries rest = file instanceof Storage && copying == null ? new OldEntries(vacuum, file.parked) : null;
             run(new IndexSweep(file.index, kept, target -> kept.inserter(target) != kept.deleter(target), parking)
@@ -163,14 +175,18 @@ public final class Sweep {
             begun.forEach(file.parked::endFilling);
         }
         if (file instanceof Storage storage && !limited) {
-            shelve(storage, begun.get(0).tree, kept);
+            // Behind one reader all are needed alike, and in the pool their order costs no reads.
+            boolean byAge = file.parked.trees().size() > 1 && pool.hasFilled();
+            for (BitSet targets : new ShelfPlan(storage.heap, kept, parking.moved).groups(byAge)) {
+                shelve(storage, begun.get(0).tree, kept, targets);
+            }
         }
     }
 
-    /** Moves the versions whose entries a tree has just got out of the live ones' pages, for as long as versions may move. */
-    private void shelve(Storage storage, BTree parked, Versions kept) throws IOException {
-        Shelving shelving = new Shelving(vacuum, gate, storage, kept);
-        IndexSweep sweep = new IndexSweep(parked, kept, shelving::isTarget, shelving);
+    /** Moves versions whose entries a tree has just got out of the live ones' pages, for as long as versions may move. */
+    private void shelve(Storage storage, BTree parked, Versions kept, BitSet targets) throws IOException {
+        IndexSweep sweep =
+                new IndexSweep(parked, kept, targets::get, new Shelving(vacuum, gate, storage, kept, targets));
         Gate.Step leaves = () -> gate.pass(sweep::step);
         // It takes pages before it frees any, and up to a poolful may wait to be written.
         boolean allowed = sweep.hasMore() && vacuum.roomBytes() > pool.capacityBytes();
@@ -196,7 +212,7 @@ public final class Sweep {
         for (PagedFile changed : limited ? file.pagedFiles() : List.<PagedFile>of()) {
             written += changed.writeCleaned();
         }
-        pages = Math.max(visited + entryPages.getAsInt(), written);
+        pages = Math.max(visited, written);
     }
 
     private void step(Gate.Step step) throws IOException {

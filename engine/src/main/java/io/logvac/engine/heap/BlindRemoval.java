@@ -10,8 +10,9 @@ import java.util.BitSet;
 /**
  * Removes dead versions from a heap page that has left the pool, without reading it. For one thread.
  *
- * <p>A delete mark that is still in the page's patch names the version that its deleter logged there: a slot gets
- * another only in a page that is then written, and loses its patch. That record has the version's size. One that a copy has logged
+ * <p>A delete mark that is still in the page's patch names the version that its deleter logged there. A slot gets
+ * another only in a page that is then written, and loses the mark: a new version has no deleter that has ended, and a page to which
+ * an ended one moves loses its whole patch. That record has the version's size. One that a copy has logged
  * has none, and is no proof: there an open deleter's version may leave its slot, and the deleter then mark the next tenant.
  *
  * <p>The page is read after all if it may become empty, or get room for writers, or if a large value is to be freed.

@@ -115,12 +115,21 @@ public final class Heap {
         takeOut(from, slot);
     }
 
-    /** Moves an ended version with no large value to the {@link Shelf}. To its old page, that is as if vacuum had removed it. */
+    /**
+     * Moves an ended version with no large value to a page of the {@link Shelf}, which is being changed. To its old page, that is as
+     * if vacuum had removed it. The counts of versions stay as they are.
+     */
     public void shelve(Frame from, int slot, Frame to, long locator) throws IOException {
         int at = HeapPage.offset(from.bytes, slot);
-        put(to, HeapPage.slotOf(locator), from.bytes, at, Version.length(from.bytes, at));
+        int length = Version.length(from.bytes, at);
+        HeapPage.insert(to.bytes, HeapPage.slotOf(locator), from.bytes, at, length);
+        to.spoilPatch();
         Version.setShelved(to.bytes, HeapPage.offset(to.bytes, HeapPage.slotOf(locator)));
-        remove(from, only(slot));
+        if (!freeOrPatch(from, only(slot))) {
+            HeapPage.remove(from.bytes, slot);
+            offerRoom(from, 0);
+        }
+        file.books().books.thinned(PageBooks.regionOf(from.page()), (long) length + HeapPage.SLOT_BYTES);
     }
 
     /**
@@ -256,21 +265,17 @@ public final class Heap {
     private void remove(Frame frame, BitSet slots, IntPredicate copied, boolean moved) throws IOException {
         int number = frame.page();
         byte[] page = frame.bytes;
-        boolean all = slots.cardinality() == HeapPage.versions(page);
-        if (all) {
-            shelf.giveUp(number);
-            frame.free();
-        } else {
-            frame.patch(patch -> HeapPatch.addRemovals(patch, slots));
-        }
+        boolean all = freeOrPatch(frame, slots);
         long live = 0;
         long stored = 0;
         long pageBytes = 0;
         long endedStored = 0;
         long endedRows = 0;
+        long lastDeleter = 0;
         for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {
             int at = HeapPage.offset(page, slot);
             boolean isLive = Version.deleter(page, at) == 0;
+            lastDeleter = Math.max(lastDeleter, Version.deleter(page, at));
             int rowBytes = Version.rowBytes(page, at);
             long bytes = storedBytes(page, at);
             live += isLive ? rowBytes : 0;
@@ -294,7 +299,25 @@ public final class Heap {
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
-        if (!all && HeapPage.isRoomy(page) && !shelf.claimsRoom(number)) {
+        if (!all) {
+            offerRoom(frame, lastDeleter);
+        }
+    }
+
+    /** Announces that some slots of a page are about to be emptied. If it has no other version, it is freed, and true is returned. */
+    private boolean freeOrPatch(Frame frame, BitSet slots) throws IOException {
+        boolean all = slots.cardinality() == HeapPage.versions(frame.bytes);
+        if (all) {
+            shelf.giveUp(frame.page());
+            frame.free();
+        } else {
+            frame.patch(patch -> HeapPatch.addRemovals(patch, slots));
+        }
+        return all;
+    }
+
+    private void offerRoom(Frame frame, long lastDeleter) throws IOException {
+        if (HeapPage.isRoomy(frame.bytes) && !shelf.claimsRoom(frame, lastDeleter)) {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }
@@ -384,6 +407,9 @@ public final class Heap {
         frame.modify();
         boolean wasRoomy = HeapPage.isRoomy(frame.bytes);
         HeapPage.insert(frame.bytes, slot, source, from, length);
+        if (Version.deleter(source, from) != 0) {
+            frame.spoilPatch();
+        }
         if (wasRoomy && !HeapPage.isRoomy(frame.bytes)) {
             file.setRoomy(frame.page(), false);
         }

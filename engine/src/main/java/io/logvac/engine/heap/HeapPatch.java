@@ -24,7 +24,10 @@ public final class HeapPatch {
     public static final long ROOMY = 127L << GROUP_SLOTS;
 
     /** A patch has 16 words. */
-    public static final Patches.Kind KIND = new Patches.Kind(16, 4, HeapPatch::applyAll);
+    public static final Patches.Kind KIND = new Patches.Kind(16, 4, HeapPatch::applyAll, HeapPatch::keepMarks);
+
+    /** With more, a patch would soon be full again. */
+    private static final int MOST_KEPT_MARKS = 11;
 
     private HeapPatch() {}
 
@@ -35,6 +38,22 @@ public final class HeapPatch {
             }
         }
         return true;
+    }
+
+    /** The marks of versions that are still there outlast a write, for {@link BlindRemoval}. */
+    private static boolean keepMarks(long[] patch, byte[] page) {
+        int kept = 0;
+        for (int i = 0; i < patch.length; i++) {
+            long word = patch[i];
+            int at = word < 0 ? HeapPage.offset(page, slotOf(word)) : 0;
+            boolean stays = at != 0
+                    && (word & DELETER_MASK) != 0
+                    && Version.deleter(page, at) == (word & DELETER_MASK)
+                    && Version.isSuperseded(page, at) == ((word & SUPERSEDED) != 0);
+            patch[i] = stays ? word : 0;
+            kept += stays ? 1 : 0;
+        }
+        return kept > 0 && kept <= MOST_KEPT_MARKS;
     }
 
     /** Makes the change that a word stands for, and returns false if the page lacks a version that it names. */
@@ -67,7 +86,7 @@ public final class HeapPatch {
         return true;
     }
 
-    /** Tells whether the version in a slot has got the mark of a deleter since its page was written. */
+    /** Tells whether the version in a slot has got the mark of a deleter there. */
     static boolean hasMark(long[] patch, int slot, long deleter) {
         for (long word : patch) {
             if (word < 0 && slotOf(word) == slot) {

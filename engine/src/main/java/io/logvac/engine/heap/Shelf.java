@@ -46,45 +46,38 @@ public final class Shelf {
         return hasBeenUsed;
     }
 
-    /** Moves the version at a locator, and returns where it is afterwards. The caller has the latch of its entry. */
-    public long take(long from, Move move) throws IOException {
-        int page = HeapPage.pageOf(from);
-        int slot = HeapPage.slotOf(from);
-        for (int tries = 0; tries < MAX_TRIES; tries++) {
-            int last = filling;
-            try (Frame lower = last < page ? find(last) : null;
-                    Frame source = find(page);
-                    Frame higher = last > page ? find(last) : null) {
-                int at = source == null ? 0 : HeapPage.offset(source.bytes, slot);
-                if (source == null || at == 0 || !move.isWanted(source.bytes, at)) {
-                    return from;
-                }
-                source.touchUp();
-                if (last == Heap.NO_PAGE) {
-                    return startPage(source, slot, move);
-                }
-                Frame shelf = lower != null ? lower : higher;
-                long to = shelf != null && filling == last ? heap.placeIn(shelf, Version.length(source.bytes, at)) : -1;
-                if (shelf != null && to >= 0) {
-                    shelf.modify();
-                    move.make(source, slot, shelf, to);
-                    return to;
-                }
-                goOnFrom(last);
-            }
-        }
-        return from;
+    /** Returns what moves versions here, for one thread. */
+    public Filler filler() {
+        return new Filler();
     }
 
-    /** Hears that a page has room for any version, and returns true if that is for the shelf alone. */
-    boolean claimsRoom(int page) {
-        if (!hasBeenUsed) {
+    /**
+     * Hears that a page has room for any version, and returns true if that is for the shelf alone.
+     *
+     * <p>It is filled again only if a version has outlasted one that ended no earlier. Else its turn is coming too, and newcomers would keep the page from ever being empty.
+     *
+     * @param lastDeleter the highest deleter of those that have just left it
+     */
+    boolean claimsRoom(Frame frame, long lastDeleter) {
+        if (!hasBeenUsed || !has(frame.page())) {
             return false;
         }
-        synchronized (this) {
-            roomy.set(page, pages.get(page));
-            return pages.get(page);
+        for (int slot = 0; slot < HeapPage.slots(frame.bytes); slot++) {
+            int at = HeapPage.offset(frame.bytes, slot);
+            if (at != 0 && Version.deleter(frame.bytes, at) <= lastDeleter) {
+                offer(frame.page());
+                break;
+            }
         }
+        return true;
+    }
+
+    private synchronized boolean has(int page) {
+        return pages.get(page);
+    }
+
+    private synchronized void offer(int page) {
+        roomy.set(page);
     }
 
     /** Hears that a page is being freed, or gets a version from packing. */
@@ -92,38 +85,82 @@ public final class Shelf {
         if (hasBeenUsed) {
             synchronized (this) {
                 pages.clear(page);
-                goOnFrom(page);
-                roomy.clear(page);
+                leave(page);
             }
         }
     }
 
-    private synchronized void goOnFrom(int page) {
+    /** Notes that a page takes no more, and goes on with the next that has room. */
+    private synchronized void leave(int page) {
+        roomy.clear(page);
         if (filling == page) {
-            if (page != Heap.NO_PAGE) {
-                roomy.clear(page);
-            }
             filling = roomy.isEmpty() ? Heap.NO_PAGE : roomy.nextSetBit(0);
         }
     }
 
-    private long startPage(Frame source, int slot, Move move) throws IOException {
-        try (Frame shelf = heap.file().create(Access.COLD_WRITE)) {
-            HeapPage.format(shelf.bytes, 0);
-            synchronized (this) {
-                hasBeenUsed = true;
-                pages.set(shelf.page());
-                // Another worker may have started one too. Then this one's turn comes later.
-                roomy.set(shelf.page());
-                goOnFrom(Heap.NO_PAGE);
-            }
-            long to = HeapPage.locator(shelf.page(), 0);
-            move.make(source, slot, shelf, to);
-            return to;
+    private Frame startPage() throws IOException {
+        Frame frame = heap.file().create(Access.COLD_WRITE);
+        HeapPage.format(frame.bytes, 0);
+        synchronized (this) {
+            hasBeenUsed = true;
+            pages.set(frame.page());
+            // Another worker may have started one too. Then this one's turn comes later.
+            roomy.set(frame.page());
+            filling = filling == Heap.NO_PAGE ? frame.page() : filling;
         }
+        return frame;
     }
 
-    private @Nullable Frame find(int page) throws IOException {
-        return page == Heap.NO_PAGE ? null : heap.file().find(page, Access.COLD_WRITE);
+    /** Keeps the page that it fills latched from one version to the next. So it waits for no other: a version whose page is busy stays. */
+    public final class Filler {
+        private @Nullable Frame held;
+
+        /** Moves the version at a locator, and returns where it is afterwards. The caller has the latch of its entry. */
+        public long take(long from, Move move) throws IOException {
+            int slot = HeapPage.slotOf(from);
+            for (int tries = 0; tries < MAX_TRIES; tries++) {
+                if (held == null && !latchFilling()) {
+                    continue;
+                }
+                try (Frame source = heap.file().findIdle(HeapPage.pageOf(from))) {
+                    int at = source == null ? 0 : HeapPage.offset(source.bytes, slot);
+                    if (source == null || at == 0 || !move.isWanted(source.bytes, at)) {
+                        return from;
+                    }
+                    source.touchUp();
+                    Frame shelf = held != null ? held : startPage();
+                    held = shelf;
+                    long to = heap.placeIn(shelf, Version.length(source.bytes, at));
+                    if (to >= 0) {
+                        shelf.modify();
+                        move.make(source, slot, shelf, to);
+                        return to;
+                    }
+                    leave(shelf.page());
+                    release();
+                }
+            }
+            return from;
+        }
+
+        /** Lets go of the page. It must come before the caller latches any other, and after a failure. */
+        public void release() {
+            Frame frame = held;
+            held = null;
+            if (frame != null) {
+                frame.close();
+            }
+        }
+
+        /** Latches the page that is being filled, if there is one. Returns false if that has changed meanwhile. */
+        private boolean latchFilling() throws IOException {
+            int page = filling;
+            held = page == Heap.NO_PAGE ? null : heap.file().find(page, Access.COLD_WRITE);
+            boolean stays = filling == page;
+            if (!stays) {
+                release();
+            }
+            return stays;
+        }
     }
 }

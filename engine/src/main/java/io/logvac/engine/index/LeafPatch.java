@@ -34,7 +34,7 @@ public final class LeafPatch {
 
     /** Returns the patches of leaves of some size. They leave those of heap pages, which gain more, a part of the memory. */
     public static Patches.Kind kind(int pageBytes) {
-        return new Patches.Kind(bytesFor(pageBytes) / Long.BYTES, 3, LeafPatch::apply);
+        return new Patches.Kind(bytesFor(pageBytes) / Long.BYTES, 3, LeafPatch::apply, (patch, page) -> false);
     }
 
     static int bytesFor(int pageBytes) {

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * A bounded set of frames, made on demand and replaced by the clock algorithm, in which some pages have several lives.
  * Thread-safe.
  *
- * <p>Pages that background work reads into a full pool go round a small ring of their own, so a vacuum or a compaction
+ * <p>Pages that background work reads into a full pool go round a {@link ColdRing}, so a vacuum or a compaction
  * of any size evicts at most a ring's worth of the users' pages.
  *
  * <p>Threads that each hold some frames and wait for one more could wait for ever. So such a thread first gets itself
@@ -50,13 +50,13 @@ public final class BufferPool {
 
     private final int ringFrames;
     private final ArrayDeque<Frame> free;
-    private final ArrayDeque<Frame> coldRing;
+    private final ColdRing coldRing;
     private final Semaphore admissions;
     private final AtomicLong unwrittenPages = new AtomicLong();
     private final AtomicLong patchBytes = new AtomicLong();
     private volatile @Nullable Error torn;
     private volatile long servedAtNanos = System.nanoTime();
-    private int made;
+    private volatile int made;
     private int hand;
 
     /** Creates an empty pool. */
@@ -67,9 +67,9 @@ public final class BufferPool {
         this.passes = new byte[frames.length];
         this.ringFrames = Math.max(4, frames.length / 8);
         this.admissions = new Semaphore(frames.length / 2 / Math.max(FRAMES_A_STEP, latchesAThread()), true);
-        // At their full size, so that passing a frame on never needs memory.
+        // At its full size, so that passing a frame on never needs memory.
         this.free = new ArrayDeque<>(frames.length);
-        this.coldRing = new ArrayDeque<>(frames.length);
+        this.coldRing = new ColdRing(ringFrames, frames.length);
     }
 
     /** Waits until the caller may hold several frames at once. It takes no other lock before {@link #dismiss}. */
@@ -112,6 +112,11 @@ public final class BufferPool {
         return (long) frames.length * pageBytes;
     }
 
+    /** Tells whether it has ever been full. */
+    public boolean hasFilled() {
+        return made == frames.length;
+    }
+
     /** Returns the size of the pages whose content is not on disk. */
     public long unwrittenBytes() {
         return unwrittenPages.get() * pageBytes;
@@ -147,7 +152,7 @@ public final class BufferPool {
     Frame claim(int lives) throws IOException {
         boolean cold = lives == 0;
         for (long tries = 1; tries <= (long) MAX_SWEEPS * frames.length; tries++) {
-            Frame frame = make();
+            Frame frame = hasFilled() ? null : make();
             if (frame == null) {
                 // The clean pages may all be held by threads that wait here too.
                 frame = nextVictim(cold, tries > frames.length);
@@ -182,7 +187,9 @@ public final class BufferPool {
             return null;
         }
         Frame frame = new Frame(pageBytes);
-        frames[made++] = frame;
+        int count = made;
+        frames[count] = frame;
+        made = count + 1;
         return frame;
     }
 
@@ -194,15 +201,14 @@ public final class BufferPool {
             frame.inFreeList = false;
             return frame.file == null && frame.pinIfUnused() ? frame : null;
         }
-        if (cold && coldRing.size() >= ringFrames) {
-            frame = coldRing.removeFirst();
-            frame.inColdRing = false;
+        frame = cold ? coldRing.next() : null;
+        if (frame != null) {
             return frame.lives == 0 && frame.pinIfUnused() ? frame : null;
         }
         // A changed page is likely to change again, so it is left to the checkpoint while others can go.
         boolean spareDirty = !insists && unwrittenPages.get() < frames.length - ringFrames - frames.length / 16;
-        for (int left = MAX_FRAMES_A_LOOK; left > 0; left--) {
-            hand = hand + 1 == made ? 0 : hand + 1;
+        for (int left = MAX_FRAMES_A_LOOK, end = made; left > 0; left--) {
+            hand = hand + 1 == end ? 0 : hand + 1;
             if (passes[hand] > 0) {
                 passes[hand]--;
                 continue;
@@ -221,10 +227,7 @@ public final class BufferPool {
     }
 
     private synchronized void joinRing(Frame frame) {
-        if (!frame.inColdRing) {
-            frame.inColdRing = true;
-            coldRing.addLast(frame);
-        }
+        coldRing.join(frame);
     }
 
     /** Writes a pinned frame's page out, and claims the frame unless somebody has come to want the page. */
@@ -236,7 +239,7 @@ public final class BufferPool {
         boolean claimed = false;
         try {
             PagedFile file = frame.file;
-            if (file != null) {
+            if (file != null && frame.hasBeenDirty) {
                 file.writeOut(frame);
             }
             claimed = frame.claim();

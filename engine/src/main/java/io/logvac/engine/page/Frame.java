@@ -32,6 +32,8 @@ public final class Frame extends Latch implements AutoCloseable {
     long writeStamp;
     /** Whether it has changed since it was last given a place on disk. */
     boolean dirty;
+    /** Whether it has been dirty since it came into the pool. Unlike that, this changes only under the latch. */
+    boolean hasBeenDirty;
     /** The map entry of a place that it has been given and is not yet written to, or 0. */
     volatile long owedEntry;
     /** How often the clock hand may still pass it. Background work gives it none. A race here is harmless. */
@@ -47,6 +49,9 @@ public final class Frame extends Latch implements AutoCloseable {
     int countedBytes;
 
     boolean changed;
+
+    /** Whether some of its patch may outlast a write. That pays only for a page that has left the pool before. */
+    boolean keepsPatch;
 
     /** What readers have worked out from the bytes, or 0. It is forgotten when they change. */
     public volatile long note;
@@ -108,6 +113,11 @@ public final class Frame extends Latch implements AutoCloseable {
         if (!dirty) {
             owner().append(this, change, length);
         }
+    }
+
+    /** Has none of its patch outlast the write that it is due for. */
+    public void spoilPatch() {
+        keepsPatch = false;
     }
 
     /** Notes room that garbage has left in it, or is about to, which makes its region a candidate for packing. */
@@ -230,6 +240,8 @@ public final class Frame extends Latch implements AutoCloseable {
         writeStamp = lock(true);
         page = newPage;
         note = 0;
+        hasBeenDirty = false;
+        keepsPatch = false;
         file = newFile;
         pins = 1;
     }

@@ -179,6 +179,16 @@ public final class PagedFile {
         }
     }
 
+    /** Returns a page for background work to change, or null if that would take a read or a wait. So it may come after any latch. */
+    public @Nullable Frame findIdle(int page) {
+        Frame frame = frames.get(page);
+        if (frame == null || !tryLatch(frame, page, true)) {
+            return null;
+        }
+        frame.coldWriter = true;
+        return frame;
+    }
+
     /** Returns a new page of zeros with the lowest free number, dirty and latched exclusively. */
     public Frame create(Access access) throws IOException {
         return create(-1, access);
@@ -573,6 +583,7 @@ public final class PagedFile {
             read(handle, data.salt(), page, entry, frame.bytes);
             if (patched != null) {
                 patched.apply(words, frame.bytes, handle, page);
+                frame.keepsPatch = true;
             }
             books.loaded(frame);
         } catch (IOException | RuntimeException | Error e) {
@@ -644,6 +655,7 @@ public final class PagedFile {
 
     private void setDirty(Frame frame) {
         frame.dirty = true;
+        frame.hasBeenDirty = true;
         setUnwritten(frame.page, true);
     }
 
@@ -679,7 +691,11 @@ public final class PagedFile {
         moveAway(page);
         long entry = PageMap.entry(PageMap.placeOf(map.get(page)), stamp++, roomy.get(page));
         map.set(page, entry);
-        clearPatch(page);
+        if (frame.keepsPatch && patches != null && patches.sift(page, patch, frame.bytes)) {
+            countPatches();
+        } else {
+            clearPatch(page);
+        }
         frame.owedEntry = entry;
         frame.dirty = false;
     }

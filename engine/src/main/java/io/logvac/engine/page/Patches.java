@@ -24,6 +24,13 @@ public final class Patches {
         boolean apply(long[] patch, byte[] page);
     }
 
+    /** Chooses what stays of a patch when its page is written. */
+    @FunctionalInterface
+    public interface Sieve {
+        /** Leaves only words that would not change the page. Returns false if none is to stay. */
+        boolean keep(long[] patch, byte[] page);
+    }
+
     /** Changes a page without its bytes. */
     @FunctionalInterface
     public interface BlindChange {
@@ -37,7 +44,7 @@ public final class Patches {
      * @param words the length of each, a power of two
      * @param quarters a file gets more memory for them while all patches take less than so many quarters of theirs
      */
-    public record Kind(int words, int quarters, Patcher patcher) {}
+    public record Kind(int words, int quarters, Patcher patcher, Sieve sieve) {}
 
     final PageMap words;
     final Kind kind;
@@ -96,6 +103,15 @@ public final class Patches {
             bytes[i] = (byte) (patch[at / Long.BYTES] >>> (at % Long.BYTES * Byte.SIZE));
         }
         return bytes;
+    }
+
+    /** Cuts the patch of a page that is being written down to what its {@link Sieve} keeps, or returns false if it is to be cleared. */
+    boolean sift(int page, long[] scratch, byte[] bytes) {
+        boolean keeps = read(page, scratch) && kind.sieve.keep(scratch, bytes);
+        if (keeps) {
+            write(page, scratch);
+        }
+        return keeps;
     }
 
     void clear(int page) {

@@ -48,7 +48,12 @@ public sealed interface EngineRecord {
     }
 
     default void logTo(Vacuum vacuum) throws IOException {
-        Encoder out = new Encoder();
+        logTo(vacuum, new Encoder());
+    }
+
+    /** Does the same with a buffer that the caller uses again. */
+    default void logTo(Vacuum vacuum, Encoder out) throws IOException {
+        out.clear();
         if (this instanceof TableCreated created) {
             out.number(2).number(fileId()).number(created.creator).text(created.name);
         } else if (this instanceof TableDropped dropped) {

@@ -57,6 +57,29 @@ class PagedFileTest {
     }
 
     @Test
+    void inALargePoolBackgroundReadsShareFarFewerFramesThanItsWrites() throws IOException {
+        int frames = 16_384;
+        pages = new TestPages(frames);
+        create(2 * frames);
+        pages.reopen(pages.checkpoint());
+        pagesReadFromDisk(0, frames, Access.READ);
+        Set<Frame> read = new HashSet<>();
+        for (int page = frames; page < 2 * frames; page++) {
+            try (Frame frame = pages.file.fix(page, Access.COLD_READ)) {
+                read.add(frame);
+            }
+        }
+        for (int page = frames; page < 2 * frames; page++) {
+            try (Frame frame = pages.file.fix(page, Access.COLD_WRITE)) {
+                frame.modify();
+            }
+        }
+
+        assertThat(read).hasSize(512);
+        assertThat(pages.pool.unwrittenBytes() / BYTES).isBetween(frames / 9L, frames / 8L);
+    }
+
+    @Test
     void aDirtyPageMakesWayWhileAllCleanOnesAreInUse() throws IOException {
         create(2 * FRAMES);
         pages.reopen(pages.checkpoint());
