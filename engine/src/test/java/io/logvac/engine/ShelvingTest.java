@@ -113,6 +113,25 @@ class ShelvingTest {
     }
 
     @Test
+    void writersDoNotFillAPageWhoseOtherVersionsAreAboutToGo() throws IOException {
+        try (SimulatedStore test = loaded(upTo(ROWS))) {
+            PagedFile heap = test.table().storage.heap.file();
+            int loadedPages = heap.pageCount();
+            test.commit(upTo(ROWS).stream().filter(number -> number % 2 == 0).toList(), number -> null);
+            try (Session reader = test.begin()) {
+                test.commit(
+                        upTo(ROWS).stream().filter(number -> number % 2 == 1).toList(), number -> null);
+                test.store.vacuum().collect();
+                test.commit(upTo(2 * ROWS).subList(ROWS, ROWS * 3 / 2), number -> value(number, VALUE_BYTES));
+                assertThat(SimulatedStore.rows(reader)).hasSize(ROWS / 2);
+            }
+            test.store.vacuum().collect();
+
+            assertThat(heap.pageCount()).isLessThan(loadedPages * 2 / 3);
+        }
+    }
+
+    @Test
     void inAFullPoolTheFewVersionsThatTheOldestReaderSeesLieTogether() throws IOException {
         int rows = 3 * ROWS;
         try (SimulatedStore test = SimulatedStore.unpacked(

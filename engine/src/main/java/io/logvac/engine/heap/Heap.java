@@ -127,7 +127,7 @@ public final class Heap {
         Version.setShelved(to.bytes, HeapPage.offset(to.bytes, HeapPage.slotOf(locator)));
         if (!freeOrPatch(from, only(slot))) {
             HeapPage.remove(from.bytes, slot);
-            offerRoom(from, 0);
+            offerRoom(from, Version.deleter(from.bytes, at));
         }
         file.books().books.thinned(PageBooks.regionOf(from.page()), (long) length + HeapPage.SLOT_BYTES);
     }
@@ -316,8 +316,25 @@ public final class Heap {
         return all;
     }
 
+    /**
+     * Tells whether a page has a version that is live, or has outlasted one that ended no earlier. If not, the turn of the rest is
+     * coming too, and newcomers would only keep the page from being freed.
+     */
+    private static boolean hasLastingVersion(byte[] page, long lastDeleter) {
+        for (int slot = 0; slot < HeapPage.slots(page); slot++) {
+            int at = HeapPage.offset(page, slot);
+            if (at != 0 && Version.deleter(page, at) <= lastDeleter) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** Has a page filled again if that is worth it, given the highest deleter of the versions that have just left it. */
     private void offerRoom(Frame frame, long lastDeleter) throws IOException {
-        if (HeapPage.isRoomy(frame.bytes) && !shelf.claimsRoom(frame, lastDeleter)) {
+        if (HeapPage.isRoomy(frame.bytes)
+                && hasLastingVersion(frame.bytes, lastDeleter)
+                && !shelf.claimsRoom(frame.page())) {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }

@@ -51,33 +51,15 @@ public final class Shelf {
         return new Filler();
     }
 
-    /**
-     * Hears that a page has room for any version, and returns true if that is for the shelf alone.
-     *
-     * <p>It is filled again only if a version has outlasted one that ended no earlier. Else its turn is coming too, and newcomers would keep the page from ever being empty.
-     *
-     * @param lastDeleter the highest deleter of those that have just left it
-     */
-    boolean claimsRoom(Frame frame, long lastDeleter) {
-        if (!hasBeenUsed || !has(frame.page())) {
+    /** Hears that a page is to be filled again, and returns true if that is for the shelf alone. */
+    boolean claimsRoom(int page) {
+        if (!hasBeenUsed) {
             return false;
         }
-        for (int slot = 0; slot < HeapPage.slots(frame.bytes); slot++) {
-            int at = HeapPage.offset(frame.bytes, slot);
-            if (at != 0 && Version.deleter(frame.bytes, at) <= lastDeleter) {
-                offer(frame.page());
-                break;
-            }
+        synchronized (this) {
+            roomy.set(page, pages.get(page));
+            return pages.get(page);
         }
-        return true;
-    }
-
-    private synchronized boolean has(int page) {
-        return pages.get(page);
-    }
-
-    private synchronized void offer(int page) {
-        roomy.set(page);
     }
 
     /** Hears that a page is being freed, or gets a version from packing. */
