@@ -74,9 +74,9 @@ class ShelvingTest {
             List<Integer> rows = shuffled(ROWS, 2);
             for (int round = 0; round < 200; round++) {
                 Session brief = test.begin();
-                List<Integer> changed = new ArrayList<>(rows.subList(0, 23));
-                changed.addAll(rows.subList(100 + 2 * round, 102 + 2 * round));
-                update(test, changed, round);
+                test.commit(rows.subList(0, 23), number -> value(-number, VALUE_BYTES));
+                test.commit(rows.subList(100 + 2 * round, 102 + 2 * round), number -> value(-number, VALUE_BYTES));
+                test.store.vacuum().collect();
                 brief.close();
             }
 
@@ -128,6 +128,25 @@ class ShelvingTest {
             test.store.vacuum().collect();
 
             assertThat(heap.pageCount()).isLessThan(loadedPages * 2 / 3);
+        }
+    }
+
+    @Test
+    void writersFillAPageWhoseLastDeleterHasAborted() throws IOException {
+        try (SimulatedStore test = loaded(upTo(ROWS))) {
+            PagedFile heap = test.table().storage.heap.file();
+            int loadedPages = heap.pageCount();
+            test.commit(upTo(ROWS).stream().filter(number -> number % 5 != 0).toList(), number -> null);
+            try (Session aborted = test.begin()) {
+                for (int number = 0; number < ROWS; number += 5) {
+                    aborted.delete(SimulatedStore.TABLE, SimulatedStore.bytes(key(number)));
+                }
+                test.store.vacuum().collect();
+            }
+            test.store.vacuum().collect();
+            test.commit(upTo(2 * ROWS).subList(ROWS, ROWS * 3 / 2), number -> value(number, VALUE_BYTES));
+
+            assertThat(heap.pageCount()).isLessThanOrEqualTo(loadedPages);
         }
     }
 

@@ -1,6 +1,7 @@
 package io.logvac.engine.collect;
 
 import io.logvac.Garbage;
+import io.logvac.Horizon;
 import io.logvac.Vacuum;
 import io.logvac.engine.heap.BlindRemoval;
 import io.logvac.engine.heap.Heap;
@@ -26,6 +27,7 @@ import java.util.List;
 final class HeapSweep {
     private final Heap heap;
     private final Garbage garbage;
+    private final Horizon horizon;
     private final BlindRemoval.Logger record;
     private final BlindRemoval blind;
     private final Prefetch pages;
@@ -47,6 +49,7 @@ final class HeapSweep {
         this.patches = patches;
         this.heap = storage.heap;
         this.garbage = garbage;
+        this.horizon = vacuum.horizon();
         FreedSlots freed = new FreedSlots(pool.pageBytes());
         this.record = (page, slots) -> freed.log(vacuum, storage.id, page, slots);
         this.blind = new BlindRemoval(heap, garbage, record);
@@ -122,7 +125,7 @@ final class HeapSweep {
             if (action != Garbage.Action.REMOVE_ABORTED && Version.deleter(page, at) != garbage.deleter(target)) {
                 spared.set(target);
             } else if (action == Garbage.Action.UNDELETE) {
-                heap.mark(frame, slot, 0, false);
+                heap.undelete(frame, slot);
             } else {
                 dead.set(slot);
             }
@@ -141,7 +144,7 @@ final class HeapSweep {
                 if (!patches) {
                     burst.get(i).modify();
                 }
-                heap.remove(burst.get(i), deadSlots[i]);
+                heap.removeGarbage(burst.get(i), deadSlots[i], horizon);
             }
         }
         release();

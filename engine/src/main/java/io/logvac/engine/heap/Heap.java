@@ -1,5 +1,6 @@
 package io.logvac.engine.heap;
 
+import io.logvac.Horizon;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.page.Access;
 import io.logvac.engine.page.Frame;
@@ -20,6 +21,8 @@ public final class Heap {
 
     /** A new page has the lowest free number. Only open writers, at one page each, can have made some and not logged them. */
     private static final int MAX_UNLOGGED_PAGES = 1 << 20;
+
+    private static final Horizon ALL_NEEDED = (inserter, deleter) -> Horizon.Need.ANYBODY;
 
     private final PagedFile file;
     private final Extents extents;
@@ -122,12 +125,16 @@ public final class Heap {
     public void shelve(Frame from, int slot, Frame to, long locator) throws IOException {
         int at = HeapPage.offset(from.bytes, slot);
         int length = Version.length(from.bytes, at);
+        long deleter = Version.deleter(from.bytes, at);
         HeapPage.insert(to.bytes, HeapPage.slotOf(locator), from.bytes, at, length);
         to.spoilPatch();
         Version.setShelved(to.bytes, HeapPage.offset(to.bytes, HeapPage.slotOf(locator)));
         if (!freeOrPatch(from, only(slot))) {
             HeapPage.remove(from.bytes, slot);
-            offerRoom(from, Version.deleter(from.bytes, at));
+            // That a reader needs the rest says nothing here, since it needs this one too.
+            if (hasLastingVersion(from.bytes, deleter, (inserter, ender) -> Horizon.Need.NOBODY)) {
+                offerRoom(from);
+            }
         }
         file.books().books.thinned(PageBooks.regionOf(from.page()), (long) length + HeapPage.SLOT_BYTES);
     }
@@ -156,7 +163,7 @@ public final class Heap {
     }
 
     private void takeOut(Frame frame, int slot) throws IOException {
-        remove(frame, only(slot), any -> true, true);
+        remove(frame, only(slot), any -> true, true, ALL_NEEDED);
     }
 
     private static BitSet only(int slot) {
@@ -244,6 +251,12 @@ public final class Heap {
         Version.setDeleter(frame.bytes, at, deleter, superseded);
     }
 
+    /** Clears the mark of a deleter that has aborted. The page may have been left to empty for it. */
+    public void undelete(Frame frame, int slot) throws IOException {
+        mark(frame, slot, 0, false);
+        offerRoom(frame);
+    }
+
     /** Removes the version at a locator. */
     public void remove(long locator) throws IOException {
         try (Frame frame = file.fix(HeapPage.pageOf(locator), Access.COLD_WRITE)) {
@@ -256,13 +269,19 @@ public final class Heap {
         remove(frame, slots, slot -> false);
     }
 
+    /** Removes garbage. Its room is not offered if, by a horizon, the rest of the page is about to go too. */
+    public void removeGarbage(Frame frame, BitSet slots, Horizon horizon) throws IOException {
+        remove(frame, slots, slot -> false, false, horizon);
+    }
+
     /** Removes versions, but leaves the moved values of those that have been copied. */
     public void remove(Frame frame, BitSet slots, IntPredicate copied) throws IOException {
-        remove(frame, slots, copied, false);
+        remove(frame, slots, copied, false, ALL_NEEDED);
     }
 
     /** With {@code moved} they live on in another page, with their large values. */
-    private void remove(Frame frame, BitSet slots, IntPredicate copied, boolean moved) throws IOException {
+    private void remove(Frame frame, BitSet slots, IntPredicate copied, boolean moved, Horizon horizon)
+            throws IOException {
         int number = frame.page();
         byte[] page = frame.bytes;
         boolean all = freeOrPatch(frame, slots);
@@ -299,8 +318,8 @@ public final class Heap {
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
-        if (!all) {
-            offerRoom(frame, lastDeleter);
+        if (!all && hasLastingVersion(page, lastDeleter, horizon)) {
+            offerRoom(frame);
         }
     }
 
@@ -317,24 +336,23 @@ public final class Heap {
     }
 
     /**
-     * Tells whether a page has a version that is live, or has outlasted one that ended no earlier. If not, the turn of the rest is
-     * coming too, and newcomers would only keep the page from being freed.
+     * Tells whether a page has a version that is live, or ended no later than those that have just left it, or is seen by a reader
+     * older than their end. If not, the turn of the rest is coming too, and newcomers would only keep the page from being freed.
      */
-    private static boolean hasLastingVersion(byte[] page, long lastDeleter) {
+    private static boolean hasLastingVersion(byte[] page, long lastDeleter, Horizon horizon) {
         for (int slot = 0; slot < HeapPage.slots(page); slot++) {
             int at = HeapPage.offset(page, slot);
-            if (at != 0 && Version.deleter(page, at) <= lastDeleter) {
+            if (at != 0
+                    && (Version.deleter(page, at) <= lastDeleter
+                            || horizon.needOf(Version.inserter(page, at), lastDeleter) != Horizon.Need.NOBODY)) {
                 return true;
             }
         }
         return false;
     }
 
-    /** Has a page filled again if that is worth it, given the highest deleter of the versions that have just left it. */
-    private void offerRoom(Frame frame, long lastDeleter) throws IOException {
-        if (HeapPage.isRoomy(frame.bytes)
-                && hasLastingVersion(frame.bytes, lastDeleter)
-                && !shelf.claimsRoom(frame.page())) {
+    private void offerRoom(Frame frame) throws IOException {
+        if (HeapPage.isRoomy(frame.bytes) && !shelf.claimsRoom(frame.page())) {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }
