@@ -23,6 +23,9 @@ public final class Log implements Closeable {
     /** The least buffer, which is enough for a log that is seldom written. */
     public static final int FEW_BUFFER_PAGES = 2;
 
+    /** A few microseconds. */
+    private static final int MAX_SPINS = Runtime.getRuntime().availableProcessors() > 1 ? 128 : 0;
+
     private final Segments segments;
     private final LogGeometry geometry;
     private final LogBuffer buffer;
@@ -80,7 +83,7 @@ public final class Log implements Closeable {
         byte[] packed = RecordCodec.compress(op);
         int undoBytes = packed == null ? op.keyLength : packed.length;
         long end;
-        appendLock.lock();
+        lockToAppend();
         try {
             requireHealthy();
             int headBytes = head.writeHead(op, lastMvccLsa, packed != null, undoBytes, redo.length);
@@ -111,7 +114,7 @@ public final class Log implements Closeable {
     public long append(RecordType type, long transactionId, byte[] payload, int offset, int length) throws IOException {
         Objects.checkFromIndexSize(offset, length, payload.length);
         long end;
-        appendLock.lock();
+        lockToAppend();
         try {
             requireHealthy();
             int headBytes = head.writeHead(type, transactionId, length);
@@ -302,6 +305,17 @@ public final class Log implements Closeable {
 
         fail(new IOException("it has been closed"));
         segments.close();
+    }
+
+    /** The holder is mostly done in less time than it takes to put a thread to sleep and wake it. */
+    private void lockToAppend() {
+        for (int spins = 0; spins < MAX_SPINS; spins++) {
+            if (!appendLock.isLocked() && appendLock.tryLock()) {
+                return;
+            }
+            Thread.onSpinWait();
+        }
+        appendLock.lock();
     }
 
     private long startRecord(int headBytes, int recordBytes) throws IOException {
