@@ -29,7 +29,7 @@ final class ShelfPlan {
             int page = pageOf(target);
             if ((target == 0 || pageOf(target - 1) != page)
                     && (target + 1 == kept.size() || pageOf(target + 1) != page)
-                    && heap.file().resident(page) != null) {
+                    && heap.file().isResident(page)) {
                 chosen.set(target);
             }
         }

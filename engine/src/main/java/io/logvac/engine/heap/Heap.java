@@ -132,7 +132,8 @@ public final class Heap {
         if (!freeOrPatch(from, only(slot))) {
             HeapPage.remove(from.bytes, slot);
             // That a reader needs the rest says nothing here, since it needs this one too.
-            if (hasLastingVersion(from.bytes, deleter, (inserter, ender) -> Horizon.Need.NOBODY)) {
+            if (HeapPage.isRoomy(from.bytes)
+                    && hasLastingVersion(from.bytes, deleter, (inserter, ender) -> Horizon.Need.NOBODY)) {
                 offerRoom(from);
             }
         }
@@ -318,7 +319,7 @@ public final class Heap {
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
-        if (!all && hasLastingVersion(page, lastDeleter, horizon)) {
+        if (!all && HeapPage.isRoomy(page) && hasLastingVersion(page, lastDeleter, horizon)) {
             offerRoom(frame);
         }
     }

@@ -21,6 +21,12 @@ final class FrameTable {
         return current.getPlain(2 * page + 1) instanceof Frame ? null : (Frame) current.get(2 * page);
     }
 
+    /** Tells whether a page has a frame, without fetching that. */
+    boolean has(int page) {
+        AtomicReferenceArray<@Nullable Object> current = slots;
+        return page >= 0 && page < current.length() / 2 && current.get(2 * page) != null;
+    }
+
     void set(int page, @Nullable Frame frame) {
         reserve(page);
         slots.setPlain(2 * page + 1, frame == null ? null : frame.bytes);

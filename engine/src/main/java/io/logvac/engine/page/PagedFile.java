@@ -420,6 +420,11 @@ public final class PagedFile {
         return frames.get(page);
     }
 
+    /** Tells whether a page is in the pool, or lately was. */
+    public boolean isResident(int page) {
+        return frames.has(page);
+    }
+
     void markDirty(Frame frame) throws IOException {
         payOwedWrite(frame);
         synchronized (this) {
