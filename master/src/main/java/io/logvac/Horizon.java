@@ -31,4 +31,9 @@ public interface Horizon {
     default boolean isSeenBefore(long first, long second) {
         return false;
     }
+
+    /** Returns an id such that nobody needs what a lower one has ended and committed. So a host can judge many versions by their highest deleter. */
+    default long cutoff() {
+        return 0;
+    }
 }

@@ -63,6 +63,22 @@ class ShortcutsTest extends VacuumFixture {
     }
 
     @Test
+    void theCutoffStaysAtWhatTheOldestReaderHasNotSeenEnd() throws IOException {
+        Transaction slow = vacuum.begin("slow");
+        long slowId = slow.id();
+        put(1);
+        Snapshot reader = vacuum.snapshot("reader");
+        slow.commit();
+        long last = put(1);
+        assertThat(vacuum.horizon().cutoff()).isEqualTo(slowId);
+
+        reader.close();
+        assertThat(vacuum.horizon().cutoff()).isGreaterThan(last);
+        vacuum.set(Setting.MODE, Mode.OFF);
+        assertThat(vacuum.horizon().cutoff()).isZero();
+    }
+
+    @Test
     void aHoldKeepsFromAHorizonAllThatIsDeletedAfterIt() throws IOException {
         vacuum.hold("backup", Hold.Options.VOLATILE);
         long first = put(1);

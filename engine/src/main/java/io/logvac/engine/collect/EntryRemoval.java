@@ -14,13 +14,14 @@ import java.util.BitSet;
  *
  * <p>No record names the place of a version that has been shelved. Only its entry does. So the entry of a version that has moved
  * stays for now, and its place is noted. It goes in a second sweep, after the version. Readers are used to that: redo too
- * removes a version, and leaves its entry to the job.
+ * removes a version, and leaves its entry to the job. If its page has been freed whole, the entry goes at once.
  */
 final class EntryRemoval implements IndexSweep.Edit {
     private final Storage storage;
     private final Garbage garbage;
     private final boolean isCopy;
     private final BitSet moved = new BitSet(0);
+    private final BitSet gone = new BitSet(0);
 
     /** For each target that has moved, where to. */
     private long[] places = {};
@@ -40,6 +41,10 @@ final class EntryRemoval implements IndexSweep.Edit {
         if (!isCopy
                 && garbage.action(target) == Garbage.Action.REMOVE_DEAD
                 && garbage.deleter(target) != garbage.inserter(target)) {
+            if (storage.heap.shelf().whole.isGone(locator, garbage.deleter(target))) {
+                gone.set(target);
+                return BTree.ABSENT;
+            }
             places = places.length == 0 ? new long[garbage.size()] : places;
             places[target] = locator;
             moved.set(target);
@@ -47,17 +52,25 @@ final class EntryRemoval implements IndexSweep.Edit {
         return locator;
     }
 
+    /** Tells whether each version is where its record says. */
+    boolean areAllInPlace() {
+        return moved.isEmpty() && gone.isEmpty();
+    }
+
     boolean hasMoved() {
         return !moved.isEmpty();
     }
 
-    boolean hasMoved(int target) {
-        return moved.get(target);
+    /** Returns the versions that have not gone with their pages, where the first sweep has found them. */
+    Relocated versionsLeft() {
+        BitSet left = new BitSet(garbage.size());
+        left.set(0, garbage.size());
+        left.andNot(gone);
+        return new Relocated(garbage, left, target -> moved.get(target) ? places[target] : garbage.locator(target));
     }
 
-    /** Returns where a target's version is, as far as the first sweep has found. */
-    long placeOf(int target) {
-        return moved.get(target) ? places[target] : garbage.locator(target);
+    boolean hasMoved(int target) {
+        return moved.get(target);
     }
 
     /** Takes a target out of the second sweep, since the heap has kept its version. */

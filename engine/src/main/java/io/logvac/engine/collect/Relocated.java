@@ -3,10 +3,11 @@ package io.logvac.engine.collect;
 import io.logvac.Garbage;
 import io.logvac.engine.heap.HeapPage;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.function.IntToLongFunction;
 
 /**
- * A batch in key order, with the places where its versions are now. It has an order of its own, so the batch keeps that of
+ * Part of a batch in key order, with the places where its versions are now. It has an order of its own, so the batch keeps that of
  * the keys. It sorts locators by their pages alone.
  */
 final class Relocated implements Garbage {
@@ -16,11 +17,14 @@ final class Relocated implements Garbage {
     /** In the low half of each, an index in the batch. */
     private final long[] order;
 
-    Relocated(Garbage batch, IntToLongFunction locators) {
+    Relocated(Garbage batch, BitSet targets, IntToLongFunction locators) {
         this.batch = batch;
         this.locators = locators;
-        this.order = new long[batch.size()];
-        sortByKey();
+        this.order = new long[targets.cardinality()];
+        for (int index = 0, target = -1; index < order.length; index++) {
+            target = targets.nextSetBit(target + 1);
+            order[index] = target;
+        }
     }
 
     /** Returns the index that a version has in the batch. */
@@ -40,13 +44,14 @@ final class Relocated implements Garbage {
 
     @Override
     public void sortByLocator() {
-        Arrays.setAll(order, target -> (long) HeapPage.pageOf(locators.applyAsLong(target)) << Integer.SIZE | target);
+        Arrays.setAll(order, index -> (long) HeapPage.pageOf(locator(index)) << Integer.SIZE | target(index));
         Arrays.sort(order);
     }
 
     @Override
     public void sortByKey() {
-        Arrays.setAll(order, target -> target);
+        Arrays.setAll(order, this::target);
+        Arrays.sort(order);
     }
 
     @Override

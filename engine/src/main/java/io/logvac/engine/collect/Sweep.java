@@ -125,15 +125,32 @@ public final class Sweep {
                 seenBefore, Ids.of(versions.size(), versions::inserter), Ids.of(versions.size(), versions::deleter));
     }
 
+    /** Frees the pages of the shelf that hold only garbage, ahead of their records. */
+    public void freeWholePages() throws IOException {
+        if (!(file instanceof Storage storage)
+                || limited
+                || !storage.heap.shelf().hasBeenUsed()) {
+            return;
+        }
+        ShelfSweep sweep = new ShelfSweep(vacuum, gate, storage);
+        Gate.Step somePages = () -> gate.pass(sweep::step);
+        for (boolean allowed = true; allowed && sweep.hasMore(); ) {
+            vacuum.keepRoom();
+            allowed = storage.tryMoves(checkpoint, somePages);
+        }
+    }
+
     private void removeVersions(Storage storage, Garbage garbage) throws IOException {
         EntryRemoval entries = new EntryRemoval(storage, garbage, copying != null);
         editEntries(garbage, target -> garbage.action(target) != Garbage.Action.UNDELETE, entries);
-        if (entries.hasMoved()) {
-            Relocated versions = new Relocated(garbage, entries::placeOf);
-            sweepHeap(storage, versions).stream().map(versions::target).forEach(entries::spare);
-            editEntries(garbage, entries::hasMoved, entries::afterVersion);
-        } else {
+        if (entries.areAllInPlace()) {
             sweepHeap(storage, garbage);
+            return;
+        }
+        Relocated versions = entries.versionsLeft();
+        sweepHeap(storage, versions).stream().map(versions::target).forEach(entries::spare);
+        if (entries.hasMoved()) {
+            editEntries(garbage, entries::hasMoved, entries::afterVersion);
         }
     }
 

@@ -114,6 +114,7 @@ public final class Heap {
     public void move(Frame from, int slot, Frame to, long locator) throws IOException {
         int at = HeapPage.offset(from.bytes, slot);
         put(to, HeapPage.slotOf(locator), from.bytes, at, Version.length(from.bytes, at));
+        shelf.whole.noteArrival(to.page(), Version.deleter(from.bytes, at));
         shelf.giveUp(to.page());
         takeOut(from, slot);
     }
@@ -129,6 +130,7 @@ public final class Heap {
         HeapPage.insert(to.bytes, HeapPage.slotOf(locator), from.bytes, at, length);
         to.spoilPatch();
         Version.setShelved(to.bytes, HeapPage.offset(to.bytes, HeapPage.slotOf(locator)));
+        shelf.whole.add(to.page(), to.bytes, HeapPage.slotOf(locator));
         if (!freeOrPatch(from, only(slot))) {
             HeapPage.remove(from.bytes, slot);
             // That a reader needs the rest says nothing here, since it needs this one too.
@@ -327,6 +329,7 @@ public final class Heap {
     /** Announces that some slots of a page are about to be emptied. If it has no other version, it is freed, and true is returned. */
     private boolean freeOrPatch(Frame frame, BitSet slots) throws IOException {
         boolean all = slots.cardinality() == HeapPage.versions(frame.bytes);
+        shelf.whole.forget(frame.page());
         if (all) {
             shelf.giveUp(frame.page());
             frame.free();
@@ -357,6 +360,21 @@ public final class Heap {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }
+    }
+
+    /**
+     * If one of the {@link WholePages} holds nothing but garbage, takes that out of the counts and returns the number of its slots, and else 0.
+     * The caller then frees it before any checkpoint. It has the latch, or the file's lock while the page is not in the pool.
+     */
+    public int countOutWhole(int page, int usedBytes, long cutoff) {
+        WholePages.Tally tally = shelf.whole.take(page, usedBytes, cutoff);
+        if (tally == null) {
+            return 0;
+        }
+        shelf.giveUp(page);
+        countOut(tally.storedBytes, tally.storedBytes, tally.rowBytes);
+        file.books().books.thinned(PageBooks.regionOf(page), (long) usedBytes - HeapPage.HEADER_BYTES);
+        return tally.versions;
     }
 
     /** Takes removed versions out of the counts: what they all stored, and what those with a delete mark did. */

@@ -28,6 +28,9 @@ public final class Shelf {
     /** A try fails only if its page is full, or was taken away meanwhile. */
     private static final int MAX_TRIES = 4;
 
+    /** The pages that have lost nothing yet. */
+    public final WholePages whole = new WholePages();
+
     private final Heap heap;
 
     // Guarded by this, which comes after any latch. A page joins and leaves under its latch.
@@ -83,6 +86,7 @@ public final class Shelf {
     private Frame startPage() throws IOException {
         Frame frame = heap.file().create(Access.COLD_WRITE);
         HeapPage.format(frame.bytes, 0);
+        heap.file().watch(frame.page());
         synchronized (this) {
             hasBeenUsed = true;
             pages.set(frame.page());

@@ -147,7 +147,13 @@ public final class EngineHost implements Host, Closeable {
 
     @Override
     public void vacuum(Garbage garbage) throws IOException {
-        sweep(garbage.fileId(), sweep -> sweep.remove(garbage));
+        sweep(garbage.fileId(), sweep -> {
+            // A copy tells the listener of the garbage that it leaves out, so that must stay until its record has come.
+            if (settings.listener == null) {
+                sweep.freeWholePages();
+            }
+            sweep.remove(garbage);
+        });
     }
 
     /** Tells whether a writer would now wait for a checkpoint, to make the swap of a copy durable. */

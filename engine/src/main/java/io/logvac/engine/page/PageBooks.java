@@ -79,8 +79,9 @@ public final class PageBooks {
         }
     }
 
-    void freed(Frame frame) {
-        books.add(regionOf(frame.page), -pageBytes, -frame.countedBytes);
+    void freed(int page, int usedBytes) {
+        books.add(regionOf(page), -pageBytes, -usedBytes);
+        setAbsentBytes(page, 0);
     }
 
     /** Makes room to remember how much of a page is in use once it has left the pool. */

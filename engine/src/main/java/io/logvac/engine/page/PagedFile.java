@@ -27,6 +27,12 @@ import org.jspecify.annotations.Nullable;
  * they were at the cut, while writers go on. This object's lock comes after any latch.
  */
 public final class PagedFile {
+    /** Decides about a page without its bytes. */
+    @FunctionalInterface
+    public interface Judge {
+        boolean isGarbage(int usedBytes) throws IOException;
+    }
+
     static final String MAP = "page map";
     static final String PATCHES = "patches";
 
@@ -383,6 +389,21 @@ public final class PagedFile {
         return leftBytes > 0;
     }
 
+    /** Has it remember how much of a page is in use once that has left the pool, as it does for those with a patch. */
+    public synchronized void watch(int page) {
+        books.watch(page);
+    }
+
+    /** Frees such a page while it is not in the pool, if a judge agrees, and tells whether it has. Nobody can load it meanwhile. */
+    public synchronized boolean freeAbsent(int page, Judge judge) throws IOException {
+        int usedBytes = books.absentBytes(page);
+        boolean frees = usedBytes > 0 && judge.isGarbage(usedBytes);
+        if (frees) {
+            unmap(page, usedBytes);
+        }
+        return frees;
+    }
+
     /** Empties the pool of this file's pages, unwritten. Nobody uses the file any more. */
     public void discard() {
         synchronized (this) {
@@ -490,21 +511,24 @@ public final class PagedFile {
     void free(Frame frame) throws IOException {
         payOwedWrite(frame);
         synchronized (this) {
-            int page = frame.page;
-            long entry = map.get(page);
-            if (entry != 0) {
-                space.free(offsetOf(entry), pageBytes);
-                map.set(page, 0);
-            }
-            clearPatch(page);
-            books.freed(frame);
-            used.clear(page);
-            usedCount--;
-            roomy.clear(page);
-            unnamed.clear(page);
-            lowestFree = Math.min(lowestFree, page);
+            unmap(frame.page, frame.countedBytes);
             forget(frame);
         }
+    }
+
+    private void unmap(int page, int usedBytes) throws IOException {
+        long entry = map.get(page);
+        if (entry != 0) {
+            space.free(offsetOf(entry), pageBytes);
+            map.set(page, 0);
+        }
+        clearPatch(page);
+        books.freed(page, usedBytes);
+        used.clear(page);
+        usedCount--;
+        roomy.clear(page);
+        unnamed.clear(page);
+        lowestFree = Math.min(lowestFree, page);
     }
 
     /**

@@ -81,7 +81,7 @@ final class Removals implements RemovalListener {
     void requireTold(List<Version> garbage) {
         for (Version version : garbage) {
             run.check(
-                    version.heard || version.table.isEnded() || version.table.maker.aborted,
+                    !world.tuning.listens || version.heard || version.table.isEnded() || version.table.maker.aborted,
                     () -> "the listener never hears of " + version);
         }
     }
@@ -89,7 +89,7 @@ final class Removals implements RemovalListener {
     void requireDroppedFilesTold() {
         for (Table table : model.tables) {
             run.check(
-                    !table.isEnded() || destroyed.get(table.firstFileId),
+                    !world.tuning.listens || !table.isEnded() || destroyed.get(table.firstFileId),
                     () -> "the listener never hears that file " + table.firstFileId + " is destroyed");
         }
     }

@@ -20,6 +20,9 @@ final class Tuning {
     /** Whether a table is made large enough for tight compaction. */
     final boolean bulky;
 
+    /** Without a listener, the engine frees whole pages ahead of their records. */
+    final boolean listens;
+
     final VacuumConfig vacuum;
 
     private final int poolPages;
@@ -65,6 +68,7 @@ final class Tuning {
                 .with(Setting.PUNCH_DELAY, Duration.ofMillis(run.oneOf(0, 0, 30)))
                 .with(Setting.LEDGER_RANGES, run.oneOf(1, 500_000))
                 .with(Setting.RESERVE_BYTES, (long) run.oneOf(0, 8192, 32_768));
+        listens = !run.oneIn(4);
     }
 
     StoreOptions options() {

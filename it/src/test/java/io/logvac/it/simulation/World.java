@@ -53,7 +53,10 @@ final class World {
         stopped = false;
         return Store.open(
                 Machine.STORE,
-                tuning.options().withFileSystem(machine.fs).withScheduler(tasks).withListener(removals));
+                tuning.options()
+                        .withFileSystem(machine.fs)
+                        .withScheduler(tasks)
+                        .withListener(tuning.listens ? removals : null));
     }
 
     /** Makes a call, and returns false if a fault made it fail. */

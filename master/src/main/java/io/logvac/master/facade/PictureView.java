@@ -22,6 +22,11 @@ record PictureView(Picture picture, long collectsBelow) implements Horizon {
     }
 
     @Override
+    public long cutoff() {
+        return Math.min(picture.watermark(), collectsBelow);
+    }
+
+    @Override
     public boolean isSeenBefore(long first, long second) {
         return picture.hasSnapshotBetween(first, second);
     }
