@@ -49,7 +49,8 @@ final class HeapSweep {
         this.patches = patches;
         this.heap = storage.heap;
         this.garbage = garbage;
-        this.horizon = vacuum.horizon();
+        // Asking closes the past to snapshots of an id. Only the shelf puts what a long reader keeps into new pages.
+        this.horizon = heap.shelf().hasBeenUsed() ? vacuum.horizon() : Heap.NONE_NEEDED;
         FreedSlots freed = new FreedSlots(pool.pageBytes());
         this.record = (page, slots) -> freed.log(vacuum, storage.id, page, slots);
         this.blind = new BlindRemoval(heap, garbage, record);

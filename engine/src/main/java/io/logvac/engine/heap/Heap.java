@@ -22,6 +22,9 @@ public final class Heap {
     /** A new page has the lowest free number. Only open writers, at one page each, can have made some and not logged them. */
     private static final int MAX_UNLOGGED_PAGES = 1 << 20;
 
+    /** Has {@link #removeGarbage} go by the order of the deleters alone. */
+    public static final Horizon NONE_NEEDED = (inserter, deleter) -> Horizon.Need.NOBODY;
+
     private static final Horizon ALL_NEEDED = (inserter, deleter) -> Horizon.Need.ANYBODY;
 
     private final PagedFile file;
@@ -134,8 +137,7 @@ public final class Heap {
         if (!freeOrPatch(from, only(slot))) {
             HeapPage.remove(from.bytes, slot);
             // That a reader needs the rest says nothing here, since it needs this one too.
-            if (HeapPage.isRoomy(from.bytes)
-                    && hasLastingVersion(from.bytes, deleter, (inserter, ender) -> Horizon.Need.NOBODY)) {
+            if (HeapPage.isRoomy(from.bytes) && hasLastingVersion(from.bytes, deleter, NONE_NEEDED)) {
                 offerRoom(from);
             }
         }

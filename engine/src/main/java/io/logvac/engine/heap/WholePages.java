@@ -10,10 +10,14 @@ import org.jspecify.annotations.Nullable;
  * Remembers what is in the pages of the {@link Shelf} that have lost nothing yet, so that each can be freed unread once its last
  * deleter is below the cutoff. Thread-safe. Its lock comes after any latch, and after the file's.
  *
- * <p>It hears of each removal and each move under the page's latch. It does not hear of a writer, who may come upon a page of the
- * shelf by a number that was once its own. That shows in how much of the page is in use.
+ * <p>It must hear whenever a shelved version comes or goes, under the page's latch. {@link BlindRemoval} takes none, since none has a
+ * mark in a patch. It does not hear of a writer, who may come upon a page of the shelf by a number that was once its own. That shows
+ * in how much of the page is in use.
  */
 public final class WholePages {
+    /** Each takes over 100 bytes. Further pages lose their versions one by one. */
+    static final int MAX_PAGES = 1 << 15;
+
     /** What has been shelved in one page, in its first slots. It changes only under the page's latch. */
     static final class Tally {
         final int page;
@@ -51,7 +55,7 @@ public final class WholePages {
     synchronized void add(int page, byte[] bytes, int slot) {
         int at = HeapPage.offset(bytes, slot);
         noteArrival(page, Version.deleter(bytes, at));
-        if (HeapPage.slots(bytes) == 1) {
+        if (HeapPage.slots(bytes) == 1 && tallies.size() < MAX_PAGES) {
             hasBeenUsed = true;
             tallies.put(page, new Tally(page));
             tallied.set(page);
