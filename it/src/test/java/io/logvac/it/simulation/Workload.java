@@ -101,7 +101,11 @@ final class Workload {
         if (sessions.isCommitting()) {
             // The commit is logged and not yet durable. The log's locks are held.
             if (operation == Operation.SYNC && world.tuning.syncCommits) {
-                nest(6, Hit.WORK_INSIDE_COMMIT, task -> false, () -> read(sessions.begin(true)));
+                nest(6, Hit.WORK_INSIDE_COMMIT, task -> false, () -> {
+                    world.isInsideCommit = true;
+                    read(sessions.begin(true));
+                    world.isInsideCommit = false;
+                });
             }
             return;
         }

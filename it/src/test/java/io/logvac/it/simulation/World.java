@@ -29,6 +29,9 @@ final class World {
     /** Whether the store has stopped writing, or the power is gone. */
     boolean stopped;
 
+    /** Whether a reader runs under the log's locks. Those would make another thread wait, but let this one log in the middle of a write. */
+    boolean isInsideCommit;
+
     /** A call to the store. */
     @FunctionalInterface
     interface Call {
@@ -67,7 +70,7 @@ final class World {
         } catch (IOException | UncheckedIOException e) {
             run.trace("failed", String.valueOf(e.getMessage()), 0);
             machine.requireExplained(e);
-            stopped |= store == null || machine.fs.hasLostPower() || hasStopped();
+            stopped |= store == null || machine.fs.hasLostPower() || (!isInsideCommit && hasStopped());
             return false;
         } catch (RuntimeException e) {
             throw run.fail("an unexpected " + e, e);
