@@ -24,6 +24,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -133,11 +134,7 @@ public final class Sweep {
             return;
         }
         ShelfSweep sweep = new ShelfSweep(vacuum, gate, storage);
-        Gate.Step somePages = () -> gate.pass(sweep::step);
-        for (boolean allowed = true; allowed && sweep.hasMore(); ) {
-            vacuum.keepRoom();
-            allowed = storage.tryMoves(checkpoint, somePages);
-        }
+        whileVersionsMayMove(storage, sweep::hasMore, sweep::step);
     }
 
     private void removeVersions(Storage storage, Garbage garbage) throws IOException {
@@ -204,12 +201,17 @@ public final class Sweep {
     private void shelve(Storage storage, BTree parked, Versions kept, BitSet targets) throws IOException {
         IndexSweep sweep =
                 new IndexSweep(parked, kept, targets::get, new Shelving(vacuum, gate, storage, kept, targets));
-        Gate.Step leaves = () -> gate.pass(sweep::step);
         // It takes pages before it frees any, and up to a poolful may wait to be written.
-        boolean allowed = sweep.hasMore() && vacuum.roomBytes() > pool.capacityBytes();
-        while (allowed && sweep.hasMore()) {
+        if (sweep.hasMore() && vacuum.roomBytes() > pool.capacityBytes()) {
+            whileVersionsMayMove(storage, sweep::hasMore, sweep::step);
+        }
+    }
+
+    private void whileVersionsMayMove(Storage storage, BooleanSupplier hasMore, Gate.Step step) throws IOException {
+        Gate.Step inGate = () -> gate.pass(step);
+        for (boolean allowed = true; allowed && hasMore.getAsBoolean(); ) {
             vacuum.keepRoom();
-            allowed = storage.tryMoves(checkpoint, leaves);
+            allowed = storage.tryMoves(checkpoint, inGate);
         }
     }
 

@@ -53,7 +53,7 @@ public final class PagedFile {
     private final PageBooks books;
     private final FrameTable frames = new FrameTable();
     private final BitSet used = new BitSet();
-    private final BitSet roomy = new BitSet();
+    private final RoomyPages roomy = new RoomyPages();
     /** Pages whose frames are dirty or owe a write. */
     private final BitSet unwritten = new BitSet();
     /** Pages that were given their place after the last cut, where they may be written again. */
@@ -74,7 +74,6 @@ public final class PagedFile {
 
     private int stamp;
     private int lowestFree;
-    private int lastRoomy;
     private int usedCount;
 
     /**
@@ -122,7 +121,7 @@ public final class PagedFile {
     public synchronized void noteRoomIn(long word) {
         for (int page = used.nextSetBit(0); patches != null && page >= 0; page = used.nextSetBit(page + 1)) {
             if (patches.read(page, patch) && Arrays.stream(patch).anyMatch(found -> found == word)) {
-                roomy.set(page);
+                roomy.set(page, true);
             }
         }
     }
@@ -236,14 +235,11 @@ public final class PagedFile {
     /** Notes whether a page that is being changed has room. The note is stored in the page map when the page is written. */
     public synchronized void setRoomy(int page, boolean hasRoom) {
         roomy.set(page, hasRoom);
-        lastRoomy = hasRoom ? Math.min(lastRoomy, page) : lastRoomy;
     }
 
     /** Returns the lowest page that has room, or -1. */
     public synchronized int roomyPage() {
-        int page = roomy.nextSetBit(lastRoomy);
-        lastRoomy = page < 0 ? roomy.length() : page;
-        return page;
+        return roomy.lowest();
     }
 
     /** Finds new places for the dirty pages while writers go on, so that the cut which follows has little to do. */
@@ -313,6 +309,16 @@ public final class PagedFile {
         writeBack(unwrittenPages(), true);
     }
 
+    /** Returns how many pages are dirty or owe a write. */
+    public synchronized int unwrittenCount() {
+        return unwritten.cardinality();
+    }
+
+    /** Returns the first of those from a number on, or -1. */
+    public synchronized int nextUnwritten(int from) {
+        return unwritten.nextSetBit(from);
+    }
+
     private synchronized int[] unwrittenPages() {
         return unwritten.stream().toArray();
     }
@@ -380,7 +386,7 @@ public final class PagedFile {
         if (usedBytes == 0 || patches == null || !patches.read(page, patch)) {
             return false;
         }
-        int leftBytes = change.make(patch, usedBytes, roomy.get(page));
+        int leftBytes = change.make(patch, usedBytes, roomy.has(page));
         if (leftBytes > 0) {
             patches.write(page, patch);
             countPatches();
@@ -526,7 +532,7 @@ public final class PagedFile {
         books.freed(page, usedBytes);
         used.clear(page);
         usedCount--;
-        roomy.clear(page);
+        roomy.set(page, false);
         unnamed.clear(page);
         lowestFree = Math.min(lowestFree, page);
     }
@@ -718,7 +724,7 @@ public final class PagedFile {
     private void placeDirty(Frame frame) throws IOException {
         int page = frame.page;
         moveAway(page);
-        long entry = PageMap.entry(PageMap.placeOf(map.get(page)), stamp++, roomy.get(page));
+        long entry = PageMap.entry(PageMap.placeOf(map.get(page)), stamp++, roomy.has(page));
         map.set(page, entry);
         if (frame.keepsPatch && patches != null && patches.sift(page, patch, frame.bytes)) {
             countPatches();
