@@ -121,6 +121,28 @@ class PatchTest {
     }
 
     @Test
+    void writersGetTheRoomOfPagesThatVacuumHasNotRead() throws IOException {
+        test.store.vacuum().set(Setting.PACK, false);
+        PagedFile heap = test.table().storage.heap.file();
+        int pages = heap.pageCount();
+        deleteEvery(3, 0);
+        int[] reads = {0};
+        test.fs.setFaultHook((operation, path) ->
+                reads[0] += operation == Operation.READ && path.toString().endsWith(".heap") ? 1 : 0);
+
+        test.store.vacuum().collect();
+
+        assertThat(reads[0]).isLessThan(pages / 20);
+        assertThat(heap.roomyPage()).isZero();
+        test.store.vacuum().checkpoint();
+        test.crashAndOpen();
+        test.commit(
+                SimulatedStore.upTo(ROWS + ROWS / 4).subList(ROWS, ROWS + ROWS / 4),
+                number -> SimulatedStore.value(number, 100));
+        assertThat(test.table().storage.heap.file().pageCount()).isLessThan(pages * 21 / 20);
+    }
+
+    @Test
     void norDoesItReadThoseThatWritersHaveFilledAgainWhileAReaderKeptTheVersions() throws IOException {
         test.store.vacuum().set(Setting.PACK, false);
         deleteEvery(3, 0);

@@ -15,7 +15,8 @@ import java.util.BitSet;
  * an ended one moves loses its whole patch. That record has the version's size. One that a copy has logged
  * has none, and is no proof: there an open deleter's version may leave its slot, and the deleter then mark the next tenant.
  *
- * <p>The page is read after all if it may become empty, or get room for writers, or if a large value is to be freed.
+ * <p>The page is read after all if it may become empty, or if a large value is to be freed. So is one that gets room for writers
+ * while much of its rest has ended: newcomers might only keep it from being freed.
  */
 public final class BlindRemoval {
     /** Logs the slots of a page that are about to be emptied. */
@@ -32,6 +33,8 @@ public final class BlindRemoval {
     private int page;
     private int from;
     private int to;
+    private int rowBytes;
+    private int entryBytes;
 
     /** Gets ready for a batch. */
     public BlindRemoval(Heap heap, Garbage garbage, Logger logger) {
@@ -45,13 +48,13 @@ public final class BlindRemoval {
         page = HeapPage.pageOf(garbage.locator(first));
         from = first;
         to = end;
-        return heap.file().patchAbsent(page, change);
+        return addUp() && heap.file().patchAbsent(page, change);
     }
 
-    private int change(long[] patch, int usedBytes, boolean isRoomy) throws IOException {
-        int pageBytes = heap.file().pageBytes();
-        int rowBytes = 0;
-        int entryBytes = 0;
+    /** Reads the targets, and tells whether all could go blindly. Writers would wait for this under the file's lock. */
+    private boolean addUp() {
+        rowBytes = 0;
+        entryBytes = 0;
         slots.clear();
         for (int target = from; target < to; target++) {
             int slot = HeapPage.slotOf(garbage.locator(target));
@@ -59,24 +62,42 @@ public final class BlindRemoval {
             if (garbage.action(target) != Garbage.Action.REMOVE_DEAD
                     || size <= 0
                     || heap.isLarge(size)
-                    || slots.get(slot)
-                    || !HeapPatch.hasMark(patch, slot, garbage.deleter(target))) {
-                return 0;
+                    || slots.get(slot)) {
+                return false;
             }
             slots.set(slot);
             rowBytes += size;
             entryBytes += BTree.entryBytes(garbage.keyLength(target));
         }
+        return true;
+    }
+
+    private int change(long[] patch, int usedBytes, boolean isRoomy) throws IOException {
+        for (int target = from; target < to; target++) {
+            if (!HeapPatch.hasMark(patch, HeapPage.slotOf(garbage.locator(target)), garbage.deleter(target))) {
+                return 0;
+            }
+        }
+        int pageBytes = heap.file().pageBytes();
         int freedBytes = rowBytes + (to - from) * (Version.HEADER_BYTES + HeapPage.SLOT_BYTES);
         int leftBytes = usedBytes - freedBytes;
+        boolean getsRoom = !isRoomy && pageBytes - leftBytes >= HeapPage.maxVersionBytes(pageBytes);
         if (leftBytes <= HeapPage.HEADER_BYTES
-                || (!isRoomy && pageBytes - leftBytes >= HeapPage.maxVersionBytes(pageBytes))
-                || !HeapPatch.addRemovals(patch, slots)) {
+                || !HeapPatch.addRemovals(patch, slots)
+                || (getsRoom && !(seemsLasting(patch, leftBytes, freedBytes) && HeapPatch.addRoomy(patch)))) {
             return 0;
         }
         logger.log(page, slots);
         heap.countOut((long) freedBytes + entryBytes, (long) freedBytes + entryBytes, rowBytes);
         heap.file().books().books.thinned(PageBooks.regionOf(page), freedBytes);
+        if (getsRoom && !heap.shelf().claimsRoom(page)) {
+            heap.file().setRoomy(page, true);
+        }
         return leftBytes;
+    }
+
+    /** Tells whether the patch marks less than half of what is left, if those versions are the size of the ones that go. */
+    private boolean seemsLasting(long[] patch, int leftBytes, int freedBytes) {
+        return 2 * HeapPatch.marks(patch) * freedBytes / (to - from) < leftBytes - HeapPage.HEADER_BYTES;
     }
 }

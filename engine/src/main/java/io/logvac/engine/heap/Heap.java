@@ -137,9 +137,7 @@ public final class Heap {
         if (!freeOrPatch(from, only(slot))) {
             HeapPage.remove(from.bytes, slot);
             // That a reader needs the rest says nothing here, since it needs this one too.
-            if (HeapPage.isRoomy(from.bytes) && hasLastingVersion(from.bytes, deleter, NONE_NEEDED)) {
-                offerRoom(from);
-            }
+            offerRoom(from, deleter, NONE_NEEDED);
         }
         file.books().books.thinned(PageBooks.regionOf(from.page()), (long) length + HeapPage.SLOT_BYTES);
     }
@@ -225,6 +223,47 @@ public final class Heap {
         }
     }
 
+    /** Returns what makes several such copies in a row. */
+    public Copier copierFrom(Heap source) {
+        return new Copier(source);
+    }
+
+    /** Keeps the page that it fills latched from one version to the next, until it is closed. For one thread. */
+    public final class Copier implements AutoCloseable {
+        private final Heap source;
+        private @Nullable Frame held;
+
+        private Copier(Heap source) {
+            this.source = source;
+        }
+
+        /** Does what {@link Heap#copy} does. */
+        public void copy(byte[] page, int at, long origin) throws IOException {
+            int length = Version.length(page, at);
+            int last = filling;
+            if (!Version.isInExtent(page, at) && last != NO_PAGE) {
+                Frame frame = held != null ? held : file.find(last, Access.COLD_WRITE);
+                held = frame;
+                int slot = frame == null ? 0 : HeapPage.emptySlot(frame.bytes);
+                if (frame != null && HeapPage.fits(frame.bytes, slot, length)) {
+                    put(frame, slot, page, at, length);
+                    return;
+                }
+            }
+            close();
+            Heap.this.copy(source, page, at, origin);
+        }
+
+        @Override
+        public void close() {
+            Frame frame = held;
+            held = null;
+            if (frame != null) {
+                frame.close();
+            }
+        }
+    }
+
     /** Returns a copy of a version's value. */
     public byte[] value(byte[] page, int at) throws IOException {
         int start = Version.valueOffset(page, at);
@@ -259,7 +298,7 @@ public final class Heap {
     /** Clears the mark of a deleter that has aborted. The page may have been left to empty for it. */
     public void undelete(Frame frame, int slot) throws IOException {
         mark(frame, slot, 0, false);
-        offerRoom(frame);
+        offerRoom(frame, 0, ALL_NEEDED);
     }
 
     /** Removes the version at a locator. */
@@ -323,8 +362,8 @@ public final class Heap {
         if (!moved) {
             file.books().books.thinned(PageBooks.regionOf(number), pageBytes);
         }
-        if (!all && HeapPage.isRoomy(page) && hasLastingVersion(page, lastDeleter, horizon)) {
-            offerRoom(frame);
+        if (!all) {
+            offerRoom(frame, lastDeleter, horizon);
         }
     }
 
@@ -357,8 +396,10 @@ public final class Heap {
         return false;
     }
 
-    private void offerRoom(Frame frame) throws IOException {
-        if (HeapPage.isRoomy(frame.bytes) && !shelf.claimsRoom(frame.page())) {
+    private void offerRoom(Frame frame, long lastDeleter, Horizon horizon) throws IOException {
+        if (HeapPage.isRoomy(frame.bytes)
+                && hasLastingVersion(frame.bytes, lastDeleter, horizon)
+                && !shelf.claimsRoom(frame.page())) {
             frame.patch(HeapPatch::addRoomy);
             file.setRoomy(frame.page(), true);
         }
@@ -439,6 +480,9 @@ public final class Heap {
                 int slot = frame == null ? 0 : HeapPage.emptySlot(frame.bytes);
                 if (frame != null && HeapPage.fits(frame.bytes, slot, length)) {
                     return put(frame, slot, source, from, length);
+                }
+                if (frame != null) {
+                    file.setRoomy(page, false); // Room that was found blindly leaves out what empty slots take.
                 }
             }
             page = file.roomyPage();

@@ -96,6 +96,15 @@ public final class HeapPatch {
         return false;
     }
 
+    /** Returns the number of marks. */
+    static int marks(long[] patch) {
+        int marks = 0;
+        for (long word : patch) {
+            marks += word < 0 ? 1 : 0;
+        }
+        return marks;
+    }
+
     /** Adds emptied slots, in place of their marks. Returns false if there is no room. */
     static boolean addRemovals(long[] patch, BitSet slots) {
         for (int slot = slots.nextSetBit(0); slot >= 0; slot = slots.nextSetBit(slot + 1)) {

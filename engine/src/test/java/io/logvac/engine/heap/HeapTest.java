@@ -18,6 +18,7 @@ import java.util.Random;
 import java.util.TreeMap;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -63,6 +64,20 @@ class HeapTest {
         assertThat(pages.file.pageCount()).isZero();
         assertThat(values.inUse).isEmpty();
         assertThat(heap.storedBytes()).isZero();
+    }
+
+    @Test
+    @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+    void aPageThatWasWronglyTakenToHaveRoomIsPassedOver() throws IOException {
+        for (int id = 1; id <= 100; id++) {
+            insert(new Row(id, "key", "v".repeat(80)));
+        }
+        pages.file.setRoomy(0, true);
+        for (int id = 101; id <= 200; id++) {
+            assertThat(HeapPage.pageOf(insert(new Row(id, "key", "v".repeat(80)))))
+                    .isPositive();
+        }
+        assertMatchesModel();
     }
 
     @Test
