@@ -323,6 +323,9 @@ public final class Compactor implements Closeable {
         }
         try {
             run.rewrite.compaction().step();
+            if (task != null) {
+                task.wake();
+            }
         } catch (DamagedFileException e) {
             if (isRunning(run)) {
                 throw e;
@@ -370,17 +373,27 @@ public final class Compactor implements Closeable {
     }
 
     private int doWork() {
-        if (scheduler.nanoTime() - notBeforeNanos < 0 || turn.isLocked() || !turn.tryLock()) {
+        if (scheduler.nanoTime() - notBeforeNanos < 0) {
             return 0;
         }
+        boolean hasTurn = !turn.isLocked() && turn.tryLock();
         try {
-            return vacuum.ioBudget().isOpen() ? stepOrStart() : 0;
+            if (hasTurn) {
+                return vacuum.ioBudget().isOpen() ? stepOrStart() : 0;
+            }
+            // A caller takes the steps, and wakes this after each.
+            for (TableRewrite rewrite : rewrites.running().toList()) {
+                rewrite.writeBehind();
+            }
+            return 0;
         } catch (IOException | RuntimeException e) {
             notBeforeNanos = scheduler.nanoTime() + RETRY_NANOS;
             LOGGER.log(System.Logger.Level.WARNING, () -> "cannot compact now: " + e.getMessage(), e);
             return 0;
         } finally {
-            turn.unlock();
+            if (hasTurn) {
+                turn.unlock();
+            }
         }
     }
 

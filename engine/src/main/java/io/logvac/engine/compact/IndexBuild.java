@@ -67,7 +67,9 @@ final class IndexBuild implements Closeable {
 
     /** Takes the pages that {@link #keepUp} has read out of the pool, once they are written. */
     void letGoOfReadPages() {
-        for (; firstKept < page; firstKept++) {
+        for (int unwritten = copy.heap.file().nextUnwritten(firstKept);
+                firstKept < page && firstKept != unwritten;
+                firstKept++) {
             copy.heap.file().letGo(firstKept);
         }
     }

@@ -70,6 +70,7 @@ public final class TableRewrite implements Rewrite, Copying {
     private final VersionCopier copier;
     private final Compaction compaction;
     private final Headroom headroom;
+    private final CopyWriter writer;
     private final AtomicLong longestPauseNanos = new AtomicLong();
 
     // Changed inside the gate.
@@ -124,6 +125,7 @@ public final class TableRewrite implements Rewrite, Copying {
         this.log = log;
         log.narrowTo(source.id);
         this.headroom = new Headroom(vacuum, files, source);
+        this.writer = new CopyWriter(vacuum, gate, files.pool, copy);
         this.copier = new VersionCopier(source, copy, log);
         this.compaction = new Compaction(this, vacuum.ioBudget());
     }
@@ -187,6 +189,13 @@ public final class TableRewrite implements Rewrite, Copying {
         };
     }
 
+    /** Writes what the steps so far have filled, for a thread that takes none. */
+    void writeBehind() throws IOException {
+        if (!tight && phase != Phase.CATCH_UP) {
+            writer.writeAbove(0);
+        }
+    }
+
     /** Lets go of temporary files. What they held is sorted anew if the compaction goes on. */
     void suspend() throws IOException {
         try (Closer closer = new Closer()) {
@@ -240,11 +249,11 @@ public final class TableRewrite implements Rewrite, Copying {
         if (tight) {
             log.skipToEnd();
         }
-        // Written now, a full disk fails this step, and not a checkpoint.
-        gate.pass(() -> {
-            copy.heap.file().writeBack();
-            copy.index.file().writeBack();
-        });
+        if (tight) {
+            writer.writeAbove(0);
+        } else {
+            writer.writeIfDue();
+        }
         IndexBuild build = indexBuild;
         if (build != null && phase == Phase.COPY) {
             build.letGoOfReadPages();

@@ -57,14 +57,14 @@ final class VersionCopier {
             int slot = firstSlot;
             moved.clear();
             copied.clear();
-            try {
+            try (Heap.Copier copier = copy.heap.copierFrom(source.heap)) {
                 for (; slot < slots && copiedBytes < limit; slot++) {
                     int version = HeapPage.offset(frame.bytes, slot);
                     if (version != 0) {
                         if (isReplaced(replaced.get(slot), frame.bytes, version) || isDead(frame.bytes, version)) {
                             leaveOut(frame.bytes, version);
                         } else {
-                            copy.heap.copy(source.heap, frame.bytes, version, HeapPage.locator(page, slot));
+                            copier.copy(frame.bytes, version, HeapPage.locator(page, slot));
                             copied.set(slot);
                             copiedBytes += Heap.storedBytes(frame.bytes, version)
                                     - (Version.isMoved(frame.bytes, version)
