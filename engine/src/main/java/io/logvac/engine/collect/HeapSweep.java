@@ -45,12 +45,11 @@ final class HeapSweep {
 
     private int next;
 
-    HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage, boolean patches) {
+    HeapSweep(Vacuum vacuum, BufferPool pool, Storage storage, Garbage garbage, Horizon horizon, boolean patches) {
         this.patches = patches;
         this.heap = storage.heap;
         this.garbage = garbage;
-        // Asking closes the past to snapshots of an id. Only the shelf puts what a long reader keeps into new pages.
-        this.horizon = heap.shelf().hasBeenUsed() ? vacuum.horizon() : Heap.NONE_NEEDED;
+        this.horizon = horizon;
         FreedSlots freed = new FreedSlots(pool.pageBytes());
         this.record = (page, slots) -> freed.log(vacuum, storage.id, page, slots);
         this.blind = new BlindRemoval(heap, garbage, record);

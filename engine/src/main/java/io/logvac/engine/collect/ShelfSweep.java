@@ -27,12 +27,12 @@ final class ShelfSweep {
     private final BitSet slots = new BitSet();
     private boolean isFreed;
 
-    ShelfSweep(Vacuum vacuum, Gate gate, Storage storage) {
+    ShelfSweep(Vacuum vacuum, Gate gate, Storage storage, long cutoff) {
         this.vacuum = vacuum;
         this.gate = gate;
         this.fileId = storage.id;
         this.heap = storage.heap;
-        this.cutoff = vacuum.horizon().cutoff();
+        this.cutoff = cutoff;
         this.record = new FreedSlots(heap.file().pageBytes());
     }
 

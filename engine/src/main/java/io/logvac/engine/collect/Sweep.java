@@ -1,8 +1,10 @@
 package io.logvac.engine.collect;
 
 import io.logvac.Garbage;
+import io.logvac.Horizon;
 import io.logvac.Vacuum;
 import io.logvac.Versions;
+import io.logvac.engine.heap.Heap;
 import io.logvac.engine.index.BTree;
 import io.logvac.engine.index.Gaps;
 import io.logvac.engine.index.IndexSweep;
@@ -41,6 +43,7 @@ public final class Sweep {
     private final TreeFile file;
 
     private final @Nullable Copying copying;
+    private @Nullable Horizon horizon;
     private int pages;
 
     private final boolean limited;
@@ -133,7 +136,7 @@ public final class Sweep {
                 || !storage.heap.shelf().hasBeenUsed()) {
             return;
         }
-        ShelfSweep sweep = new ShelfSweep(vacuum, gate, storage);
+        ShelfSweep sweep = new ShelfSweep(vacuum, gate, storage, horizon().cutoff());
         whileVersionsMayMove(storage, sweep::hasMore, sweep::step);
     }
 
@@ -154,7 +157,9 @@ public final class Sweep {
     /** Returns the versions, by their indexes in the order of the pages, that have stayed for having another deleter. */
     private BitSet sweepHeap(Storage storage, Garbage garbage) throws IOException {
         garbage.sortByLocator();
-        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, !limited);
+        // Only the shelf puts what a long reader keeps into new pages.
+        Horizon needs = storage.heap.shelf().hasBeenUsed() ? horizon() : Heap.NONE_NEEDED;
+        HeapSweep heap = new HeapSweep(vacuum, pool, storage, garbage, needs, !limited);
         Gate.Step heapPages = () -> count(heap.step());
         while (heap.hasMore()) {
             step(heapPages);
@@ -213,6 +218,12 @@ public final class Sweep {
             vacuum.keepRoom();
             allowed = storage.tryMoves(checkpoint, inGate);
         }
+    }
+
+    /** Asking closes the past to snapshots of an id, so it is done once at most. */
+    private Horizon horizon() {
+        horizon = horizon != null ? horizon : vacuum.horizon();
+        return horizon;
     }
 
     private void run(IndexSweep sweep) throws IOException {
