@@ -1,6 +1,7 @@
 package io.logvac.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logvac.engine.page.BufferPool;
 import io.logvac.io.sim.Operation;
@@ -11,6 +12,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAccumulator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Who writes the pages of a copy, and how many may wait for that. */
 class CompactionWritesTest {
@@ -28,6 +31,36 @@ class CompactionWritesTest {
     @Test
     void noneWaitsWhereTheDiskCouldFill() throws IOException {
         assertThat(mostUnwrittenBytes(POOL_BYTES)).isZero();
+    }
+
+    @ParameterizedTest(name = "the background thread comes first: {0}")
+    @ValueSource(booleans = {false, true})
+    void aFailedWriteGivesUpTheCopyAndNotTheStore(boolean backgroundRuns) throws IOException {
+        try (SimulatedStore test = SimulatedStore.unpacked(1, fs, options)) {
+            test.commit(SimulatedStore.upTo(ROWS / 10), number -> SimulatedStore.value(number, 1000));
+            test.commit(SimulatedStore.shuffled(ROWS / 10, 1).subList(0, ROWS / 40), number -> null);
+            test.drain();
+            boolean[] hasFailed = {false};
+            fs.setFaultHook((operation, path) -> {
+                if (operation == Operation.WRITE
+                        && path.endsWith("2.heap")
+                        && !test.store.host().catalog().copyings().isEmpty()
+                        && !hasFailed[0]) {
+                    hasFailed[0] = true;
+                    throw new IOException("over the quota");
+                }
+            });
+
+            assertThatThrownBy(() -> test.store.compact(false, (table, done, total) -> {
+                        if (backgroundRuns) {
+                            test.scheduler.step(name -> name.contains("compactor"));
+                        }
+                    }))
+                    .hasMessageContaining("over the quota");
+
+            test.commit("after", "the failure");
+            assertThat(test.store.compact(false, SimulatedStore.QUIET)).hasSize(1);
+        }
     }
 
     @Test

@@ -373,27 +373,22 @@ public final class Compactor implements Closeable {
     }
 
     private int doWork() {
-        if (scheduler.nanoTime() - notBeforeNanos < 0) {
+        if (turn.isLocked()) {
+            // A caller takes the steps, and wakes this after each.
+            rewrites.running().forEach(TableRewrite::writeBehind);
             return 0;
         }
-        boolean hasTurn = !turn.isLocked() && turn.tryLock();
-        try {
-            if (hasTurn) {
-                return vacuum.ioBudget().isOpen() ? stepOrStart() : 0;
-            }
-            // A caller takes the steps, and wakes this after each.
-            for (TableRewrite rewrite : rewrites.running().toList()) {
-                rewrite.writeBehind();
-            }
+        if (scheduler.nanoTime() - notBeforeNanos < 0 || !turn.tryLock()) {
             return 0;
+        }
+        try {
+            return vacuum.ioBudget().isOpen() ? stepOrStart() : 0;
         } catch (IOException | RuntimeException e) {
             notBeforeNanos = scheduler.nanoTime() + RETRY_NANOS;
             LOGGER.log(System.Logger.Level.WARNING, () -> "cannot compact now: " + e.getMessage(), e);
             return 0;
         } finally {
-            if (hasTurn) {
-                turn.unlock();
-            }
+            turn.unlock();
         }
     }
 

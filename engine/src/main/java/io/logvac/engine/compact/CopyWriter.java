@@ -6,6 +6,7 @@ import io.logvac.engine.table.Gate;
 import io.logvac.engine.table.Storage;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Writes the pages that a copy has filled. Thread-safe.
@@ -27,11 +28,22 @@ final class CopyWriter {
     /** Taken before the gate. Two at once would write the same pages. */
     private final ReentrantLock writing = new ReentrantLock(true);
 
+    private volatile @Nullable IOException failure;
+
     CopyWriter(Vacuum vacuum, Gate gate, BufferPool pool, Storage copy) {
         this.vacuum = vacuum;
         this.gate = gate;
         this.pool = pool;
         this.copy = copy;
+    }
+
+    /** Writes them for a thread that takes no steps. A failure is left to the next step, which gives the copy up. */
+    void writeBehind() {
+        try {
+            writeAbove(0);
+        } catch (IOException e) {
+            failure = e;
+        }
     }
 
     /** Writes them, unless they may wait. */
@@ -45,6 +57,10 @@ final class CopyWriter {
 
     /** Writes them if they come to more than some bytes. */
     void writeAbove(long bytes) throws IOException {
+        IOException earlier = failure;
+        if (earlier != null) {
+            throw earlier;
+        }
         if (waitingBytes() <= bytes) {
             return;
         }

@@ -190,9 +190,9 @@ public final class TableRewrite implements Rewrite, Copying {
     }
 
     /** Writes what the steps so far have filled, for a thread that takes none. */
-    void writeBehind() throws IOException {
+    void writeBehind() {
         if (!tight && phase != Phase.CATCH_UP) {
-            writer.writeAbove(0);
+            writer.writeBehind();
         }
     }
 
@@ -273,6 +273,7 @@ public final class TableRewrite implements Rewrite, Copying {
 
     @Override
     public void save() throws IOException {
+        writer.writeAbove(0); // A failure here gives the copy up. In the checkpoint it would stop the store.
         headroom.release();
         if (tight) {
             vacuum.releaseSpace();
