@@ -44,6 +44,9 @@ final class PageMap {
         /** As many as it has needed so far, so that a small table takes little memory. The rest are 0. */
         long[] entries = NO_ENTRIES;
 
+        /** The memory for its next {@link Image}, from just before a cut until that. */
+        long[] blank = NO_ENTRIES;
+
         int place;
         int checksum;
     }
@@ -182,6 +185,20 @@ final class PageMap {
         }
     }
 
+    /**
+     * Takes the memory that the next cut needs for the first changed chunk from a number on, so that writers do not wait for
+     * that, nor for the collection that it may cause. Returns the number to go on from, or -1 at the end.
+     */
+    int prepareCut(int from) {
+        int index = changed.nextSetBit(from);
+        if (index < 0) {
+            return -1;
+        }
+        Chunk chunk = chunks.get(index);
+        chunk.blank = new long[chunk.entries.length];
+        return index + 1;
+    }
+
     /** Gives each changed chunk a new place, describes the map, and returns what is to be written. */
     List<Image> cut(FileSpace space, Encoder out) throws IOException {
         List<Image> images = new ArrayList<>();
@@ -192,8 +209,12 @@ final class PageMap {
                 space.free((long) chunk.place * pageBytes, pageBytes);
                 chunk.place = 0;
             }
-            if (Arrays.stream(chunk.entries).anyMatch(entry -> entry != 0)) {
-                Image image = new Image(space.allocate(pageBytes), chunk.entries.clone());
+            long[] copy = chunk.blank.length == chunk.entries.length ? chunk.blank : new long[chunk.entries.length];
+            chunk.blank = NO_ENTRIES;
+            boolean isEmpty = Arrays.equals(chunk.entries, copy);
+            if (!isEmpty) {
+                System.arraycopy(chunk.entries, 0, copy, 0, copy.length);
+                Image image = new Image(space.allocate(pageBytes), copy);
                 chunk.place = Math.toIntExact(image.offset / pageBytes);
                 chunk.checksum = Checksum.of(index, image.writeInto(page), 0, pageBytes);
                 images.add(image);

@@ -242,11 +242,18 @@ public final class PagedFile {
         return roomy.lowest();
     }
 
-    /** Finds new places for the dirty pages while writers go on, so that the cut which follows has little to do. */
+    /** Finds new places for the dirty pages, and memory for the patches, while writers go on. The cut then has little to do. */
     public void prepareCut() throws IOException {
+        for (int chunk = 0; chunk >= 0; ) {
+            chunk = preparePatches(chunk);
+        }
         for (int page = 0; page >= 0; ) {
             page = prepareSome(page);
         }
+    }
+
+    private synchronized int preparePatches(int from) {
+        return patches == null ? -1 : patches.words.prepareCut(from);
     }
 
     private synchronized int prepareSome(int from) throws IOException {
