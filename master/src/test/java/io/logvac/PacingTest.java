@@ -15,7 +15,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class PacingTest extends VacuumFixture {
     @ParameterizedTest
-    @ValueSource(longs = {20_000, 32_000})
+    @ValueSource(longs = {12_000, 24_000})
     void filesThatHaveGrownMuchBringOnACheckpointAfterAnEighthOfTheLog(long unwrittenBytes) throws IOException {
         vacuum.set(Setting.CHECKPOINT_LOG_BYTES, 64_000L);
         vacuum.checkpoint();
@@ -27,12 +27,16 @@ class PacingTest extends VacuumFixture {
 
         churn(1, 120);
         runForMillis(200);
-        assertThat(totals().checkpoints() - before).isEqualTo(unwrittenBytes >= 32_000 ? 1 : 0);
+        assertThat(totals().checkpoints() - before).isEqualTo(unwrittenBytes >= 24_000 ? 1 : 0);
     }
 
     @ParameterizedTest
-    @ValueSource(ints = {1, 4})
-    void whatOverlappingReadersKeepPutsOffThatCheckpoint(int readers) throws IOException {
+    @CsvSource({"1, 12000000, 1", "4, 12000000, 0", "4, 120000, 1"})
+    void whatOverlappingReadersKeepPutsOffThatCheckpointIfTheFilesAreFarLargerThanThePinnedList(
+            int readers, long filesBytes, int checkpoints) throws IOException {
+        Books books = vacuum.packing().open(1, 0, (region, mover) -> true);
+        books.clear();
+        books.add(0, filesBytes, filesBytes);
         List<Snapshot> open = new ArrayList<>();
         churn(400, 1);
         for (int i = 0; i < readers; i++) {
@@ -43,12 +47,12 @@ class PacingTest extends VacuumFixture {
         vacuum.set(Setting.CHECKPOINT_LOG_BYTES, 64_000L);
         vacuum.checkpoint();
         long before = totals().checkpoints();
-        host.unwrittenBytes = 32_000;
+        host.unwrittenBytes = 24_000 + filesBytes / 12;
 
         churn(1, 140);
         runForMillis(200);
 
-        assertThat(totals().checkpoints() - before).isEqualTo(readers == 1 ? 1 : 0);
+        assertThat(totals().checkpoints() - before).isEqualTo(checkpoints);
         open.forEach(Snapshot::close);
     }
 

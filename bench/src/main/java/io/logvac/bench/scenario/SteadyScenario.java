@@ -131,7 +131,7 @@ final class SteadyScenario {
                     0.9,
                     Ratio.between(row, alone, Figure.LAST_TENTH)));
         }
-        if (load.isHashed() && readers != Readers.OVERLAPPING) {
+        if (load.isHashed()) {
             section.add(Target.atMost(
                     "the peak with " + readers.title + ", less 64 MiB, against what is seen",
                     1.25,
@@ -146,14 +146,13 @@ final class SteadyScenario {
         }
     }
 
-    /** A sleeping reader sees one more version of each row that has been updated, and rows are picked at random. */
+    /** A reader sees one more version of each row that was updated before the next began, and rows are picked at random. */
     private Spread peakOverVisible(Load load, Readers readers, Row row) {
+        Duration apart = readers == Readers.OVERLAPPING ? period() : plan.duration();
         List<Double> ratios = new ArrayList<>();
         for (int run = 0; run < row.spread(Figure.PEAK_SIZE).runs().size(); run++) {
-            double commits = row.spread(Figure.THROUGHPUT).runs().get(run)
-                    * plan.duration().toNanos()
-                    / 1e9;
-            double versionsARow = readers == Readers.NONE ? 1 : 2 - Math.exp(-commits / load.rows());
+            double commits = row.spread(Figure.THROUGHPUT).runs().get(run) * apart.toNanos() / 1e9;
+            double versionsARow = 1 + readers.mostOpen * (1 - Math.exp(-commits / load.rows()));
             ratios.add(Math.max(0, row.spread(Figure.PEAK_SIZE).runs().get(run) - (64 << 20))
                     / (versionsARow * row.spread(Figure.LOADED_SIZE).runs().get(run)));
         }
@@ -231,15 +230,18 @@ final class SteadyScenario {
         Row row = section.addRow(system.name() + ", " + how, system.describe(load));
         boolean plotted = load.name().equals(section.name()) && !load.synced();
         return new Entry(row, shift -> {
-            Duration period = Collections.min(
-                    List.of(Duration.ofSeconds(1), plan.duration().dividedBy(12)));
             SteadyRun.Result result =
-                    measure(system, load, readers, new SteadyRun.Pace(duration, period, rate.getAsDouble()), shift);
+                    measure(system, load, readers, new SteadyRun.Pace(duration, period(), rate.getAsDouble()), shift);
             if (plotted) {
                 row.setCourse(new Row.Course(system.name(), readers, result.samples()));
             }
             return result.figures();
         });
+    }
+
+    /** Returns how often an overlapping reader begins. */
+    private Duration period() {
+        return Collections.min(List.of(Duration.ofSeconds(1), plan.duration().dividedBy(12)));
     }
 
     private SteadyRun.Result measure(Contestant system, Load load, Readers readers, SteadyRun.Pace pace, Shift shift)

@@ -15,7 +15,6 @@ import java.util.function.BooleanSupplier;
 
 /** The readers of one run, oldest first. For one thread at a time. */
 final class Snapshots implements Closeable {
-    private static final int OVERLAPPING = 10;
     /** Scans take this part of the time at most, so that a run shows what old snapshots cost, and not the lack of a core. */
     private static final int SCAN_DIVISOR = 10;
 
@@ -46,7 +45,7 @@ final class Snapshots implements Closeable {
                 continue;
             }
             due += period.toNanos();
-            if (open.size() == OVERLAPPING) {
+            if (open.size() == Readers.OVERLAPPING.mostOpen) {
                 open.removeFirst().close();
             }
             add();

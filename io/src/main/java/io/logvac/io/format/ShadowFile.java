@@ -150,6 +150,11 @@ public final class ShadowFile implements Closeable {
         return List.copyOf(table.keySet());
     }
 
+    /** Returns the size of the pages as they are now, and of those that a checkpoint still names. */
+    public synchronized long takenBytes() {
+        return (long) taken.cardinality() * SLOT_BYTES;
+    }
+
     /** Reserves the lowest id that is not in use. */
     public synchronized int allocate() {
         int id = ids.nextClearBit(0);

@@ -39,8 +39,11 @@ public final class Checkpointer implements Agent {
     /** One for the sake of the folder's growth takes this part of it. */
     private static final int LEAST_LOG_DIVISOR = 8;
 
-    /** It is due when the log and the host's files have grown by so many eighths of it, beside their allowance. */
-    private static final int GROWTH_EIGHTHS = 5;
+    /**
+     * It is due when the log and the host's files have grown by this part of it, beside their allowance. The rest is for
+     * garbage that waits, and for what comes while the checkpoint is written.
+     */
+    private static final int DUE_GROWTH_DIVISOR = 2;
 
     /** With the eighth that packing leaves as waste, the host's files then stay within a quarter over their content. */
     private static final int GROWTH_DIVISOR = 12;
@@ -303,16 +306,18 @@ public final class Checkpointer implements Agent {
 
     /**
      * Tells the master the size of the live data, and sets what the log and the host's files may grow by between two
-     * checkpoints, beyond {@link #GROWTH_EIGHTHS}.
+     * checkpoints, beyond {@link #DUE_GROWTH_DIVISOR}.
      *
      * <p>While readers overlap, versions are parked and removed all over the files, and each checkpoint writes those pages
-     * again. Holding the folder to its usual bound would cost clients a twelfth of their speed. So what the readers keep,
-     * beyond the one that keeps most, is allowed on top.
+     * again. So what the readers keep, beyond the one that keeps most, is allowed on top. That is at most the usual
+     * allowance again, less what the pinned list takes of it, so the folder stays within its bound.
      */
     private void weighFiles() {
         Bookshelf.Totals totals = files.shelf().totals(id -> false);
         master.noteLiveBytes(totals.usedBytes - totals.endedBytes);
-        allowanceBytes = totals.sizeBytes / GROWTH_DIVISOR + files.pinned().bytesBesideLargestGroup();
+        long usualBytes = totals.sizeBytes / GROWTH_DIVISOR;
+        long spareBytes = Math.max(0, usualBytes - files.pinned().file().takenBytes());
+        allowanceBytes = usualBytes + Math.min(spareBytes, files.pinned().bytesBesideLargestGroup());
     }
 
     private boolean isDue() {
@@ -332,7 +337,7 @@ public final class Checkpointer implements Agent {
                         >= Math.max(limit / EARLY_DIVISOR, unwrittenBytes);
         boolean hasGrown = unwrittenBytes > 0
                 && loggedBytes >= limit / LEAST_LOG_DIVISOR
-                && loggedBytes + growthBytes() - limit / 8 * GROWTH_EIGHTHS >= allowanceBytes;
+                && loggedBytes + growthBytes() - limit / DUE_GROWTH_DIVISOR >= allowanceBytes;
         // In the middle of a drain, one for the sake of space would take a core to write pages which are about to
         // change again.
         if (loggedBytes >= limit || ((isWorthIt || hasGrown) && !master.isHurried()) || host.needsCheckpoint()) {
