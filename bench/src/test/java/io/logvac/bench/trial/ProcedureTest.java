@@ -64,6 +64,29 @@ class ProcedureTest {
     }
 
     @Test
+    void keptVersionsThatPackingHasMovedAreNotTakenForGarbage() throws IOException {
+        int stride = 256;
+        Workload workload = new Workload("kept", 32 * stride, true, 32 * stride, 1, 1, Workload.Order.RISING);
+        try (Scratch scratch = new Scratch(folder);
+                Trial trial = new Engine("logvac", VacuumConfig.defaults(), 0, new Floor(1, 1, 1, 1, 1), scratch)
+                        .start(workload, scratch.newFolder().path())) {
+            trial.load();
+            trial.openSnapshot();
+            // Neighbours that end together stay in their page. Lone ones are shelved, which leaves it thin.
+            for (int from = 0, length = 2; from < stride; from += length, length = from < 66 ? 1 : stride - from) {
+                for (long row = from; row < workload.rows(); row += stride) {
+                    trial.change(row, row + length, 1);
+                }
+                trial.shrink();
+            }
+            trial.releaseAndCollect();
+            trial.settle();
+
+            assertThat(trial.hasGarbage()).isFalse();
+        }
+    }
+
+    @Test
     void closingTheScratchFolderStopsItsServerAndRefusesMoreWork() throws IOException {
         AtomicInteger stops = new AtomicInteger();
         Scratch scratch = new Scratch(folder);

@@ -40,7 +40,9 @@ final class EngineTrial implements Trial {
 
     private @Nullable Session snapshot;
     private Status.Totals atSnapshot;
+    private long movedAtSnapshot;
     private long removedWhenCollected;
+    private long movedWhenCollected;
     private Status.Spent spentAtRelease;
     private Status.@Nullable Spent spentWhenCollected;
     private long callerCpuNanos;
@@ -85,6 +87,7 @@ final class EngineTrial implements Trial {
     public void openSnapshot() {
         snapshot = store.begin("long reader");
         atSnapshot = vacuum.status().totals();
+        movedAtSnapshot = vacuum.status().packed().versions();
         removedWhenCollected = 0;
     }
 
@@ -132,6 +135,7 @@ final class EngineTrial implements Trial {
         Status status = vacuum.status();
         Status.Spent spent = status.spent();
         removedWhenCollected = status.totals().versionsRemoved() - atSnapshot.versionsRemoved();
+        movedWhenCollected = status.packed().versions() - movedAtSnapshot;
         spentWhenCollected = new Status.Spent(
                 spent.readNanos() - spentAtRelease.readNanos(),
                 spent.sortNanos() - spentAtRelease.sortNanos(),
@@ -150,7 +154,10 @@ final class EngineTrial implements Trial {
         if (snapshot != null && engine.isWatermark() && early) {
             throw new IOException("vacuum has run a job before the clock started");
         }
-        return removedWhenCollected != workload.deadVersions() * (1 + workload.indexes())
+        // A kept version counts once more for each time that packing has moved it under the snapshot.
+        long surplus = removedWhenCollected - workload.deadVersions() * (1 + workload.indexes());
+        return surplus < 0
+                || surplus > movedWhenCollected
                 || status.backlog().blocks() > 0
                 || status.pinned().versions() > 0;
     }
