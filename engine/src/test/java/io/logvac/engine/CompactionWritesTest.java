@@ -35,7 +35,7 @@ class CompactionWritesTest {
 
     @ParameterizedTest(name = "the background thread comes first: {0}")
     @ValueSource(booleans = {false, true})
-    void aFailedWriteGivesUpTheCopyAndNotTheStore(boolean backgroundRuns) throws IOException {
+    void aWriteThatFailsOnceGivesUpTheCopyAndNotTheStore(boolean backgroundRuns) throws IOException {
         try (SimulatedStore test = SimulatedStore.unpacked(1, fs, options)) {
             test.commit(SimulatedStore.upTo(ROWS / 10), number -> SimulatedStore.value(number, 1000));
             test.commit(SimulatedStore.shuffled(ROWS / 10, 1).subList(0, ROWS / 40), number -> null);

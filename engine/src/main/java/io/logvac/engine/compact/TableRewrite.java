@@ -273,7 +273,9 @@ public final class TableRewrite implements Rewrite, Copying {
 
     @Override
     public void save() throws IOException {
-        writer.writeAbove(0); // A failure here gives the copy up. In the checkpoint it would stop the store.
+        // A failure here gives the copy up. One that lasts still stops the store, if a checkpoint comes before the copy
+        // is destroyed.
+        writer.writeAbove(0);
         headroom.release();
         if (tight) {
             vacuum.releaseSpace();

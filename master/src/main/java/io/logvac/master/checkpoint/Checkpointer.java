@@ -310,7 +310,8 @@ public final class Checkpointer implements Agent {
      *
      * <p>While readers overlap, versions are parked and removed all over the files, and each checkpoint writes those pages
      * again. So what the readers keep, beyond the one that keeps most, is allowed on top. That is at most the usual
-     * allowance again, less what the pinned list takes of it, so the folder stays within its bound.
+     * allowance again, less what the pinned list takes of it. With a full eighth of waste as well, the files may
+     * then be nearly a third over their content.
      */
     private void weighFiles() {
         Bookshelf.Totals totals = files.shelf().totals(id -> false);
