@@ -66,7 +66,7 @@ class ProcedureTest {
     @Test
     void keptVersionsThatPackingHasMovedAreNotTakenForGarbage() throws IOException {
         int stride = 256;
-        Workload workload = new Workload("kept", 32 * stride, true, 32 * stride, 1, 1, Workload.Order.RISING);
+        Workload workload = new Workload("kept", 32L * stride, true, 32L * stride, 1, 1, Workload.Order.RISING);
         try (Scratch scratch = new Scratch(folder);
                 Trial trial = new Engine("logvac", VacuumConfig.defaults(), 0, new Floor(1, 1, 1, 1, 1), scratch)
                         .start(workload, scratch.newFolder().path())) {
