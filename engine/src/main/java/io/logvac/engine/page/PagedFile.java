@@ -12,8 +12,11 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import java.util.function.Predicate;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -97,6 +100,7 @@ public final class PagedFile {
         unsynced.set(saved == null);
         if (saved != null) {
             load(map, MAP, saved);
+            requireAllocated(MAP, map::forEachPlace);
             for (int page = 0; page < map.capacity(); page++) {
                 used.set(page, map.get(page) != 0);
                 roomy.set(page, PageMap.isRoomy(map.get(page)));
@@ -131,6 +135,17 @@ public final class PagedFile {
         loaded.load(saved, handle, name, damage::add);
         if (!damage.isEmpty()) {
             throw damage.get(0);
+        }
+        requireAllocated(name, loaded::forEachChunk);
+    }
+
+    /** What lies past the file's end in the ledger would be cut off, or handed out again. */
+    private void requireAllocated(String name, Consumer<LongConsumer> places) throws DamagedFileException {
+        LongSummaryStatistics all = new LongSummaryStatistics();
+        places.accept(all);
+        if (all.getCount() > 0 && (all.getMax() + 1) * pageBytes > space.end()) {
+            throw damaged("the checkpoint has it end at byte " + space.end() + ", but names a page at byte "
+                    + all.getMax() * pageBytes + " for its " + name);
         }
     }
 

@@ -20,6 +20,8 @@ import io.logvac.io.LittleEndian;
 import io.logvac.io.ManualScheduler;
 import io.logvac.io.format.ShadowFile;
 import io.logvac.io.sim.SimulatedFileSystem;
+import io.logvac.reclaim.FileSpace;
+import io.logvac.reclaim.RangeVisitor;
 import io.logvac.wal.LogGeometry;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -134,7 +136,22 @@ final class Sample {
     static DataFile dataFile(byte[] content) throws IOException {
         FileHandle file = emptyDisk().open(Image.STORE.resolve("pages"), FileSystem.Mode.CREATE);
         file.write(PAGE_BYTES, content, 0, content.length);
-        return new DataFile(file, null, PAGE_BYTES, 0);
+        return new DataFile(file, new FixedSpace(2L * PAGE_BYTES), PAGE_BYTES, 0);
+    }
+
+    private record FixedSpace(long end) implements FileSpace {
+        @Override
+        public long allocate(long lengthBytes) {
+            throw new UnsupportedOperationException();
+        }
+
+        @Override
+        public void free(long offset, long lengthBytes) {
+            throw new UnsupportedOperationException();
+        }
+
+        @Override
+        public void forEachUnused(RangeVisitor visitor) {}
     }
 
     static byte[] recordOf(String name) {

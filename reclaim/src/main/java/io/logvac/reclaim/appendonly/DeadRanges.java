@@ -1,6 +1,7 @@
 package io.logvac.reclaim.appendonly;
 
 import io.logvac.io.Closer;
+import io.logvac.io.DamagedFileException;
 import io.logvac.io.Decoder;
 import io.logvac.io.Encoder;
 import io.logvac.io.FileFormat;
@@ -84,6 +85,8 @@ final class DeadRanges implements Closeable {
                 for (int left = state.count(); left > 0; left--) {
                     register(state.number(0, Address.MAX_FILES - 1), HostFolders.readKey(state, blocksByFolder.size()));
                 }
+                requireNamed(dead);
+                requireNamed(dirty);
             }
         } catch (IOException e) {
             Closer.closeAfter(e, pages);
@@ -252,6 +255,17 @@ final class DeadRanges implements Closeable {
         dirty.remove(start, to < blocks.down(end) ? to : end);
         changed = true;
         return true;
+    }
+
+    /** A range with no file would be taken for one of the next file that gets its number. */
+    private void requireNamed(RangeSet ranges) throws IOException {
+        for (int number = 0; number < Address.MAX_FILES && ranges.seek(Address.of(number, 0)); number++) {
+            number = Math.max(number, Address.file(ranges.start()));
+            if (!keys.containsKey(number)) {
+                throw new DamagedFileException(
+                        pages.path(), "it has a range of file " + number + ", which has no name");
+            }
+        }
     }
 
     private void register(int number, String key) {
